@@ -3,7 +3,7 @@
 export type { Crd, CrdSpec, CrdVersion } from './api/crd.ts';
 export { InputError, type Origin } from './api/errors.ts';
 export type { Affected, Danger, Finding, Severity } from './api/finding.ts';
-export { parseJson, stringifyJson, type Json, type JsonObject } from './api/json.ts';
+export { parseJson, stringifyJson, type Json, type JsonObject } from '../base/json.ts';
 export type { KubeObject } from './api/object.ts';
 export type { Schema } from './api/schema.ts';
 export { MODES, type Mode, type Verdict } from './api/verdict.ts';
@@ -18,6 +18,6 @@ export { fingerprint } from './review/fingerprint.ts';
 export { DEFAULT_POLICY, type Policy } from './review/policy.ts';
 export { review, type Change, type ReviewOptions } from './review/review.ts';
 export { REVIEW_RULES } from './review/rules.ts';
-export { givenWitnesses, noWitnesses } from './review/witnesses.ts';
+export { givenWitnesses, noWitnesses } from './review/given-witnesses.ts';
 export { RULES } from './rules/catalog.ts';
 export { compare } from './rules/compare.ts';

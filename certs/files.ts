@@ -1,5 +1,6 @@
 import { readFile } from 'node:fs/promises';
-import { InputError, messageOf } from '../analyzer/api/errors.ts';
+import { InputError } from '../analyzer/api/errors.ts';
+import { messageOf } from '../base/errors.ts';
 import { certificatesIn, checkKeyPair, type KeyPair } from './x509.ts';
 
 export type CertificateFiles = {

@@ -1,9 +1,9 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { SecureContextOptions } from 'node:tls';
 import type { Registry } from 'prom-client';
-import { messageOf } from '../analyzer/api/errors.ts';
-import { jsonEqual } from '../analyzer/api/json.ts';
-import { pause } from '../kube/waiting/deadline.ts';
+import { pause } from '../base/deadline.ts';
+import { messageOf } from '../base/errors.ts';
+import { jsonEqual } from '../base/json.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { Credentials } from './credentials.ts';
 import { readSupplied, type CertificateFiles, type Supplied } from './files.ts';

@@ -1,5 +1,5 @@
-import type { JsonObject } from '../analyzer/api/json.ts';
 import type { Metadata } from '../analyzer/api/object.ts';
+import type { JsonObject } from '../base/json.ts';
 import { certificatesIn, expiryOf } from './x509.ts';
 
 export const VALIDATE_PATH = '/validate';

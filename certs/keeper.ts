@@ -1,7 +1,7 @@
-import { messageOf } from '../analyzer/api/errors.ts';
-import { jsonEqual } from '../analyzer/api/json.ts';
+import { backoff, pause } from '../base/deadline.ts';
+import { messageOf } from '../base/errors.ts';
+import { jsonEqual } from '../base/json.ts';
 import type { KubeClient } from '../kube/client.ts';
-import { backoff, pause } from '../kube/waiting/deadline.ts';
 import { hasCode } from '../kube/errors.ts';
 import { createWithNamespace } from '../kube/namespace.ts';
 import { pathOf, SECRETS, WEBHOOK_CONFIGURATIONS } from '../kube/paths.ts';

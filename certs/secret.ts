@@ -1,5 +1,5 @@
-import { messageOf } from '../analyzer/api/errors.ts';
 import type { Metadata } from '../analyzer/api/object.ts';
+import { messageOf } from '../base/errors.ts';
 import type { Credentials, Token } from './credentials.ts';
 import type { Rotation } from './rotation.ts';
 import { checkKeyPair, type KeyPair } from './x509.ts';

@@ -1,4 +1,5 @@
-import { codeOf, InputError, messageOf } from '../analyzer/api/errors.ts';
+import { InputError } from '../analyzer/api/errors.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'no such file or folder',

@@ -1,6 +1,6 @@
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../analyzer/api/errors.ts';
-import { oneLine } from '../analyzer/report/line.ts';
+import { messageOf } from '../base/errors.ts';
+import { oneLine } from '../base/text.ts';
 import { printError, printHelp } from './output.ts';
 import { packageVersion } from './package-files.ts';
 

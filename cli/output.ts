@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import { oneLine } from '../analyzer/report/line.ts';
+import { oneLine } from '../base/text.ts';
 
 /** A stream reports a failed write twice: to the callback, then as an event that would otherwise end the process. */
 function write(stream: NodeJS.WriteStream, text: string, done?: (error?: Error | null) => void): void {

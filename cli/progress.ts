@@ -1,4 +1,4 @@
-import { capped, oneLine } from '../analyzer/report/line.ts';
+import { capped, oneLine } from '../base/text.ts';
 
 export type ProgressLine = { show: (text: string) => void; clear: () => void };
 

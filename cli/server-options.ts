@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { messageOf } from '../analyzer/api/errors.ts';
+import { messageOf } from '../base/errors.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { parseAddress, type Address } from '../telemetry/address.ts';
 import { LOG_LEVELS, type LogLevel } from '../telemetry/logger.ts';

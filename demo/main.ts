@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { messageOf } from '../analyzer/api/errors.ts';
+import { messageOf } from '../base/errors.ts';
 import { controlPlaneAvailability } from '../test/control-plane/binaries.ts';
 import { crdGuard, PROJECT_ROOT } from '../test/control-plane/product.ts';
 import { runOnCluster } from './cluster.ts';

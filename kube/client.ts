@@ -1,11 +1,11 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
-import { codeOf, messageOf } from '../analyzer/api/errors.ts';
-import { parseJson, stringifyJson, unicodeEscape } from '../analyzer/api/json.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
-import { backoff, deadline, pause } from './waiting/deadline.ts';
-import { hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
+import { backoff, deadline, pause } from '../base/deadline.ts';
+import { codeOf, messageOf } from '../base/errors.ts';
+import { parseJson, stringifyJson, unicodeEscape } from '../base/json.ts';
 import { readFailure, readLines, readText, readWarnings } from './connection/response.ts';
 import type { Transport } from './connection/transport.ts';
+import { hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
 
 export type CallOptions = {
   query?: Record<string, string | number | boolean | undefined>;

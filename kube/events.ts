@@ -1,5 +1,6 @@
-import { messageOf } from '../analyzer/api/errors.ts';
 import type { Metadata } from '../analyzer/api/object.ts';
+import { messageOf } from '../base/errors.ts';
+import { capped } from '../base/text.ts';
 import { withoutSecretPath, type Logger } from '../telemetry/logger.ts';
 import type { KubeClient } from './client.ts';
 import { EVENTS, pathOf } from './paths.ts';
@@ -27,7 +28,7 @@ export function createEventRecorder(client: KubeClient, component: string, log: 
       involvedObject: { apiVersion: regarding.apiVersion, kind: regarding.kind, name, namespace, uid, resourceVersion },
       type,
       reason,
-      message: capped(withoutSecretPath(message)),
+      message: capped(withoutSecretPath(message), MAX_MESSAGE_LENGTH),
       source: { component },
       reportingComponent: component,
       firstTimestamp: now,
@@ -47,8 +48,4 @@ export function createEventRecorder(client: KubeClient, component: string, log: 
 function eventName(subject: string): string {
   const microseconds = Math.round((performance.timeOrigin + performance.now()) * 1000);
   return `${subject.slice(0, 200).replace(/[.-]+$/, '')}.${microseconds.toString(16)}`;
-}
-
-function capped(message: string): string {
-  return message.length <= MAX_MESSAGE_LENGTH ? message : `${message.slice(0, MAX_MESSAGE_LENGTH - 3)}...`;
 }

@@ -1,10 +1,10 @@
 import { setMaxListeners } from 'node:events';
-import { messageOf } from '../analyzer/api/errors.ts';
-import { canonicalJson } from '../analyzer/api/json.ts';
 import type { Metadata } from '../analyzer/api/object.ts';
+import { pause } from '../base/deadline.ts';
+import { messageOf } from '../base/errors.ts';
+import { canonicalJson } from '../base/json.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { KubeClient } from './client.ts';
-import { pause } from './waiting/deadline.ts';
 import { hasCode } from './errors.ts';
 import { createWithNamespace } from './namespace.ts';
 import { LEASES, pathOf } from './paths.ts';

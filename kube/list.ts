@@ -1,7 +1,7 @@
-import { parseJson } from '../analyzer/api/json.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
+import { backoff, pause } from '../base/deadline.ts';
+import { parseJson } from '../base/json.ts';
 import type { CallOptions, KubeClient } from './client.ts';
-import { backoff, pause } from './waiting/deadline.ts';
 import { hasCode, ResponseTooLargeError } from './errors.ts';
 
 export type ListOptions = Pick<CallOptions, 'query' | 'signal'> & {

@@ -1,9 +1,9 @@
-import { messageOf } from '../analyzer/api/errors.ts';
-import { parseJson } from '../analyzer/api/json.ts';
 import { objectName, type KubeObject, type Metadata } from '../analyzer/api/object.ts';
+import { backoff, pause } from '../base/deadline.ts';
+import { messageOf } from '../base/errors.ts';
+import { parseJson } from '../base/json.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { CallOptions, KubeClient } from './client.ts';
-import { backoff, pause } from './waiting/deadline.ts';
 import { hasCode, KubeError, type Status } from './errors.ts';
 import { listPages, metadataOnly } from './list.ts';
 

@@ -1,9 +1,9 @@
 import { listVersion, type Crd } from '../analyzer/api/crd.ts';
-import { messageOf } from '../analyzer/api/errors.ts';
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import type { Witnesses } from '../analyzer/api/witnesses.ts';
 import type { Policy } from '../analyzer/review/policy.ts';
 import { review } from '../analyzer/review/review.ts';
+import { messageOf } from '../base/errors.ts';
 import type { AdmissionRequest } from './request.ts';
 
 export type Decision =

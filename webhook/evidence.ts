@@ -2,11 +2,11 @@ import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
 import type { Witnesses } from '../analyzer/api/witnesses.ts';
 import { readObjects } from '../analyzer/manifest/read.ts';
-import { noWitnesses } from '../analyzer/review/witnesses.ts';
+import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
+import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
+import { clusterWitnesses, storedObjects } from '../kube/cluster-witnesses.ts';
 import { hasCode } from '../kube/errors.ts';
-import { clusterWitnesses, storedObjects } from '../kube/witnesses.ts';
-import { Gate } from './gate.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
 
 /** What a review may consult, until its deadline. */
@@ -24,7 +24,7 @@ const NO_CLUSTER = noWitnesses('the webhook runs with no cluster');
 export const noEvidence: Evidence = () => NO_CLUSTER;
 
 export function clusterEvidence(client: KubeClient, namespace: string, metrics: WebhookMetrics): Evidence {
-  const longScans = new Gate(MAX_LONG_SCANS);
+  const longScans = new Semaphore(MAX_LONG_SCANS);
 
   async function* scan(crd: Crd, version: string, signal: AbortSignal): AsyncGenerator<KubeObject[]> {
     const stopTimer = metrics.scanDuration.startTimer();
@@ -39,7 +39,7 @@ export function clusterEvidence(client: KubeClient, namespace: string, metrics: 
       for await (const page of storedObjects(client, crd, version, { signal, onPage })) {
         yield page;
         if (more && !long) {
-          await longScans.enter(signal);
+          await longScans.acquire(signal);
           long = true;
         }
       }
@@ -47,7 +47,7 @@ export function clusterEvidence(client: KubeClient, namespace: string, metrics: 
       result = error instanceof Error && hasCode(error.cause, 403) ? 'forbidden' : 'error';
       throw error;
     } finally {
-      if (long) longScans.leave();
+      if (long) longScans.release();
       stopTimer();
       metrics.scans.inc({ result: signal.aborted ? 'deadline' : result });
     }

@@ -1,6 +1,6 @@
 import { CRD_API_VERSION, CRD_KIND } from '../analyzer/api/crd.ts';
 import { renderDenial, tallySeverities } from '../analyzer/report/denial.ts';
-import { capped, oneLine } from '../analyzer/report/line.ts';
+import { capped, oneLine } from '../base/text.ts';
 import type { Event, EventRecorder } from '../kube/events.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { Decision } from './decision.ts';

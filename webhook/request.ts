@@ -1,7 +1,8 @@
 import type { Crd } from '../analyzer/api/crd.ts';
-import { InputError, messageOf } from '../analyzer/api/errors.ts';
-import { isObject, parseJson, type Json, type JsonObject } from '../analyzer/api/json.ts';
+import { InputError } from '../analyzer/api/errors.ts';
 import { parseCrd } from '../analyzer/manifest/crds.ts';
+import { messageOf } from '../base/errors.ts';
+import { isObject, parseJson, type Json, type JsonObject } from '../base/json.ts';
 import { Refusal } from './refusal.ts';
 
 export const REVIEW_TYPE = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview' } as const;

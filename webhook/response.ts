@@ -1,7 +1,7 @@
-import { messageOf } from '../analyzer/api/errors.ts';
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import { MAX_DENIAL_LENGTH, renderDenial, renderWarnings } from '../analyzer/report/denial.ts';
-import { capped, oneLine, shellWord } from '../analyzer/report/line.ts';
+import { messageOf } from '../base/errors.ts';
+import { capped, oneLine, shellWord } from '../base/text.ts';
 import type { Status } from '../kube/errors.ts';
 import { outOfTimeDetails } from '../kube/out-of-time.ts';
 import type { Decision } from './decision.ts';

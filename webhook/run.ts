@@ -1,9 +1,9 @@
 import { once } from 'node:events';
 import type { Policy } from '../analyzer/review/policy.ts';
+import { pause } from '../base/deadline.ts';
 import type { CertificateFiles } from '../certs/files.ts';
 import { Identity } from '../certs/identity.ts';
 import type { KeeperSettings } from '../certs/keeper.ts';
-import { pause } from '../kube/waiting/deadline.ts';
 import { createEventRecorder } from '../kube/events.ts';
 import type { Address } from '../telemetry/address.ts';
 import type { Logger } from '../telemetry/logger.ts';

@@ -1,4 +1,4 @@
-import type { JsonObject } from './json.ts';
+import type { JsonObject } from '../../base/json.ts';
 import { splitApiVersion, type Condition, type KubeObject, type Metadata } from './object.ts';
 import type { Schema } from './schema.ts';
 

@@ -1,4 +1,4 @@
-import type { Json } from './json.ts';
+import type { Json } from '../../base/json.ts';
 import type { KubeObject } from './object.ts';
 import type { SchemaPath } from './path.ts';
 

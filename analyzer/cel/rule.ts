@@ -1,4 +1,4 @@
-import type { Json } from '../api/json.ts';
+import type { Json } from '../../base/json.ts';
 import type { CelRule, Schema } from '../api/schema.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
 import { memoizeByNode, memoizeByText } from '../model/memo.ts';

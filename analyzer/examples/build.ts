@@ -1,9 +1,9 @@
 // Turns what the solver assumed into a value: only what must be there, each with the plainest value that fits.
-import { canonicalJson, getOwn, isObject, setOwn, type Json, type JsonObject } from '../api/json.ts';
+import { canonicalJson, getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import { Undecidable, type Budget } from '../model/budget.ts';
+import type { Solution } from '../proof/logic/assignment.ts';
 import type { Place } from '../proof/logic/place.ts';
 import { equalGroups, leastOrdered } from '../proof/logic/relations.ts';
-import type { Solution } from '../proof/logic/assignment.ts';
 import type { Refutation } from '../proof/refute.ts';
 import { declaredFields, uniqueKeys } from '../proof/shape.ts';
 import { candidates, UNSURE } from '../proof/values/domain.ts';

@@ -1,6 +1,6 @@
+import { isObject, type Json } from '../../base/json.ts';
 import type { Crd, CrdVersion } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
-import { isObject, type Json } from '../api/json.ts';
 import type { KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import { admit, type Problem } from '../model/admit.ts';

@@ -1,5 +1,5 @@
+import { stringifyJson, type Json } from '../../base/json.ts';
 import type { Finding } from '../api/finding.ts';
-import { stringifyJson, type Json } from '../api/json.ts';
 import type { Claim } from '../proof/claim.ts';
 import type { Refutation } from '../proof/refute.ts';
 import { ExampleBuilder } from './build.ts';

@@ -1,5 +1,5 @@
 // Trial and error, for rules that the solver cannot see into. It can show a failure, never that there is none.
-import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import { escapeField } from '../cel/field-names.ts';
 import { parseRule } from '../cel/rule.ts';

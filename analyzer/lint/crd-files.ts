@@ -1,10 +1,10 @@
+import { isObject, type Json } from '../../base/json.ts';
 import { InputError } from '../api/errors.ts';
-import { isObject, type Json } from '../api/json.ts';
 import { crdsIn } from '../manifest/crds.ts';
 import { decodeText } from '../manifest/decode.ts';
+import { readManifests, type Manifest } from '../manifest/read.ts';
 import { UNRENDERED_TEMPLATE } from '../manifest/yaml/diagnose.ts';
 import type { ValuePath } from '../manifest/yaml/places.ts';
-import { readManifests, type Manifest } from '../manifest/read.ts';
 import { lintProblem, type LintProblem, type ShippedCrd } from './problem.ts';
 import { scanTemplate } from './templates.ts';
 

@@ -1,8 +1,19 @@
-import { isObject } from '../api/json.ts';
+import { isObject } from '../../base/json.ts';
 import { MAX_VERSIONS, moreThan } from './limits.ts';
+import {
+  anything,
+  boolean,
+  integer,
+  listOf,
+  mapOf,
+  number,
+  omitEmpty,
+  ShapeError,
+  string,
+  struct,
+  type Shape,
+} from './shape.ts';
 import { UNRENDERED_TEMPLATE } from './yaml/diagnose.ts';
-import { anything, boolean, integer, listOf, mapOf, number, omitEmpty, ShapeError, string, struct } from './shape.ts';
-import type { Shape } from './shape.ts';
 
 const text = omitEmpty(string);
 const flag = omitEmpty(boolean);

@@ -1,11 +1,11 @@
+import { isObject, jsonEqual } from '../../base/json.ts';
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../api/crd.ts';
 import { describeOrigin, InputError, type Origin } from '../api/errors.ts';
-import { isObject, jsonEqual } from '../api/json.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
 import { crdShape } from './crd-shape.ts';
-import type { Locator, ValuePath } from './yaml/places.ts';
 import type { Manifest } from './read.ts';
 import { ShapeError } from './shape.ts';
+import type { Locator, ValuePath } from './yaml/places.ts';
 
 const V1BETA1 =
   'this CRD is apiextensions.k8s.io/v1beta1, which Kubernetes stopped serving in 1.22: ' +

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
-import { InputError, messageOf } from '../api/errors.ts';
+import { messageOf } from '../../base/errors.ts';
+import { InputError } from '../api/errors.ts';
 import { MAX_MANIFEST_BYTES, TOO_LARGE } from './limits.ts';
 import { lineAt } from './lines.ts';
 

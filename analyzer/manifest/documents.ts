@@ -1,10 +1,7 @@
 import { YAMLException } from 'js-yaml';
+import type { Json } from '../../base/json.ts';
 import { InputError } from '../api/errors.ts';
-import type { Json } from '../api/json.ts';
-import { buildDocuments, type Expansion } from './yaml/build.ts';
 import { decodeText } from './decode.ts';
-import { checkFormat, diagnose } from './yaml/diagnose.ts';
-import { parseYaml } from './yaml/events.ts';
 import { readJsonStream } from './json-stream.ts';
 import {
   checkObjectCount,
@@ -18,6 +15,9 @@ import {
   type Budget,
 } from './limits.ts';
 import { lineCounter } from './lines.ts';
+import { buildDocuments, type Expansion } from './yaml/build.ts';
+import { checkFormat, diagnose } from './yaml/diagnose.ts';
+import { parseYaml } from './yaml/events.ts';
 import { locatorFor, type Locator } from './yaml/places.ts';
 
 export type Document = { value: Json; line: number; locate: Locator };

@@ -1,4 +1,4 @@
-import { closingQuote, parseJson, type Json } from '../api/json.ts';
+import { closingQuote, parseJson, type Json } from '../../base/json.ts';
 import { checkObjectCount, MAX_NESTING } from './limits.ts';
 
 export type JsonDocument = { value: Json; start: number; end: number };

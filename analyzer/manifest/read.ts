@@ -1,5 +1,5 @@
+import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { InputError, type Origin } from '../api/errors.ts';
-import { isObject, type Json, type JsonObject } from '../api/json.ts';
 import type { KubeObject } from '../api/object.ts';
 import { readDocuments } from './documents.ts';
 import { checkObjectCount, OBJECT_OVERHEAD, spend, type Budget } from './limits.ts';

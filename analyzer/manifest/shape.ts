@@ -1,4 +1,4 @@
-import { isObject, setOwn, type Json, type JsonObject } from '../api/json.ts';
+import { isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import { MAX_NESTING, TOO_DEEP } from './limits.ts';
 
 /**

@@ -1,14 +1,20 @@
-import { convertsByWebhook, findVersion, servedVersions, storageVersion } from '../api/crd.ts';
-import type { Crd, CrdVersion } from '../api/crd.ts';
-import type { Json } from '../api/json.ts';
+import type { Json } from '../../base/json.ts';
+import {
+  convertsByWebhook,
+  findVersion,
+  servedVersions,
+  storageVersion,
+  type Crd,
+  type CrdVersion,
+} from '../api/crd.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
 import { Budget, reasonGivenUp } from './budget.ts';
+import { checkRules, type Operation } from './keywords/rules.ts';
 import { checkRootMetadata, decodeMetadata } from './metadata.ts';
 import { normalize } from './normalize.ts';
 import { at, Report, type Problems } from './problem.ts';
-import { checkRules, type Operation } from './keywords/rules.ts';
 import { checkScale } from './scale.ts';
 import { validate } from './validate.ts';
 

@@ -1,12 +1,12 @@
-import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import type { Metadata } from '../api/object.ts';
 import {
+  asPrefix,
   isDns1035Label,
   isDnsLabel,
   isDnsSubdomain,
   isLabelValue,
   isQualifiedName,
-  asPrefix,
 } from './formats/names.ts';
 import { parseTimestamp } from './formats/time.ts';
 import { isInt64 } from './keywords/numbers.ts';

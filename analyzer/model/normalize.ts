@@ -1,4 +1,4 @@
-import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import { decodeMetadata } from './metadata.ts';
 import { at, type Place, type Report } from './problem.ts';

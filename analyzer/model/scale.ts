@@ -1,4 +1,4 @@
-import { getOwn, isObject, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { at, type Place, type Report } from './problem.ts';
 
 const MAX_REPLICAS = 2 ** 31 - 1;

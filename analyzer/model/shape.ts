@@ -1,9 +1,9 @@
-import { isObject, type Json } from '../api/json.ts';
+import { isObject, type Json } from '../../base/json.ts';
 import type { CelRule, Schema } from '../api/schema.ts';
-import { enumOf, type Enum } from './keywords/enum.ts';
 import { enforcedFormat } from './formats/format.ts';
-import { memoizeByNode } from './memo.ts';
+import { enumOf, type Enum } from './keywords/enum.ts';
 import { numberLimits, type NumberLimits } from './keywords/numbers.ts';
+import { memoizeByNode } from './memo.ts';
 
 /** A schema node as the API server reads it. Every shape has the same fields, which keeps the walks over it fast. */
 export type Shape = {

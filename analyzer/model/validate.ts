@@ -1,12 +1,12 @@
-import { getOwn, isObject, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import type { Budget } from './budget.ts';
-import { isMember } from './keywords/enum.ts';
 import { matchesFormat } from './formats/format.ts';
+import { isMember } from './keywords/enum.ts';
 import { identityOf } from './keywords/identity.ts';
-import { checkEmbeddedResource } from './metadata.ts';
 import { isInt64, isNearlyWhole, numberViolations } from './keywords/numbers.ts';
 import { compilePattern } from './keywords/pattern.ts';
+import { checkEmbeddedResource } from './metadata.ts';
 import { at, Report, type Place } from './problem.ts';
 import { shapeOf, type Shape } from './shape.ts';
 import { codePointLength } from './text.ts';

@@ -1,4 +1,4 @@
-import { jsonEqual } from '../api/json.ts';
+import { jsonEqual } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import type { World } from './logic/place.ts';
 import { declaredFields, defaultOf, fieldSchema, fillsAlike, itemSchema, otherFields, uniqueKeys } from './shape.ts';

@@ -1,5 +1,5 @@
 // OpenAPI keywords as formulas, with the API server's own reading of each.
-import { isObject, jsonInteger, type Json } from '../api/json.ts';
+import { isObject, jsonInteger, type Json } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import { enforcedFormat } from '../model/formats/format.ts';
 import { numberLimits, numberViolations, wholeLimit } from '../model/keywords/numbers.ts';

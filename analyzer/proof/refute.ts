@@ -1,4 +1,4 @@
-import { getOwn } from '../api/json.ts';
+import { getOwn } from '../../base/json.ts';
 import type { CelRule } from '../api/schema.ts';
 import { admitValue } from '../model/admit.ts';
 import { keepsDefault } from './alike.ts';

@@ -1,9 +1,9 @@
 // What a schema node keeps of a value, with all that Kubernetes leaves implicit spelled out.
+import { getOwn, jsonEqual, type Json } from '../../base/json.ts';
 import type { CrdVersion } from '../api/crd.ts';
-import { getOwn, jsonEqual, type Json } from '../api/json.ts';
 import type { Schema } from '../api/schema.ts';
-import { memoizeByNode } from '../model/memo.ts';
 import { isInt64 } from '../model/keywords/numbers.ts';
+import { memoizeByNode } from '../model/memo.ts';
 import { uniqueBy } from '../model/shape.ts';
 import type { Step } from './claim.ts';
 

@@ -1,6 +1,7 @@
+import { capped, counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { capped, counted, describeFinding, mergeVersions, oneLine, placeColumn } from './line.ts';
+import { describeFinding, mergeVersions, placeColumn } from './line.ts';
 
 export const MAX_DENIAL_LENGTH = 4096;
 const MAX_DENIAL_LINE = 640;

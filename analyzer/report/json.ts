@@ -1,4 +1,4 @@
-import { stringifyJson, unicodeEscape } from '../api/json.ts';
+import { stringifyJson, unicodeEscape } from '../../base/json.ts';
 import type { Verdict } from '../api/verdict.ts';
 
 /** Something to know about a CRD that is not part of its verdict. */

@@ -1,6 +1,6 @@
+import { counted, oneLine } from '../../base/text.ts';
 import { describeOrigin } from '../api/errors.ts';
 import type { LintReport } from '../lint/lint.ts';
-import { counted, oneLine } from './line.ts';
 import { painter } from './style.ts';
 
 /** One line a problem, in the form that editors and CI logs link to the file. */

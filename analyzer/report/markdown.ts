@@ -1,8 +1,9 @@
+import { capped, counted, oneLine } from '../../base/text.ts';
 import { APPROVE_ANNOTATION } from '../api/annotations.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { tallySeverities } from './denial.ts';
 import type { Note } from './json.ts';
-import { capped, counted, mergeVersions, oneLine, type MergedFinding } from './line.ts';
+import { mergeVersions, type MergedFinding } from './line.ts';
 import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedGap } from './outline.ts';
 
 /** GitHub takes 65,536 characters in a comment. The rest is left for a line that a workflow adds. */

@@ -1,8 +1,9 @@
 // What the reports for people, in text and in Markdown, say alike.
+import { stringifyJson } from '../../base/json.ts';
+import { capped } from '../../base/text.ts';
 import type { Finding, Severity } from '../api/finding.ts';
-import { stringifyJson } from '../api/json.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { capped, mergeVersions } from './line.ts';
+import { mergeVersions } from './line.ts';
 
 const MAX_VALUE_LENGTH = 160;
 

@@ -1,3 +1,4 @@
+import { oneLine } from '../../base/text.ts';
 import type { Crd } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
@@ -6,7 +7,7 @@ import { REVIEW_RULES } from '../review/rules.ts';
 import { RULES } from '../rules/catalog.ts';
 import { describeOverride } from './denial.ts';
 import { printableJson, type Note } from './json.ts';
-import { describeFinding, oneLine } from './line.ts';
+import { describeFinding } from './line.ts';
 import { valuePathOf } from './place.ts';
 
 /** A verdict, and the manifest that its findings point into. */

@@ -1,8 +1,9 @@
+import { stringifyJson } from '../../base/json.ts';
+import { counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
-import { stringifyJson } from '../api/json.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { describeOverride, tallySeverities } from './denial.ts';
-import { counted, mergeVersions, oneLine, placeColumn } from './line.ts';
+import { mergeVersions, placeColumn } from './line.ts';
 import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedGap } from './outline.ts';
 import { painter, type Paint } from './style.ts';
 

@@ -1,10 +1,10 @@
+import { counted, oneLine } from '../../base/text.ts';
 import { describeOrigin } from '../api/errors.ts';
 import { objectName } from '../api/object.ts';
 import type { Manifest } from '../manifest/read.ts';
 import type { Problem } from '../model/admit.ts';
 import type { Validation } from '../review/validate.ts';
 import { printableJson } from './json.ts';
-import { counted, oneLine } from './line.ts';
 import { painter } from './style.ts';
 
 function describeProblem({ field, message }: Problem): string {

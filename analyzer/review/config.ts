@@ -1,9 +1,9 @@
 import { Ajv, type ErrorObject } from 'ajv';
+import { oneLine } from '../../base/text.ts';
 import { InputError } from '../api/errors.ts';
 import { MODES } from '../api/verdict.ts';
 import { lineOf } from '../manifest/locate.ts';
 import { readYaml } from '../manifest/read.ts';
-import { oneLine } from '../report/line.ts';
 import { RULES } from '../rules/catalog.ts';
 import { DEFAULT_POLICY, type Policy } from './policy.ts';
 import { REVIEW_RULES } from './rules.ts';

@@ -1,6 +1,6 @@
+import { shellWord } from '../../base/text.ts';
 import type { Finding, Severity } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { shellWord } from '../report/line.ts';
 import { judge, policyFor, type Policy } from './policy.ts';
 
 /** The verdict that the policy gives these findings, before any approval. */

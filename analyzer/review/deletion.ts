@@ -1,10 +1,10 @@
+import { messageOf } from '../../base/errors.ts';
+import { counted, listed } from '../../base/text.ts';
 import { CONFIRM_DELETION_ANNOTATION, ownershipOf } from '../api/annotations.ts';
 import type { Crd } from '../api/crd.ts';
-import { messageOf } from '../api/errors.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
-import { counted, listed } from '../report/line.ts';
 import { annotateCommand, decide } from './decide.ts';
 import { measureImpact } from './impact.ts';
 import type { Policy } from './policy.ts';

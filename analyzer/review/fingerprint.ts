@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { canonicalJson, isObject, jsonEqual, type Json, type JsonObject } from '../../base/json.ts';
 import { withServerDefaults, type Crd } from '../api/crd.ts';
-import { canonicalJson, isObject, jsonEqual, type Json, type JsonObject } from '../api/json.ts';
 
 // People commit fingerprints, so what is hashed here is a stored format: it must never change.
 

@@ -1,8 +1,8 @@
+import { counted, oneLine } from '../../base/text.ts';
 import { listVersion, type Crd } from '../api/crd.ts';
 import type { Affected } from '../api/finding.ts';
 import { objectName } from '../api/object.ts';
 import type { Witnesses } from '../api/witnesses.ts';
-import { counted, oneLine } from '../report/line.ts';
 import { emptyTally, tally } from './evidence/tally.ts';
 
 /** What deleting a CRD would take with it. */

@@ -1,6 +1,6 @@
+import { getOwn } from '../../base/json.ts';
+import { matchesName } from '../../base/name-pattern.ts';
 import type { Finding, Severity } from '../api/finding.ts';
-import { getOwn } from '../api/json.ts';
-import { matchesName } from '../api/name-pattern.ts';
 import type { Mode } from '../api/verdict.ts';
 
 export type RuleSettings = Record<string, { severity: Severity }>;

@@ -1,10 +1,10 @@
-import { APPROVE_ANNOTATION, approvalsOn } from '../api/annotations.ts';
+import { forEachPaced } from '../../base/pace.ts';
+import { shellWord } from '../../base/text.ts';
+import { approvalsOn, APPROVE_ANNOTATION } from '../api/annotations.ts';
 import { findVersion, type Crd } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
-import { forEachPaced } from '../pace.ts';
-import { shellWord } from '../report/line.ts';
 import { findChanges } from '../rules/compare.ts';
 import { annotateCommand, decide } from './decide.ts';
 import { reviewDeletion } from './deletion.ts';

@@ -1,6 +1,6 @@
 // A small review can describe a vast number of changes: each of many versions is compared with the stored one, each of
 // many fields with the map that replaces them, and a long name is in the path of every field below it.
-import { stringifyJson, type Json } from '../api/json.ts';
+import { stringifyJson, type Json } from '../../base/json.ts';
 import { ROOT_PATH, type SchemaPath } from '../api/path.ts';
 import type { Budget } from '../model/budget.ts';
 import type { Observation } from './catalog.ts';

@@ -1,4 +1,4 @@
-import { getOwn, isObject, jsonEqual, type Json, type JsonObject } from '../api/json.ts';
+import { getOwn, isObject, jsonEqual, type Json, type JsonObject } from '../../base/json.ts';
 import type { Observation } from './catalog.ts';
 import { excerpt, transition } from './wording.ts';
 

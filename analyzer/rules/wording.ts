@@ -1,4 +1,4 @@
-import { stringifyJson, type Json } from '../api/json.ts';
+import { stringifyJson, type Json } from '../../base/json.ts';
 
 const MAX_SHOWN_CHARACTERS = 100;
 const MAX_SHOWN_VALUES = 5;

@@ -2,7 +2,7 @@ import { defines, type Crd } from '../../analyzer/api/crd.ts';
 import { describeOrigin } from '../../analyzer/api/errors.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
-import { givenWitnesses } from '../../analyzer/review/witnesses.ts';
+import { givenWitnesses } from '../../analyzer/review/given-witnesses.ts';
 import { readInput } from '../inputs/input.ts';
 import { CLUSTER } from '../inputs/options.ts';
 import { printNote } from '../output.ts';

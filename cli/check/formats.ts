@@ -1,10 +1,10 @@
 import { isAbsolute, relative, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { renderJson, type Note } from '../../analyzer/report/json.ts';
-import { oneLine } from '../../analyzer/report/line.ts';
 import { renderMarkdown } from '../../analyzer/report/markdown.ts';
 import { renderSarif, type Reviewed } from '../../analyzer/report/sarif.ts';
 import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
+import { oneLine } from '../../base/text.ts';
 import { CLUSTER, STDIN_LABEL } from '../inputs/options.ts';
 import { packageVersion } from '../package-files.ts';
 

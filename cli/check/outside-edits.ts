@@ -1,12 +1,12 @@
 import { LAST_APPLIED } from '../../analyzer/api/annotations.ts';
 import { withServerDefaults, type Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
-import { getOwn, isObject, jsonEqual, type Json } from '../../analyzer/api/json.ts';
 import type { ManagedFields } from '../../analyzer/api/object.ts';
 import { crdsIn } from '../../analyzer/manifest/crds.ts';
 import { readManifests } from '../../analyzer/manifest/read.ts';
 import type { Note } from '../../analyzer/report/json.ts';
-import { listed } from '../../analyzer/report/line.ts';
+import { getOwn, isObject, jsonEqual, type Json } from '../../base/json.ts';
+import { listed } from '../../base/text.ts';
 
 const SHOWN_FIELDS = 5;
 

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { approvalsOn } from '../../analyzer/api/annotations.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
-import { History } from '../../controller/history/history.ts';
+import { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
 import { addBundleInput, locatorFor, readBundle, type BundleInputOptions } from '../operations/bundle.ts';

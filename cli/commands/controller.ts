@@ -4,7 +4,7 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import { runController } from '../../controller/controller.ts';
-import { proxySettings } from '../../controller/sources/http/proxy.ts';
+import { proxySettings } from '../../sources/http/proxy.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { createRegistry } from '../../telemetry/metrics.ts';
 import { serveTelemetry } from '../../telemetry/server.ts';

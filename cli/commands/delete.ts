@@ -1,13 +1,21 @@
 import type { Command } from 'commander';
-import { counted } from '../../analyzer/report/line.ts';
-import { planRemovals, removeAll, type Removal } from '../../controller/resources/remove.ts';
-import { describeResource } from '../../controller/resources/resource.ts';
+import { counted } from '../../base/text.ts';
+import { planRemovals, removeAll, type Removal } from '../../install/resources/remove.ts';
+import { describeResource } from '../../install/resources/resource.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
 import { addBundleInput, locatorFor, readBundle, type Bundle, type BundleInputOptions } from '../operations/bundle.ts';
 import { deletableCrds, deleteCrd, impactOf } from '../operations/delete-crds.ts';
-import { addSessionOptions, addTimeoutOption, inSession, Refusal, say, startClock } from '../operations/session.ts';
-import type { Session, SessionOptions } from '../operations/session.ts';
+import {
+  addSessionOptions,
+  addTimeoutOption,
+  inSession,
+  Refusal,
+  say,
+  startClock,
+  type Session,
+  type SessionOptions,
+} from '../operations/session.ts';
 
 type Options = SessionOptions &
   BundleInputOptions & { deleteCrds?: boolean; confirmCrdDeletion?: boolean; dryRun?: boolean; timeout: number };

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { oneLine, shellWord } from '../../analyzer/report/line.ts';
-import { describeKey, isApplied, type Revision } from '../../controller/history/format.ts';
+import { oneLine, shellWord } from '../../base/text.ts';
+import { describeKey, isApplied, type Revision } from '../../records/history/format.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { findHistory, NAME_HELP } from '../operations/histories.ts';
 import { addSessionOptions, inSession, say, type SessionOptions } from '../operations/session.ts';

@@ -1,20 +1,28 @@
 import type { Command } from 'commander';
 import { storageVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
-import { counted } from '../../analyzer/report/line.ts';
 import { renderText } from '../../analyzer/report/text.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
-import { canCheckAhead, carryTo } from '../../controller/migration/carry.ts';
-import type { Progress } from '../../controller/migration/each-object.ts';
-import { migrationFailure } from '../../controller/migration/errors.ts';
-import { assertNothingLost } from '../../controller/migration/losses.ts';
-import { migrateStorage, needsMigration, type Migration } from '../../controller/migration/migrate.ts';
-import { moveManagers } from '../../controller/migration/rewrite.ts';
+import { counted } from '../../base/text.ts';
+import { canCheckAhead, carryTo } from '../../install/migration/carry.ts';
+import type { Progress } from '../../install/migration/each-object.ts';
+import { migrationFailure } from '../../install/migration/errors.ts';
+import { assertNothingLost } from '../../install/migration/losses.ts';
+import { migrateStorage, needsMigration, type Migration } from '../../install/migration/migrate.ts';
+import { moveManagers } from '../../install/migration/rewrite.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { addInputOptions, readCrds, type InputOptions } from '../inputs/input.ts';
 import { approveOption } from '../operations/install.ts';
-import { addSessionOptions, addTimeoutOption, FIELD_MANAGER, getCrd, inSession, say } from '../operations/session.ts';
-import type { Session, SessionOptions } from '../operations/session.ts';
+import {
+  addSessionOptions,
+  addTimeoutOption,
+  FIELD_MANAGER,
+  getCrd,
+  inSession,
+  say,
+  type Session,
+  type SessionOptions,
+} from '../operations/session.ts';
 import { print, wantsColor } from '../output.ts';
 import { progressLine } from '../progress.ts';
 

@@ -1,21 +1,27 @@
 import type { Command } from 'commander';
 import type { KubeObject } from '../../analyzer/api/object.ts';
-import { oneLine, shellWord } from '../../analyzer/report/line.ts';
+import { oneLine, shellWord } from '../../base/text.ts';
 import type { Bootstrap } from '../../controller/api/bootstrap.ts';
-import { isRecordedCrd } from '../../controller/bundle/plan.ts';
-import { describeKey, HistoryError, isApplied, type Revision } from '../../controller/history/format.ts';
-import type { History } from '../../controller/history/history.ts';
-import { describeResource, identityOf } from '../../controller/resources/resource.ts';
 import { connectTarget } from '../../controller/target/connect.ts';
 import { ownershipOptions } from '../../controller/target/ownership.ts';
-import { targetWitnesses } from '../../controller/target/witnesses.ts';
+import { targetWitnesses } from '../../controller/target/target-witnesses.ts';
+import { isRecordedCrd } from '../../install/crds/plan.ts';
+import { describeResource, identityOf } from '../../install/resources/resource.ts';
 import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';
+import { describeKey, HistoryError, isApplied, type Revision } from '../../records/history/format.ts';
+import type { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { locatorFor } from '../operations/bundle.ts';
 import { findHistory, NAME_HELP, settleHistory } from '../operations/histories.ts';
 import { addInstallFlags, install, type Installation, type InstallFlags } from '../operations/install.ts';
-import { addSessionOptions, FIELD_MANAGER, inSession, say } from '../operations/session.ts';
-import type { Session, SessionOptions } from '../operations/session.ts';
+import {
+  addSessionOptions,
+  FIELD_MANAGER,
+  inSession,
+  say,
+  type Session,
+  type SessionOptions,
+} from '../operations/session.ts';
 import { printNote } from '../output.ts';
 
 type Options = SessionOptions & InstallFlags;

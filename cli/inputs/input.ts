@@ -2,7 +2,7 @@ import type { Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { crdsIn, distinctCrds } from '../../analyzer/manifest/crds.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
-import { counted } from '../../analyzer/report/line.ts';
+import { counted } from '../../base/text.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import { printNote } from '../output.ts';
 import type { ClusterInput } from './cluster.ts';

@@ -1,4 +1,4 @@
-import type { Chart } from '../../controller/sources/charts/chart.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
 import { fetchFiles } from './fetch.ts';
 import type { InputOptions } from './options.ts';
 import type { Tree } from './tree.ts';

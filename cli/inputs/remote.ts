@@ -1,9 +1,9 @@
-import type { Chart } from '../../controller/sources/charts/chart.ts';
-import { displayUrl } from '../../controller/sources/http/address.ts';
-import { download, type Network } from '../../controller/sources/http/client.ts';
-import { proxySettings } from '../../controller/sources/http/proxy.ts';
-import { pullChart } from '../../controller/sources/repositories/pull.ts';
-import { registryConfigFiles } from '../../controller/sources/repositories/user-login.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
+import { displayUrl } from '../../sources/http/address.ts';
+import { download, type Network } from '../../sources/http/client.ts';
+import { proxySettings } from '../../sources/http/proxy.ts';
+import { pullChart } from '../../sources/repositories/pull.ts';
+import { registryConfigFiles } from '../../sources/repositories/user-login.ts';
 import type { File } from './tree.ts';
 
 const network = (): Network => ({ proxy: proxySettings(process.env) });

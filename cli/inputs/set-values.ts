@@ -1,13 +1,5 @@
 import { InputError } from '../../analyzer/api/errors.ts';
-import {
-  fitsInt64,
-  getOwn,
-  isObject,
-  jsonInteger,
-  setOwn,
-  type Json,
-  type JsonObject,
-} from '../../analyzer/api/json.ts';
+import { fitsInt64, getOwn, isObject, jsonInteger, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 
 /** Helm's own limits. */
 const MAX_INDEX = 65_536;

@@ -1,10 +1,10 @@
 import { CONFIRM_DELETION_ANNOTATION, ownershipOf } from '../../analyzer/api/annotations.ts';
 import { defines, type Crd } from '../../analyzer/api/crd.ts';
-import { messageOf } from '../../analyzer/api/errors.ts';
 import { objectName, type KubeObject } from '../../analyzer/api/object.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { describeImpact, measureImpact } from '../../analyzer/review/impact.ts';
-import { removeAll, type RemoveOptions } from '../../controller/resources/remove.ts';
+import { messageOf } from '../../base/errors.ts';
+import { removeAll, type RemoveOptions } from '../../install/resources/remove.ts';
 import { metadataOnly } from '../../kube/list.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { FIELD_MANAGER, Refusal, say, type Session } from './session.ts';

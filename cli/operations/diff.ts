@@ -2,11 +2,11 @@ import { createTwoFilesPatch, FILE_HEADERS_ONLY } from 'diff';
 import { dump } from 'js-yaml';
 import { LAST_APPLIED } from '../../analyzer/api/annotations.ts';
 import { withServerDefaults } from '../../analyzer/api/crd.ts';
-import { getOwn, isObject, type Json, type JsonObject } from '../../analyzer/api/json.ts';
 import type { KubeObject, Metadata } from '../../analyzer/api/object.ts';
-import type { PlannedCrd } from '../../controller/bundle/plan.ts';
-import type { PlannedResource } from '../../controller/resources/rehearse.ts';
-import { describeResource } from '../../controller/resources/resource.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../base/json.ts';
+import type { PlannedCrd } from '../../install/crds/plan.ts';
+import type { PlannedResource } from '../../install/resources/dry-run.ts';
+import { describeResource } from '../../install/resources/resource.ts';
 
 /** Finding the shortest diff is quadratic in the number of changed lines. */
 const MAX_CHANGED_LINES = 8000;

@@ -1,8 +1,8 @@
-import { oneLine } from '../../analyzer/report/line.ts';
-import { holdsCrds, isRecordedCrd } from '../../controller/bundle/plan.ts';
-import { describeKey } from '../../controller/history/format.ts';
-import { History, historyKeys } from '../../controller/history/history.ts';
+import { oneLine } from '../../base/text.ts';
+import { holdsCrds, isRecordedCrd } from '../../install/crds/plan.ts';
 import type { KubeClient } from '../../kube/client.ts';
+import { describeKey } from '../../records/history/format.ts';
+import { History, historyKeys } from '../../records/history/history.ts';
 import { printNote } from '../output.ts';
 import type { Session } from './session.ts';
 

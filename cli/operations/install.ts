@@ -1,27 +1,21 @@
 import { Option, type Command } from 'commander';
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
-import { messageOf } from '../../analyzer/api/errors.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
-import { counted } from '../../analyzer/report/line.ts';
 import { renderText } from '../../analyzer/report/text.ts';
-import { applyBundle, dryRunBundle, type RehearsedPlan } from '../../controller/bundle/apply.ts';
-import { BundleError } from '../../controller/bundle/errors.ts';
-import {
-  isWrite,
-  planBundle,
-  type BundleOptions,
-  type BundlePlan,
-  type PlannedCrd,
-} from '../../controller/bundle/plan.ts';
-import { waitForNewSchemas } from '../../controller/bundle/published.ts';
-import { assertApplicable } from '../../controller/bundle/refusal.ts';
-import { waitForBundle } from '../../controller/bundle/wait.ts';
-import { applyResources } from '../../controller/resources/apply.ts';
-import type { Locator } from '../../controller/resources/locator.ts';
-import type { Wave } from '../../controller/resources/order.ts';
-import { rehearseResources, type PlannedResource, type ResourceOptions } from '../../controller/resources/rehearse.ts';
-import { describeResource } from '../../controller/resources/resource.ts';
+import { messageOf } from '../../base/errors.ts';
+import { counted } from '../../base/text.ts';
+import { applyBundle, dryRunBundle, type RehearsedPlan } from '../../install/crds/apply.ts';
+import { BundleError } from '../../install/crds/errors.ts';
+import { isWrite, planBundle, type BundleOptions, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
+import { waitForNewSchemas } from '../../install/crds/published.ts';
+import { assertApplicable } from '../../install/crds/refusal.ts';
+import { waitForBundle } from '../../install/crds/wait.ts';
+import { applyResources } from '../../install/resources/apply.ts';
+import { rehearseResources, type PlannedResource, type ResourceOptions } from '../../install/resources/dry-run.ts';
+import type { Locator } from '../../install/resources/locator.ts';
+import type { Wave } from '../../install/resources/order.ts';
+import { describeResource } from '../../install/resources/resource.ts';
 import { addConfigOption, type ConfigOptions } from '../config-option.ts';
 import { print, printNote, wantsColor } from '../output.ts';
 import type { Bundle } from './bundle.ts';

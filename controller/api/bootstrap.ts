@@ -1,9 +1,9 @@
 import type { Finding } from '../../analyzer/api/finding.ts';
-import type { JsonObject } from '../../analyzer/api/json.ts';
 import type { Condition, Metadata } from '../../analyzer/api/object.ts';
+import type { JsonObject } from '../../base/json.ts';
 import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';
+import type { VersionSpec } from '../../sources/versions/selector.ts';
 import type { SourceSpec } from '../sources/index.ts';
-import type { VersionSpec } from '../sources/source.ts';
 
 // These four are crd-bootstrap's, whose objects and CRDs keep working unedited.
 export const FINALIZER = 'delivery.crd-bootstrap';

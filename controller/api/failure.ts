@@ -1,7 +1,7 @@
-import { messageOf } from '../../analyzer/api/errors.ts';
-import { BundleError } from '../bundle/errors.ts';
-import { MigrationError } from '../migration/errors.ts';
-import { SourceError } from '../sources/source.ts';
+import { messageOf } from '../../base/errors.ts';
+import { BundleError } from '../../install/crds/errors.ts';
+import { MigrationError } from '../../install/migration/errors.ts';
+import { SourceError } from '../../sources/errors.ts';
 
 /** Why a Bootstrap is not Ready. */
 export type Reason =

@@ -1,5 +1,5 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
-import { matchesName } from '../../analyzer/api/name-pattern.ts';
+import { matchesName } from '../../base/name-pattern.ts';
 import type { Bootstrap, BootstrapSpec } from './bootstrap.ts';
 import { durationInMs } from './duration.ts';
 import { Failure } from './failure.ts';

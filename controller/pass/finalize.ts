@@ -1,21 +1,21 @@
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import { messageOf } from '../../analyzer/api/errors.ts';
 import { renderDenial } from '../../analyzer/report/denial.ts';
 import { DEFAULT_POLICY } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
+import { messageOf } from '../../base/errors.ts';
+import { poll } from '../../base/poll.ts';
+import { named } from '../../base/text.ts';
+import { isAdmissionDenial } from '../../install/crds/errors.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { listAll } from '../../kube/list.ts';
 import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
-import { poll } from '../../kube/waiting/poll.ts';
 import { listedCrds, OWNED_LABEL } from '../api/bootstrap.ts';
 import { asFailure, failAs, Failure } from '../api/failure.ts';
-import { isAdmissionDenial } from '../bundle/errors.ts';
-import { named } from '../status/wording.ts';
 import { CredentialsGone, type Target } from '../target/connect.ts';
 import { readCrdMetadata, type CrdMetadata } from '../target/crd-metadata.ts';
 import { ownedLabel, owns } from '../target/ownership.ts';
-import { targetWitnesses } from '../target/witnesses.ts';
+import { targetWitnesses } from '../target/target-witnesses.ts';
 import type { Pass } from './pass.ts';
 
 const SERVICE_ACCOUNTS = { apiVersion: 'v1', plural: 'serviceaccounts' };

@@ -1,8 +1,8 @@
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
-import { messageOf } from '../../analyzer/api/errors.ts';
-import { counted } from '../../analyzer/report/line.ts';
+import { messageOf } from '../../base/errors.ts';
+import { counted } from '../../base/text.ts';
+import { migrateStorage } from '../../install/migration/migrate.ts';
 import type { Spec } from '../api/spec.ts';
-import { migrateStorage } from '../migration/migrate.ts';
 import { borrowedIdentity, type Target } from '../target/connect.ts';
 import { readCrdMetadata } from '../target/crd-metadata.ts';
 import { owns } from '../target/ownership.ts';

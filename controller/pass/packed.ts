@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { deflateSync, inflateSync } from 'node:zlib';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import { parseJson, stringifyJson } from '../../analyzer/api/json.ts';
+import { parseJson, stringifyJson } from '../../base/json.ts';
 
 /** CRDs in a twentieth of the memory that they take parsed, for a bundle that waits its turn. */
 export type Packed = { bytes: Buffer; size: number };

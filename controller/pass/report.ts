@@ -1,11 +1,11 @@
-import { jsonEqual } from '../../analyzer/api/json.ts';
-import { counted } from '../../analyzer/report/line.ts';
+import { jsonEqual } from '../../base/json.ts';
+import { counted, named } from '../../base/text.ts';
 import { bootstrapPath, type BootstrapStatus } from '../api/bootstrap.ts';
 import type { Failure } from '../api/failure.ts';
 import { conditionsAfter, findCondition, presentable } from '../status/conditions.ts';
 import { closeFindings } from '../status/findings.ts';
 import { describeFailure } from '../status/next-step.ts';
-import { named, revisionName } from '../status/wording.ts';
+import { revisionName } from '../status/wording.ts';
 import type { Pass, PassEvent } from './pass.ts';
 import { notesOf } from './steps/record.ts';
 

@@ -1,10 +1,11 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
+import { named } from '../../base/text.ts';
+import { applyBundle, dryRunBundle } from '../../install/crds/apply.ts';
+import { hasWork, isWrite, type BundlePlan } from '../../install/crds/plan.ts';
 import { failAs, Failure } from '../api/failure.ts';
 import { selects, type Spec } from '../api/spec.ts';
-import { applyBundle, dryRunBundle } from '../bundle/apply.ts';
-import { hasWork, isWrite, type BundlePlan } from '../bundle/plan.ts';
 import { recordFindings } from '../status/findings.ts';
-import { named, revisionName } from '../status/wording.ts';
+import { revisionName } from '../status/wording.ts';
 import { readCrdMetadata, stampsHold } from '../target/crd-metadata.ts';
 import type { Pass } from './pass.ts';
 import { conclude, holdIfDryRun } from './steps/conclude.ts';

@@ -1,7 +1,7 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
+import { applyBundle, dryRunBundle } from '../../install/crds/apply.ts';
+import { assertApplicable } from '../../install/crds/refusal.ts';
 import type { Spec } from '../api/spec.ts';
-import { applyBundle, dryRunBundle } from '../bundle/apply.ts';
-import { assertApplicable } from '../bundle/refusal.ts';
 import type { Source } from '../sources/source.ts';
 import { recordFindings } from '../status/findings.ts';
 import { revisionName } from '../status/wording.ts';

@@ -1,9 +1,9 @@
 import { withServerDefaults, type Crd } from '../../analyzer/api/crd.ts';
-import { messageOf } from '../../analyzer/api/errors.ts';
-import { jsonEqual } from '../../analyzer/api/json.ts';
 import { compare } from '../../analyzer/rules/compare.ts';
+import { backoff, pause } from '../../base/deadline.ts';
+import { messageOf } from '../../base/errors.ts';
+import { jsonEqual } from '../../base/json.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { backoff, pause } from '../../kube/waiting/deadline.ts';
 import { crdPath } from '../../kube/paths.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 

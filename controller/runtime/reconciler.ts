@@ -1,6 +1,6 @@
-import { messageOf } from '../../analyzer/api/errors.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
-import { deadline } from '../../kube/waiting/deadline.ts';
+import { deadline } from '../../base/deadline.ts';
+import { messageOf } from '../../base/errors.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { bootstrapPath, type Bootstrap } from '../api/bootstrap.ts';
 import { finalize } from '../pass/finalize.ts';

@@ -1,4 +1,4 @@
-import { backoff } from '../../kube/waiting/deadline.ts';
+import { backoff } from '../../base/deadline.ts';
 import type { Failure } from '../api/failure.ts';
 
 const FIRST_RETRY_MS = 500;

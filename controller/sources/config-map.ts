@@ -1,8 +1,9 @@
+import { sha256 } from '../../base/sha256.ts';
 import { CONFIG_MAPS, pathOf } from '../../kube/paths.ts';
-import { sha256 } from './digest.ts';
-import { fileContents } from './documents.ts';
-import { fetchFailed, invalidSpec, requireFields, type Source, type SourceScope } from './source.ts';
-import { versionSelector } from './versions/selector.ts';
+import { fileContents } from '../../sources/documents.ts';
+import { fetchFailed, invalidSpec } from '../../sources/errors.ts';
+import { versionSelector } from '../../sources/versions/selector.ts';
+import { requireFields, type Source, type SourceScope } from './source.ts';
 
 export type ConfigMapSpec = { name: string; namespace?: string };
 

@@ -1,13 +1,14 @@
 import { unescape } from 'node:querystring';
-import type { JsonObject } from '../../analyzer/api/json.ts';
-import { fileContents, listOf, objectOf, textOf } from './documents.ts';
-import { below, displayUrl, linkedUrl, specUrl } from './http/address.ts';
-import { send } from './http/client.ts';
-import { readBytes } from './http/response.ts';
-import { openHttp } from './http/secret.ts';
-import { releaseLister } from './releases.ts';
-import { fetchFailed, requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
-import { versionSelector, type Candidate } from './versions/selector.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { fileContents, listOf, objectOf, textOf } from '../../sources/documents.ts';
+import { fetchFailed } from '../../sources/errors.ts';
+import { below, displayUrl, linkedUrl, specUrl } from '../../sources/http/address.ts';
+import { send } from '../../sources/http/client.ts';
+import { readBytes } from '../../sources/http/response.ts';
+import { releaseLister } from '../../sources/releases.ts';
+import { versionSelector, type Candidate } from '../../sources/versions/selector.ts';
+import { openHttp } from './secret.ts';
+import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
 
 export type GitLabSpec = SecretRef & { owner: string; repo: string; manifest: string; baseAPIURL?: string };
 

@@ -1,12 +1,12 @@
-import type { JsonObject } from '../../analyzer/api/json.ts';
-import { chartContents } from './charts/contents.ts';
-import { specUrl } from './http/address.ts';
-import { readCredentials } from './http/secret.ts';
-import { indexRepository } from './repositories/index-repository.ts';
-import { parseReference } from './repositories/reference.ts';
-import { registryRepository } from './repositories/registry.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { chartContents } from '../../sources/charts/contents.ts';
+import { specUrl } from '../../sources/http/address.ts';
+import { indexRepository } from '../../sources/repositories/index-repository.ts';
+import { parseReference } from '../../sources/repositories/reference.ts';
+import { registryRepository } from '../../sources/repositories/registry.ts';
+import { versionSelector } from '../../sources/versions/selector.ts';
+import { readCredentials } from './secret.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
-import { versionSelector } from './versions/selector.ts';
 
 export type HelmSpec = SecretRef & { chartReference: string; chartName: string; values?: JsonObject; render?: boolean };
 

@@ -1,17 +1,12 @@
-import { InputError, messageOf } from '../../analyzer/api/errors.ts';
+import { InputError } from '../../analyzer/api/errors.ts';
+import { messageOf } from '../../base/errors.ts';
+import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
+import type { VersionSpec } from '../../sources/versions/selector.ts';
 import { configMapSource } from './config-map.ts';
 import { gitHubSource } from './github.ts';
 import { gitLabSource } from './gitlab.ts';
 import { helmSource } from './helm.ts';
-import {
-  fetchFailed,
-  invalidSpec,
-  SourceError,
-  type Source,
-  type SourceScope,
-  type SourceSettings,
-  type VersionSpec,
-} from './source.ts';
+import type { Source, SourceScope, SourceSettings } from './source.ts';
 import { urlSource } from './url.ts';
 
 /** Each field of `spec.source`, and what opens it. */

@@ -1,8 +1,8 @@
-import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import type { Network } from './http/client.ts';
-
-export type VersionSpec = { semver?: string; digest?: string; tagPrefix?: string };
+import type { Contents } from '../../sources/documents.ts';
+import { invalidSpec } from '../../sources/errors.ts';
+import type { Network } from '../../sources/http/client.ts';
+import type { VersionSpec } from '../../sources/versions/selector.ts';
 
 export type SecretRef = { secretRef?: { name?: string } };
 
@@ -14,9 +14,6 @@ export type SourceScope = { namespace: string; version: VersionSpec; settings: S
 
 /** One pass. The client reads Secrets and ConfigMaps in the Bootstrap's own cluster. */
 export type SourceContext = { client: KubeClient; signal?: AbortSignal };
-
-/** Every document of a release, of any kind. Notes say what was left out that a user may expect. */
-export type Contents = { manifests: Manifest[]; notes: string[] };
 
 export type Release = {
   /** As the source spells it. */
@@ -36,39 +33,6 @@ export type Source = {
   /** Whether going from `applied` to `revision` would be a downgrade. */
   isOlder: (revision: string, applied: string) => boolean;
 };
-
-export type SourceReason =
-  'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
-
-type Failure = { stalled?: boolean; retryAt?: number; status?: number; cause?: unknown };
-
-/** The message names the cause and holds no credential. */
-export class SourceError extends Error {
-  override readonly name = 'SourceError';
-  readonly reason: SourceReason;
-  /** Trying again will not help until someone changes the spec or the source. */
-  readonly stalled: boolean;
-  /** When a rate limit ends, in milliseconds since the epoch. */
-  readonly retryAt: number | undefined;
-  /** The HTTP status, when a server refused. */
-  readonly status: number | undefined;
-
-  constructor(reason: SourceReason, message: string, failure: Failure = {}) {
-    super(message, { cause: failure.cause });
-    this.reason = reason;
-    this.stalled = failure.stalled ?? reason !== 'CRDFetchFailed';
-    this.retryAt = failure.retryAt;
-    this.status = failure.status;
-  }
-}
-
-export function fetchFailed(message: string, failure?: Failure): SourceError {
-  return new SourceError('CRDFetchFailed', message, failure);
-}
-
-export function invalidSpec(message: string): SourceError {
-  return new SourceError('InvalidSpec', message);
-}
 
 /** Refuses fields of the source `kind` that are missing or empty, which the Bootstrap's schema lets through. */
 export function requireFields<Spec>(kind: string, spec: Spec, ...fields: (keyof Spec & string)[]): void {

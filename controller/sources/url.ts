@@ -1,11 +1,12 @@
-import { sha256 } from './digest.ts';
-import { fileContents } from './documents.ts';
-import { displayUrl, specUrl } from './http/address.ts';
-import { send } from './http/client.ts';
-import { revalidate, type Remembered } from './http/polling.ts';
-import { readBytes } from './http/response.ts';
-import { openHttp } from './http/secret.ts';
-import { fetchFailed, invalidSpec, SourceError, type SecretRef, type Source, type SourceScope } from './source.ts';
+import { sha256 } from '../../base/sha256.ts';
+import { fileContents } from '../../sources/documents.ts';
+import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
+import { displayUrl, specUrl } from '../../sources/http/address.ts';
+import { send } from '../../sources/http/client.ts';
+import { revalidate, type Remembered } from '../../sources/http/polling.ts';
+import { readBytes } from '../../sources/http/response.ts';
+import { openHttp } from './secret.ts';
+import type { SecretRef, Source, SourceScope } from './source.ts';
 
 export type UrlSpec = SecretRef & { url?: string };
 

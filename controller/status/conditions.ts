@@ -1,5 +1,5 @@
 import type { Condition } from '../../analyzer/api/object.ts';
-import { oneLine } from '../../analyzer/report/line.ts';
+import { oneLine } from '../../base/text.ts';
 import { withoutSecretPath } from '../../telemetry/logger.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
 import type { Failure } from '../api/failure.ts';

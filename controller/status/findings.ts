@@ -1,6 +1,7 @@
-import { capped, describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
+import { describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
+import { capped } from '../../base/text.ts';
+import type { BundlePlan } from '../../install/crds/plan.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
-import type { BundlePlan } from '../bundle/plan.ts';
 
 const MAX_FINDINGS = 50;
 const MAX_TEXT_LENGTH = 640;

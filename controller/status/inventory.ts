@@ -1,7 +1,7 @@
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
-import { getOwn } from '../../analyzer/api/json.ts';
+import { getOwn } from '../../base/json.ts';
+import { isWrite, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
-import { isWrite, type BundlePlan, type PlannedCrd } from '../bundle/plan.ts';
 import { closeFindings } from './findings.ts';
 
 export type Inventory = { revision: string | undefined; applied: BundlePlan; dropped: string[] };

@@ -1,12 +1,6 @@
-import { capped, listed } from '../../analyzer/report/line.ts';
+import { capped } from '../../base/text.ts';
 
-const MAX_NAMES = 10;
 const CUT = '\n...\n';
-
-/** The first few names, and a count of the rest. */
-export function named(names: readonly string[], max = MAX_NAMES): string {
-  return listed({ count: names.length, names: names.slice(0, max) });
-}
 
 /** A digest is cut to its start, as Git does. The status has it whole. */
 export function revisionName(revision = ''): string {

@@ -1,13 +1,13 @@
-import { messageOf } from '../../analyzer/api/errors.ts';
-import { getOwn } from '../../analyzer/api/json.ts';
+import { messageOf } from '../../base/errors.ts';
+import { getOwn } from '../../base/json.ts';
 import { KubeClient } from '../../kube/client.ts';
-import { hasCode, KubeError } from '../../kube/errors.ts';
 import { connectionFromUntrusted } from '../../kube/connection/kubeconfig.ts';
-import { pathOf, SECRETS } from '../../kube/paths.ts';
 import { Transport } from '../../kube/connection/transport.ts';
+import { hasCode, KubeError } from '../../kube/errors.ts';
+import { pathOf, SECRETS } from '../../kube/paths.ts';
+import { checkHost, guardedLookup } from '../../sources/http/address.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { Failure } from '../api/failure.ts';
-import { checkHost, guardedLookup } from '../sources/http/address.ts';
 
 export type TargetSettings = {
   /** Impersonated for a Bootstrap that names no ServiceAccount. */

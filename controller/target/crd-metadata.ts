@@ -1,10 +1,10 @@
-import { getOwn } from '../../analyzer/api/json.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
+import { mapConcurrently } from '../../base/concurrently.ts';
+import { getOwn } from '../../base/json.ts';
+import { CRDS_IN_FLIGHT, type BundlePlan } from '../../install/crds/plan.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { mapConcurrently } from '../../kube/waiting/concurrently.ts';
 import { metadataOnly } from '../../kube/list.ts';
 import { crdPath } from '../../kube/paths.ts';
-import { CRDS_IN_FLIGHT, type BundlePlan } from '../bundle/plan.ts';
 
 export type CrdMetadata = { metadata: Metadata & { name: string } };
 

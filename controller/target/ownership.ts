@@ -1,12 +1,12 @@
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { objectName } from '../../analyzer/api/object.ts';
+import { sha256 } from '../../base/sha256.ts';
+import type { BundleOptions } from '../../install/crds/plan.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { listAll } from '../../kube/list.ts';
 import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';
 import { FIELD_MANAGER, listedCrds, OWNED_LABEL, type Bootstrap } from '../api/bootstrap.ts';
-import type { BundleOptions } from '../bundle/plan.ts';
-import { sha256 } from '../sources/digest.ts';
 import type { Target } from './connect.ts';
 import type { CrdMetadata } from './crd-metadata.ts';
 

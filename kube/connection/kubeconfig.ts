@@ -2,8 +2,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node';
 import { load } from 'js-yaml';
-import { messageOf } from '../../analyzer/api/errors.ts';
-import { getOwn, isObject, type JsonObject } from '../../analyzer/api/json.ts';
+import { messageOf } from '../../base/errors.ts';
+import { getOwn, isObject, type JsonObject } from '../../base/json.ts';
 
 /** One context of a kubeconfig. */
 export type Connection = {

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { isObject } from '../../analyzer/api/json.ts';
+import { isObject } from '../../base/json.ts';
 import { KubeError, ResponseTooLargeError, type Status } from '../errors.ts';
 
 const MIB = 1024 * 1024;

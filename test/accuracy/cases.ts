@@ -1,7 +1,7 @@
 // Schema changes that the API server labelled, and how the analyzer does on them.
 import { readFileSync } from 'node:fs';
-import { parseJson } from '../../analyzer/api/json.ts';
 import { compare } from '../../analyzer/rules/compare.ts';
+import { parseJson } from '../../base/json.ts';
 import { versionWith, widgetCrd } from '../harness/widgets.ts';
 
 const FIXTURE = new URL('../fixtures/schemas.json', import.meta.url);

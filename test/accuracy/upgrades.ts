@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
-import { jsonEqual } from '../../analyzer/api/json.ts';
 import { isCrd, parseCrd } from '../../analyzer/manifest/crds.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
+import { jsonEqual } from '../../base/json.ts';
 import { corpusProjects } from '../harness/external-data.ts';
 
 /** Each CRD that a release in the corpus changes, with what it was in the release before. */

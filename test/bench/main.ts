@@ -1,7 +1,7 @@
 // Runs the benchmarks, and exits 1 if one misses its target. docs/figures.md gives each one's method.
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { Argument, Option, program } from 'commander';
-import { messageOf } from '../../analyzer/api/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import { controlPlaneAvailability } from '../control-plane/binaries.ts';
 import { apply } from './benchmarks/apply.ts';
 import { bootstraps } from './benchmarks/bootstraps.ts';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { Agent } from 'node:https';
 import { fileURLToPath } from 'node:url';
-import { stringifyJson } from '../../analyzer/api/json.ts';
+import { stringifyJson } from '../../base/json.ts';
 import { listen } from '../../telemetry/address.ts';
 import { startControlPlane } from '../control-plane/control-plane.ts';
 import { scratchFolder, start } from '../control-plane/processes.ts';

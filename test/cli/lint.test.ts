@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { chartFiles, tgz, under } from '../controller/sources/stand-ins/content.ts';
+import { chartFiles, tgz, under } from '../sources/stand-ins/content.ts';
 import { refusal, widgetReleases, WIDGETS, workspace } from './workspace.ts';
 
 const managed = widgetReleases({ metadata: { annotations: { 'crd-guard.dev/policy': 'managed' } } }).old;

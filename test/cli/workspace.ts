@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import { dump } from 'js-yaml';
 import { onTestFinished } from 'vitest';
-import { shellWord } from '../../analyzer/report/line.ts';
+import { shellWord } from '../../base/text.ts';
 import { findOnPath } from '../control-plane/binaries.ts';
 import { mustRun, run, scratchFolder } from '../control-plane/processes.ts';
 import { COMMAND, crdGuard } from '../control-plane/product.ts';
-import { writeFiles } from '../controller/sources/stand-ins/programs.ts';
-import { widget, widgetCrd } from '../harness/widgets.ts';
 import { available } from '../harness/available.ts';
+import { widget, widgetCrd } from '../harness/widgets.ts';
+import { writeFiles } from '../sources/stand-ins/programs.ts';
 
 const size = (maximum) => ({ type: 'integer', maximum });
 const color = { type: 'string' };

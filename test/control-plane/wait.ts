@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { messageOf } from '../../analyzer/api/errors.ts';
+import { messageOf } from '../../base/errors.ts';
 import type { Running } from './processes.ts';
 
 type Truthy<T> = Exclude<T, undefined | null | false>;

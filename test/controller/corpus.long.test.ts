@@ -1,5 +1,5 @@
 import { afterAll, describe, expect, test } from 'vitest';
-import { sha256 } from '../../controller/sources/digest.ts';
+import { sha256 } from '../../base/sha256.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { startController } from '../control-plane/product.ts';
 import { useCluster } from '../harness/cluster.ts';

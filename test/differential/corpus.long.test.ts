@@ -1,18 +1,18 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { defines } from '../../analyzer/api/crd.ts';
-import { canonicalJson } from '../../analyzer/api/json.ts';
 import { parseCel } from '../../analyzer/cel/parse.ts';
 import { compile } from '../../analyzer/cel/runtime/compile.ts';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import { admit, admitValue } from '../../analyzer/model/admit.ts';
 import { compilePattern } from '../../analyzer/model/keywords/pattern.ts';
+import { canonicalJson } from '../../base/json.ts';
 import { createNamespace, installCrd, useCluster } from '../harness/cluster.ts';
 import { corpusFolder, corpusProjects } from '../harness/external-data.ts';
 import { seeded } from './generate/random.ts';
-import { serverVerdict, withoutServerFields } from './server.ts';
 import { randomValue } from './generate/values.ts';
+import { serverVerdict, withoutServerFields } from './server.ts';
 
 const folder = corpusFolder();
 const read = (file) => readObjects(readFileSync(file), file);

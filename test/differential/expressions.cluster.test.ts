@@ -1,8 +1,8 @@
 // Random CEL expressions. The server prints each one's value in the message of a rule that always fails.
 import { expect, test } from 'vitest';
-import { stringifyJson } from '../../analyzer/api/json.ts';
 import { parseCel } from '../../analyzer/cel/parse.ts';
 import { evaluateExpr } from '../../analyzer/cel/rule.ts';
+import { stringifyJson } from '../../base/json.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { useCluster } from '../harness/cluster.ts';
 import { widget, widgetCrd } from '../harness/widgets.ts';

@@ -1,6 +1,6 @@
 // One round is a random change of a schema, with values to try on both sides of it.
-import { isObject, jsonEqual, parseJson, stringifyJson } from '../../analyzer/api/json.ts';
 import { admit } from '../../analyzer/model/admit.ts';
+import { isObject, jsonEqual, parseJson, stringifyJson } from '../../base/json.ts';
 import { editedSchema } from './generate/edits.ts';
 import { objectFrom } from './generate/nodes.ts';
 import { seeded } from './generate/random.ts';

@@ -1,7 +1,7 @@
 // Random schemas, edits and objects, judged by our model, by the analyzer and by the API server.
 import { expect, test } from 'vitest';
-import { jsonEqual, stringifyJson } from '../../analyzer/api/json.ts';
 import { compare } from '../../analyzer/rules/compare.ts';
+import { jsonEqual, stringifyJson } from '../../base/json.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { objectPath, useCluster } from '../harness/cluster.ts';
 import { widget, widgetCrd } from '../harness/widgets.ts';

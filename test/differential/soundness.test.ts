@@ -1,7 +1,7 @@
 // The analyzer against the object model. It needs no server, so it plays far more rounds than the differential test.
 import { expect, test } from 'vitest';
-import { stringifyJson } from '../../analyzer/api/json.ts';
 import { compare } from '../../analyzer/rules/compare.ts';
+import { stringifyJson } from '../../base/json.ts';
 import { versionWith, widget, widgetCrd } from '../harness/widgets.ts';
 import { BATCHES, examplesIn, isHurt, isSafe, makeRound, modelFate, SEED, totalsOf } from './round.ts';
 

@@ -1,5 +1,5 @@
 import { test } from 'vitest';
-import { canonicalJson } from '../../analyzer/api/json.ts';
+import { canonicalJson } from '../../base/json.ts';
 import { CASES, PROPERTIES, SPEC } from '../analyzer/cel/cases.ts';
 import { ADMIT_CASES, partsOf } from '../analyzer/model/admit-cases.ts';
 import { FORMAT_CASES } from '../analyzer/model/format-cases.ts';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import * as manifests from '../../analyzer/manifest/limits.ts';
-import * as sources from '../../controller/sources/limits.ts';
+import * as sources from '../../sources/limits.ts';
 import * as body from '../../webhook/transport/body.ts';
 
 const page = readFileSync(new URL('../../docs/limits.md', import.meta.url), 'utf8');

@@ -5,7 +5,7 @@ import { request, type RequestOptions } from 'node:https';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import { stringifyJson } from '../../analyzer/api/json.ts';
+import { stringifyJson } from '../../base/json.ts';
 import { createAuthority, issueCertificate, type KeyPair } from '../../certs/x509.ts';
 import type { AdmissionResponse } from '../../webhook/response.ts';
 import { freePort } from '../control-plane/ports.ts';

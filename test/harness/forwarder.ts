@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
-import { pause } from '../../kube/waiting/deadline.ts';
+import { pause } from '../../base/deadline.ts';
 import { listen } from '../../telemetry/address.ts';
 
 /** A pod behind the Service: its loopback port, and the URL of its readiness probe. */

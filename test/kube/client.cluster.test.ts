@@ -1,12 +1,12 @@
 import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { KubeClient } from '../../kube/client.ts';
-import { createEventRecorder } from '../../kube/events.ts';
+import { storedObjects } from '../../kube/cluster-witnesses.ts';
 import { connectionFromFiles } from '../../kube/connection/kubeconfig.ts';
+import { Transport } from '../../kube/connection/transport.ts';
+import { createEventRecorder } from '../../kube/events.ts';
 import { listAll } from '../../kube/list.ts';
 import { CONFIG_MAPS, customResource, EVENTS, pathOf } from '../../kube/paths.ts';
-import { Transport } from '../../kube/connection/transport.ts';
 import { watch } from '../../kube/watch.ts';
-import { storedObjects } from '../../kube/witnesses.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { createNamespace, installCrd, objectPath, storeObject, useCluster } from '../harness/cluster.ts';
 import { startFaultProxy } from '../harness/fault-proxy.ts';

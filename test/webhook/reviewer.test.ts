@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Registry } from 'prom-client';
 import { describe, expect, test } from 'vitest';
-import { givenWitnesses, noWitnesses } from '../../analyzer/review/witnesses.ts';
+import { givenWitnesses, noWitnesses } from '../../analyzer/review/given-witnesses.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { createMetrics } from '../../webhook/metrics.ts';
 import { Records } from '../../webhook/records.ts';

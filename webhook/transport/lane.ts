@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { Gate } from '../gate.ts';
+import { Semaphore } from '../../base/semaphore.ts';
 import { busy } from '../refusal.ts';
 import { MIB } from './body.ts';
 
@@ -24,16 +24,16 @@ type Receive = (reserve: (bytes: number) => void) => Promise<Buffer>;
 /** The room that one class of caller has. The API server has a lane of its own, so nobody else can fill it. */
 export class Lane {
   readonly #limits: LaneLimits;
-  readonly #small: Gate;
-  readonly #large: Gate;
+  readonly #small: Semaphore;
+  readonly #large: Semaphore;
   #reviews = 0;
   #largeBytes = 0;
   #lastTurn: Promise<void> = Promise.resolve();
 
   constructor(limits: LaneLimits) {
     this.#limits = limits;
-    this.#small = new Gate(limits.smallAtWork);
-    this.#large = new Gate(limits.largeAtWork);
+    this.#small = new Semaphore(limits.smallAtWork);
+    this.#large = new Semaphore(limits.largeAtWork);
   }
 
   /** Receives a body and works on it in its turn. It refuses at once if there is no room, and else at the deadline. */
@@ -49,10 +49,10 @@ export class Lane {
     };
     try {
       const body = await receive(reserve);
-      const gate = body.length > SMALL_REVIEW_BYTES ? this.#large : this.#small;
-      await gate.enter(deadline).catch(() => Promise.reject(busy("this review's turn did not come in time")));
-      if (gate === this.#large) await this.#ownTurn();
-      return await work(body).finally(() => gate.leave());
+      const semaphore = body.length > SMALL_REVIEW_BYTES ? this.#large : this.#small;
+      await semaphore.acquire(deadline).catch(() => Promise.reject(busy("this review's turn did not come in time")));
+      if (semaphore === this.#large) await this.#ownTurn();
+      return await work(body).finally(() => semaphore.release());
     } finally {
       this.#reviews--;
       this.#largeBytes -= reserved;

@@ -1,9 +1,9 @@
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import express, { type Express, type NextFunction, type Request, type Response } from 'express';
-import { capped, oneLine } from '../../analyzer/report/line.ts';
+import { deadline } from '../../base/deadline.ts';
+import { capped, oneLine } from '../../base/text.ts';
 import { VALIDATE_PATH } from '../../certs/injection.ts';
-import { deadline } from '../../kube/waiting/deadline.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import type { WebhookMetrics } from '../metrics.ts';
 import { Refusal } from '../refusal.ts';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:https';
 import type { Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
-import { pause } from '../../kube/waiting/deadline.ts';
+import { pause } from '../../base/deadline.ts';
 import { listen, type Address } from '../../telemetry/address.ts';
 import { createApp, type RouteSettings } from './routes.ts';
 import { Strangers } from './strangers.ts';

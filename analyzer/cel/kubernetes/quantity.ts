@@ -1,4 +1,4 @@
-import { fitsInt64 } from '../../api/json.ts';
+import { fitsInt64 } from '../../../base/json.ts';
 import { Undecidable } from '../../model/budget.ts';
 import { order } from '../runtime/compare.ts';
 import { fn, method, type Overload } from '../runtime/overload.ts';

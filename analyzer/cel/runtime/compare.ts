@@ -1,9 +1,20 @@
-import { canonicalJson, getOwn } from '../../api/json.ts';
+import { canonicalJson, getOwn } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
 import { identityOf } from '../../model/keywords/identity.ts';
 import { escapeField } from '../field-names.ts';
-import { CelError, duration, fail, is, itemsOf, kindOf, noOverload, uint } from './values.ts';
-import type { CelList, CelMap, Value } from './values.ts';
+import {
+  CelError,
+  duration,
+  fail,
+  is,
+  itemsOf,
+  kindOf,
+  noOverload,
+  uint,
+  type CelList,
+  type CelMap,
+  type Value,
+} from './values.ts';
 
 /** Gives the sum of no items the type of the value that it meets. */
 export function settleZero(value: Value, other: Value): Value {

@@ -1,9 +1,9 @@
-import { getOwn, isObject, type Json, type JsonObject } from '../../api/json.ts';
+import { getOwn, isObject, type Json, type JsonObject } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { Undecidable, type Budget } from '../../model/budget.ts';
 import { parseDate, parseDuration, parseTimestamp } from '../../model/formats/time.ts';
-import { memoizeByNode } from '../../model/memo.ts';
 import { isInt64 } from '../../model/keywords/numbers.ts';
+import { memoizeByNode } from '../../model/memo.ts';
 import { shapeOf, type Shape } from '../../model/shape.ts';
 import { isWellEscaped, unescapeField } from '../field-names.ts';
 import { bytes, duration, fail, noOverload, type CelMap, type Value } from './values.ts';

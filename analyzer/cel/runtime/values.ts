@@ -1,4 +1,4 @@
-import { fitsInt64, type Json, type JsonObject } from '../../api/json.ts';
+import { fitsInt64, type Json, type JsonObject } from '../../../base/json.ts';
 import { Undecidable } from '../../model/budget.ts';
 import type { Address, Prefix } from '../../model/formats/network.ts';
 import { SECOND } from '../../model/formats/time.ts';

@@ -1,7 +1,7 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE, YAMLException, type Event, type ScalarEvent } from 'js-yaml';
-import { isObject, setOwn, type Json, type JsonObject } from '../../api/json.ts';
-import type { Parsed } from './events.ts';
+import { isObject, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
 import { MAX_ALIAS_TEXT, MAX_ALIAS_VALUES, MAX_NESTING, MIB, moreThan, TOO_DEEP } from '../limits.ts';
+import type { Parsed } from './events.ts';
 import { resolvePlain, resolveTagged } from './scalar.ts';
 
 /** What aliases have added so far to the documents of one file. */

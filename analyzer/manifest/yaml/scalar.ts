@@ -1,4 +1,4 @@
-import { jsonInteger } from '../../api/json.ts';
+import { jsonInteger } from '../../../base/json.ts';
 
 export type Scalar = null | boolean | number | bigint | string;
 

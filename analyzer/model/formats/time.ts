@@ -1,4 +1,4 @@
-import { fitsInt64 } from '../../api/json.ts';
+import { fitsInt64 } from '../../../base/json.ts';
 
 /** Durations, and instants since 1970, are counted in nanoseconds. */
 export const SECOND = 1_000_000_000n;

@@ -1,4 +1,4 @@
-import { stringifyJson, type Json } from '../../api/json.ts';
+import { stringifyJson, type Json } from '../../../base/json.ts';
 import { Budget } from '../budget.ts';
 import { identityOf } from './identity.ts';
 import { isInt64 } from './numbers.ts';

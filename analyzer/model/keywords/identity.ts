@@ -1,4 +1,4 @@
-import { isObject, type Json } from '../../api/json.ts';
+import { isObject, type Json } from '../../../base/json.ts';
 import type { Budget } from '../budget.ts';
 
 /** Text that is the same exactly for equal values, and differs for an absent one. Unlike JSON, it is metered. */

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Re2 from 're2js';
-import { messageOf } from '../../api/errors.ts';
+import { messageOf } from '../../../base/errors.ts';
 import type { Budget } from '../budget.ts';
 import { memoizeByNode, memoizeByText } from '../memo.ts';
 import { costOf } from './pattern-cost.ts';

@@ -1,4 +1,4 @@
-import { fitsInt64 } from '../../api/json.ts';
+import { fitsInt64 } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { BinaryOperator } from '../../cel/ast.ts';
 import { and, not } from '../logic/formula.ts';

@@ -1,5 +1,5 @@
 // Comparisons of terms. Each gives undefined where it cannot tell.
-import { jsonInteger } from '../../api/json.ts';
+import { jsonInteger } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { escapeField } from '../../cel/field-names.ts';
 import type { Budget } from '../../model/budget.ts';

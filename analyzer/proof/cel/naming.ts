@@ -1,6 +1,6 @@
 // An expression that cannot be translated still gives the same result wherever it reads the same values. So it is
 // named by its meaning: by the parts of the object that it reads, whatever the rule calls them.
-import { canonicalJson } from '../../api/json.ts';
+import { canonicalJson } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Expr, Macro } from '../../cel/ast.ts';
 import { unescapeField } from '../../cel/field-names.ts';

@@ -1,4 +1,4 @@
-import { canonicalJson, type Json } from '../../api/json.ts';
+import { canonicalJson, type Json } from '../../../base/json.ts';
 import { childrenOf, type Expr } from '../../cel/ast.ts';
 import { evaluateExpr } from '../../cel/rule.ts';
 import type { Budget } from '../../model/budget.ts';

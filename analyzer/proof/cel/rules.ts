@@ -1,4 +1,4 @@
-import { canonicalJson } from '../../api/json.ts';
+import { canonicalJson } from '../../../base/json.ts';
 import type { CelRule } from '../../api/schema.ts';
 import { parsedRule, parseRule } from '../../cel/rule.ts';
 import { readsAlike } from '../alike.ts';

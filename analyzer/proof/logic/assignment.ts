@@ -1,4 +1,4 @@
-import type { Json } from '../../api/json.ts';
+import type { Json } from '../../../base/json.ts';
 import { candidates, fits, UNSURE } from '../values/domain.ts';
 import { isRelation, placesRelatedBy } from '../values/fact.ts';
 import type { Literal } from './formula.ts';

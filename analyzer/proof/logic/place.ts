@@ -1,5 +1,5 @@
 // The unknown of every proof is one object as its author wrote it. A place is a part of that object.
-import { canonicalJson, getOwn, isObject, type Json } from '../../api/json.ts';
+import { canonicalJson, getOwn, isObject, type Json } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';
 import type { Location, Step } from '../claim.ts';

@@ -1,5 +1,5 @@
 // Facts that tie two places together.
-import type { Json } from '../../api/json.ts';
+import type { Json } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
 import { candidates, UNSURE } from '../values/domain.ts';
 import { isRelation, placesRelatedBy, type Quantity } from '../values/fact.ts';

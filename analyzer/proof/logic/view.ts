@@ -1,5 +1,5 @@
 // The old and the new schema see the same written object differently, because each fills in its own defaults.
-import { isObject, type Json } from '../../api/json.ts';
+import { isObject, type Json } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { keepsDefault } from '../alike.ts';
 import { declaredFields, defaultOf, FREE_FORM, otherFields } from '../shape.ts';

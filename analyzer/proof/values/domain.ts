@@ -1,4 +1,4 @@
-import type { Json } from '../../api/json.ts';
+import type { Json } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
 import { kindOf, type Kind } from '../shape.ts';
 import { holds, type Assumed } from './fact.ts';

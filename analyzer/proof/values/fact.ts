@@ -1,4 +1,4 @@
-import { canonicalJson, type Json } from '../../api/json.ts';
+import { canonicalJson, type Json } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
 import { numberLimits, numberViolations } from '../../model/keywords/numbers.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';

@@ -1,4 +1,4 @@
-import { jsonInteger, type Json } from '../../api/json.ts';
+import { jsonInteger, type Json } from '../../../base/json.ts';
 import { isNearlyWhole } from '../../model/keywords/numbers.ts';
 import { measured, type Assumed, type Measure } from './fact.ts';
 import { floatAt, ordinalOf } from './ordinal.ts';

@@ -1,4 +1,4 @@
-import type { Json } from '../../api/json.ts';
+import type { Json } from '../../../base/json.ts';
 
 /** At least one string for each format, and for each kind of text that CEL's libraries parse. */
 const SAMPLES = [

@@ -1,7 +1,7 @@
+import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
 import type { Affected, Finding } from '../../api/finding.ts';
 import type { Problem } from '../../model/admit.ts';
-import { counted, listed } from '../../report/line.ts';
 import { changesDefault } from './defaults.ts';
 import { describeEditability } from './editability.ts';
 import { isLoss } from './harm.ts';

@@ -1,5 +1,5 @@
+import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
 import type { Finding } from '../../api/finding.ts';
-import { getOwn, isObject, jsonEqual, type Json } from '../../api/json.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 

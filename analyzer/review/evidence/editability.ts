@@ -1,4 +1,4 @@
-import { getOwn, isObject } from '../../api/json.ts';
+import { getOwn, isObject } from '../../../base/json.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Problem } from '../../model/admit.ts';

@@ -1,5 +1,5 @@
+import { getOwn, isObject, jsonEqual, type Differences } from '../../../base/json.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
-import { getOwn, isObject, jsonEqual, type Differences } from '../../api/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { unjudged } from '../../model/shape.ts';
 

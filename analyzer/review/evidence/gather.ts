@@ -1,10 +1,10 @@
+import { messageOf } from '../../../base/errors.ts';
+import { forEachPaced } from '../../../base/pace.ts';
 import { defines, type Crd } from '../../api/crd.ts';
-import { messageOf } from '../../api/errors.ts';
 import type { Finding } from '../../api/finding.ts';
 import { splitApiVersion } from '../../api/object.ts';
 import type { Template, UnreadableTemplate, Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
-import { forEachPaced } from '../../pace.ts';
 import { asCreated, overlookingNulls } from '../templates.ts';
 import { conclude } from './conclude.ts';
 import { newHarm, passes } from './harm.ts';

@@ -1,4 +1,4 @@
-import { jsonEqual } from '../../api/json.ts';
+import { jsonEqual } from '../../../base/json.ts';
 import type { Admission, Problem } from '../../model/admit.ts';
 
 /** What is newly wrong with one object. */

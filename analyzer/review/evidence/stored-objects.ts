@@ -1,10 +1,10 @@
+import { messageOf } from '../../../base/errors.ts';
+import { forEachPaced } from '../../../base/pace.ts';
 import { findVersion, listVersion, type Crd } from '../../api/crd.ts';
-import { messageOf } from '../../api/errors.ts';
 import type { Finding } from '../../api/finding.ts';
 import { objectName, splitApiVersion, type KubeObject } from '../../api/object.ts';
 import type { Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
-import { forEachPaced } from '../../pace.ts';
 import { byVersion } from './blame.ts';
 import { changesDefault, readsDifferently } from './defaults.ts';
 import { focusedOnDifferences } from './focus.ts';

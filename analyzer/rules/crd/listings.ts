@@ -1,5 +1,5 @@
+import { jsonEqual, type Json } from '../../../base/json.ts';
 import type { CrdVersion, PrinterColumn } from '../../api/crd.ts';
-import { jsonEqual, type Json } from '../../api/json.ts';
 import type { Observation } from '../catalog.ts';
 import { changedKeys } from '../settings.ts';
 import { excerpt } from '../wording.ts';

@@ -1,4 +1,4 @@
-import { jsonEqual } from '../../api/json.ts';
+import { jsonEqual } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { asObject, type Side } from '../../examples/confirm.ts';
 import { newJudges } from '../../examples/judge.ts';

@@ -1,4 +1,4 @@
-import { getOwn, jsonEqual, type Differences } from '../../api/json.ts';
+import { getOwn, jsonEqual, type Differences } from '../../../base/json.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';

@@ -1,10 +1,11 @@
+import { named } from '../../../base/text.ts';
+import type { BundlePlan } from '../../../install/crds/plan.ts';
+import { waitForBundle } from '../../../install/crds/wait.ts';
 import { listedCrds } from '../../api/bootstrap.ts';
 import { Failure } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
-import type { BundlePlan } from '../../bundle/plan.ts';
-import { waitForBundle } from '../../bundle/wait.ts';
 import { recordInventory } from '../../status/inventory.ts';
-import { named, revisionName } from '../../status/wording.ts';
+import { revisionName } from '../../status/wording.ts';
 import { readCrdMetadata, stampsOf } from '../../target/crd-metadata.ts';
 import { owns } from '../../target/ownership.ts';
 import type { Installed, Pass } from '../pass.ts';

@@ -1,10 +1,10 @@
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import { parseCrd } from '../../../analyzer/manifest/crds.ts';
-import { capped } from '../../../analyzer/report/line.ts';
+import { capped } from '../../../base/text.ts';
+import { holdsCrds } from '../../../install/crds/plan.ts';
+import { HistoryError, isApplied } from '../../../records/history/format.ts';
+import type { Revision } from '../../../records/history/history.ts';
 import { asFailure, failAs } from '../../api/failure.ts';
-import { holdsCrds } from '../../bundle/plan.ts';
-import { HistoryError, isApplied } from '../../history/format.ts';
-import type { Revision } from '../../history/history.ts';
 import { forgetInventory } from '../../status/inventory.ts';
 import { pack, type Packed } from '../packed.ts';
 import type { Offer, Pass } from '../pass.ts';

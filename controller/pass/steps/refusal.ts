@@ -1,15 +1,16 @@
 import { APPROVE_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import type { Finding } from '../../../analyzer/api/finding.ts';
-import { getOwn } from '../../../analyzer/api/json.ts';
 import type { Verdict } from '../../../analyzer/api/verdict.ts';
 import { tallySeverities } from '../../../analyzer/report/denial.ts';
 import { mergeVersions } from '../../../analyzer/report/line.ts';
+import { getOwn } from '../../../base/json.ts';
+import { named } from '../../../base/text.ts';
+import { BundleError, type BundleReason } from '../../../install/crds/errors.ts';
+import type { BundlePlan } from '../../../install/crds/plan.ts';
 import { REQUEST_ANNOTATION } from '../../api/bootstrap.ts';
 import { Failure } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
-import { BundleError, type BundleReason } from '../../bundle/errors.ts';
-import type { BundlePlan } from '../../bundle/plan.ts';
-import { named, revisionName } from '../../status/wording.ts';
+import { revisionName } from '../../status/wording.ts';
 import type { Offer, Pass } from '../pass.ts';
 
 /** A revision that is being applied, or restored. A record does not keep the files that its CRDs came from. */

@@ -1,10 +1,10 @@
-import { APPROVE_ANNOTATION, approvalsOn, OWNER_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import { approvalsOn, APPROVE_ANNOTATION, OWNER_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import { renderWarnings } from '../../../analyzer/report/denial.ts';
+import { planBundle, type BundleOptions, type BundlePlan } from '../../../install/crds/plan.ts';
 import { OWNED_LABEL } from '../../api/bootstrap.ts';
-import { planBundle, type BundleOptions, type BundlePlan } from '../../bundle/plan.ts';
 import { isAbandoned, ownershipOptions } from '../../target/ownership.ts';
-import { targetWitnesses } from '../../target/witnesses.ts';
+import { targetWitnesses } from '../../target/target-witnesses.ts';
 import type { Pass } from '../pass.ts';
 
 /** Reviews the CRDs against the target's, and against its objects. It writes nothing. */

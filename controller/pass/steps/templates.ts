@@ -1,7 +1,7 @@
 import { defines, type Crd } from '../../../analyzer/api/crd.ts';
-import { listed } from '../../../analyzer/report/line.ts';
 import { templateProblems } from '../../../analyzer/review/templates.ts';
-import { bootstrapTemplate } from '../../../kube/witnesses.ts';
+import { listed } from '../../../base/text.ts';
+import { bootstrapTemplate } from '../../../kube/cluster-witnesses.ts';
 import type { Bootstrap } from '../../api/bootstrap.ts';
 import { Failure } from '../../api/failure.ts';
 import type { Pass } from '../pass.ts';

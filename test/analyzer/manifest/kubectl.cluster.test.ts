@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../../analyzer/api/json.ts';
 import { readObjects } from '../../../analyzer/manifest/read.ts';
+import { parseJson } from '../../../base/json.ts';
 import { controlPlaneBinaries } from '../../control-plane/binaries.ts';
 import { run } from '../../control-plane/processes.ts';
 import { holding, READ_AS, REFUSED } from './kubectl-cases.ts';

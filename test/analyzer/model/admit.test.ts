@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { canonicalJson } from '../../../analyzer/api/json.ts';
 import { admit } from '../../../analyzer/model/admit.ts';
 import { unjudged } from '../../../analyzer/model/shape.ts';
+import { canonicalJson } from '../../../base/json.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { ADMIT_CASES, partsOf } from './admit-cases.ts';
 

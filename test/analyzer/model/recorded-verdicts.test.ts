@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../../analyzer/api/json.ts';
 import { admit } from '../../../analyzer/model/admit.ts';
+import { parseJson } from '../../../base/json.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 
 const families = parseJson(readFileSync(new URL('../../fixtures/schemas.json', import.meta.url), 'utf8'));

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { jsonEqual } from '../../../analyzer/api/json.ts';
 import { readObjects } from '../../../analyzer/manifest/read.ts';
 import { fingerprint } from '../../../analyzer/review/fingerprint.ts';
+import { jsonEqual } from '../../../base/json.ts';
+import { clusterWitnesses, storedObjects } from '../../../kube/cluster-witnesses.ts';
 import { CONFIG_MAPS, pathOf } from '../../../kube/paths.ts';
-import { clusterWitnesses, storedObjects } from '../../../kube/witnesses.ts';
 import { waitFor } from '../../control-plane/wait.ts';
 import { installCrd, objectPath, storeObject, useCluster } from '../../harness/cluster.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parseJson } from '../../../analyzer/api/json.ts';
 import { admit } from '../../../analyzer/model/admit.ts';
 import { focusedOnDifferences } from '../../../analyzer/review/evidence/focus.ts';
 import { newHarm } from '../../../analyzer/review/evidence/harm.ts';
+import { parseJson } from '../../../base/json.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 import { upTo } from './scenario.ts';
 

@@ -1,6 +1,6 @@
+import { givenWitnesses } from '../../../analyzer/review/given-witnesses.ts';
 import { DEFAULT_POLICY } from '../../../analyzer/review/policy.ts';
 import { review } from '../../../analyzer/review/review.ts';
-import { givenWitnesses } from '../../../analyzer/review/witnesses.ts';
 import { versionWith, widgetCrd } from '../../harness/widgets.ts';
 
 export const STRING = { type: 'string' };

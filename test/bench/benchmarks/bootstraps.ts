@@ -1,7 +1,7 @@
 import { bootstrapPath } from '../../../controller/api/bootstrap.ts';
-import { crdYaml } from '../../controller/sources/stand-ins/content.ts';
 import { waitFor } from '../../control-plane/wait.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
+import { crdYaml } from '../../sources/stand-ins/content.ts';
 import { createBootstrap, untilReady } from '../bootstrap.ts';
 import { ratio } from '../figure.ts';
 import { metric, peakMemory, timed, untilQuiet } from '../measure.ts';

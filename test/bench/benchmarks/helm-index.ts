@@ -1,5 +1,5 @@
-import { crdYaml, widgetsArchive } from '../../controller/sources/stand-ins/content.ts';
-import { largeIndex } from '../../controller/sources/stand-ins/large-index.ts';
+import { crdYaml, widgetsArchive } from '../../sources/stand-ins/content.ts';
+import { largeIndex } from '../../sources/stand-ins/large-index.ts';
 import { createBootstrap, untilReady } from '../bootstrap.ts';
 import { memory } from '../figure.ts';
 import { peakMemory } from '../measure.ts';

@@ -1,8 +1,8 @@
-import { stringifyJson } from '../../../analyzer/api/json.ts';
 import { parseCrd } from '../../../analyzer/manifest/crds.ts';
+import { noWitnesses } from '../../../analyzer/review/given-witnesses.ts';
 import { DEFAULT_POLICY } from '../../../analyzer/review/policy.ts';
 import { review } from '../../../analyzer/review/review.ts';
-import { noWitnesses } from '../../../analyzer/review/witnesses.ts';
+import { stringifyJson } from '../../../base/json.ts';
 import { ratio } from '../figure.ts';
 import { interleaved, timed } from '../measure.ts';
 

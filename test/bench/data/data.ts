@@ -1,8 +1,8 @@
 import { dump } from 'js-yaml';
 import type { Crd } from '../../../analyzer/api/crd.ts';
-import { jsonEqual, stringifyJson } from '../../../analyzer/api/json.ts';
 import { crdsIn } from '../../../analyzer/manifest/crds.ts';
 import { readManifests } from '../../../analyzer/manifest/read.ts';
+import { jsonEqual, stringifyJson } from '../../../base/json.ts';
 import { corpusProjects, readGzipped } from '../../harness/external-data.ts';
 import { generatedCrd } from './generated.ts';
 

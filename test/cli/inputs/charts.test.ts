@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { sha256 } from '../../../controller/sources/digest.ts';
-import { chartFiles, tgz, under } from '../../controller/sources/stand-ins/content.ts';
+import { sha256 } from '../../../base/sha256.ts';
+import { chartFiles, tgz, under } from '../../sources/stand-ins/content.ts';
 import { COLOR_DROPPED, refusal, widgetReleases, WIDGETS, workspace } from '../workspace.ts';
 
 const NO_HELM = { env: { PATH: '/nonexistent' } };

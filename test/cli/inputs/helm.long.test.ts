@@ -1,7 +1,7 @@
 import { loadAll } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
-import { chartFiles, under } from '../../controller/sources/stand-ins/content.ts';
-import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../controller/sources/stand-ins/programs.ts';
+import { chartFiles, under } from '../../sources/stand-ins/content.ts';
+import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
 import { COLOR_DROPPED, COMMAND_LINE, widgetReleases, WIDGETS, workspace } from '../workspace.ts';
 import { SET_CASES } from './set-cases.ts';
 

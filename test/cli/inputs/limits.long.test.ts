@@ -2,8 +2,8 @@ import { truncateSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import * as limits from '../../../analyzer/manifest/limits.ts';
-import { endless, serveFiles } from '../../controller/sources/stand-ins/server.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
+import { endless, serveFiles } from '../../sources/stand-ins/server.ts';
 import { COMMAND_LINE, documents, workspace } from '../workspace.ts';
 
 const CAPPED = { env: { NODE_OPTIONS: '--max-old-space-size=200' } };

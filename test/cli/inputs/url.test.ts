@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { widgetsArchive } from '../../controller/sources/stand-ins/content.ts';
-import { basic, redirectTo, serveFiles } from '../../controller/sources/stand-ins/server.ts';
+import { widgetsArchive } from '../../sources/stand-ins/content.ts';
+import { basic, redirectTo, serveFiles } from '../../sources/stand-ins/server.ts';
 import { COLOR_DROPPED, WIDGETS, workspace } from '../workspace.ts';
 
 test('a URL may redirect, and may be a manifest or a chart archive', async () => {

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { afterAll, beforeEach, expect, test } from 'vitest';
-import { History } from '../../../controller/history/history.ts';
 import { listAll } from '../../../kube/list.ts';
 import { pathOf, SECRETS } from '../../../kube/paths.ts';
+import { History } from '../../../records/history/history.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
 import { configMap, encodedVersions, SIZE, SIZE_AND_COLOR, workbench } from '../../harness/workbench.ts';

@@ -1,15 +1,23 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, test } from 'vitest';
-import { MAX_DOCUMENT_ENTRIES, MAX_ENTRIES, MAX_UNPACKED_BYTES } from '../../../controller/sources/limits.ts';
+import { MAX_DOCUMENT_ENTRIES, MAX_ENTRIES, MAX_UNPACKED_BYTES } from '../../../sources/limits.ts';
 import { startController } from '../../control-plane/product.ts';
 import { useCluster } from '../../harness/cluster.ts';
+import {
+  chartFiles,
+  crdYaml,
+  repositoryFiles,
+  tar,
+  tgz,
+  under,
+  widgetsArchive,
+} from '../../sources/stand-ins/content.ts';
+import { serveGitHub, serveGitLab } from '../../sources/stand-ins/forges.ts';
+import { largeIndex } from '../../sources/stand-ins/large-index.ts';
+import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
+import { basic, endless, serveFiles, status } from '../../sources/stand-ins/server.ts';
 import { conditionOf, scene } from '../support/scene.ts';
-import { chartFiles, crdYaml, repositoryFiles, tar, tgz, under, widgetsArchive } from './stand-ins/content.ts';
-import { serveGitHub, serveGitLab } from './stand-ins/forges.ts';
-import { largeIndex } from './stand-ins/large-index.ts';
-import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from './stand-ins/programs.ts';
-import { secretWith } from './stand-ins/secrets.ts';
-import { basic, endless, serveFiles, status } from './stand-ins/server.ts';
+import { secretWith } from '../support/secrets.ts';
 
 const plane = await useCluster();
 const { client } = plane;

@@ -1,13 +1,14 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { useCluster } from '../../harness/cluster.ts';
-import { tree } from './charts/subchart-cases.ts';
-import { selfSigned } from './stand-ins/certificates.ts';
-import { crdNames, crdYaml, failureOf, poller, repositoryFiles, widgetsArchive } from './stand-ins/content.ts';
-import { serveGitHub, serveGitLab } from './stand-ins/forges.ts';
-import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from './stand-ins/programs.ts';
-import { secretWith } from './stand-ins/secrets.ts';
-import { authorizations, basic, serveFiles } from './stand-ins/server.ts';
+import { tree } from '../../sources/charts/subchart-cases.ts';
+import { selfSigned } from '../../sources/stand-ins/certificates.ts';
+import { crdNames, crdYaml, failureOf, repositoryFiles, widgetsArchive } from '../../sources/stand-ins/content.ts';
+import { serveGitHub, serveGitLab } from '../../sources/stand-ins/forges.ts';
+import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
+import { authorizations, basic, serveFiles } from '../../sources/stand-ins/server.ts';
+import { poller } from '../support/poller.ts';
+import { secretWith } from '../support/secrets.ts';
 
 const { client } = await useCluster();
 const helm = await useHelm();

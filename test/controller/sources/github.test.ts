@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { MAX_ANSWER_ENTRIES, MAX_PAGES } from '../../../controller/sources/limits.ts';
-import { crdNames, crdYaml, failureOf, poller } from './stand-ins/content.ts';
-import { serveGitHub } from './stand-ins/forges.ts';
-import { respond, serve, serveFiles, status } from './stand-ins/server.ts';
+import { MAX_ANSWER_ENTRIES, MAX_PAGES } from '../../../sources/limits.ts';
+import { crdNames, crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
+import { serveGitHub } from '../../sources/stand-ins/forges.ts';
+import { respond, serve, serveFiles, status } from '../../sources/stand-ins/server.ts';
+import { poller } from '../support/poller.ts';
 
 const release = (tag, fields?) => ({ tag, files: { 'notes.txt': 'notes', 'crds.yaml': crdYaml('a') }, ...fields });
 const patches = (count) => Array.from({ length: count }, (_, patch) => ({ tag: `v1.0.${patch}` }));

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { crdNames, crdYaml, poller } from './stand-ins/content.ts';
-import { serveGitLab } from './stand-ins/forges.ts';
+import { crdNames, crdYaml } from '../../sources/stand-ins/content.ts';
+import { serveGitLab } from '../../sources/stand-ins/forges.ts';
+import { poller } from '../support/poller.ts';
 
 const release = (tag, fields?) => ({ tag, files: { 'notes.txt': 'notes', 'crds.yaml': crdYaml('a') }, ...fields });
 

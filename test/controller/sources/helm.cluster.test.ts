@@ -1,16 +1,17 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadChart } from '../../../controller/sources/charts/chart.ts';
-import { chartContents } from '../../../controller/sources/charts/contents.ts';
-import { pullChart } from '../../../controller/sources/repositories/pull.ts';
-import { registryConfigFiles } from '../../../controller/sources/repositories/user-login.ts';
-import { tree } from './charts/subchart-cases.ts';
-import { chartFiles, crdNames, crdYaml, failureOf, inMemory, poller, under } from './stand-ins/content.ts';
-import { expectConstraintsAsInHelm } from './stand-ins/helm-oracle.ts';
-import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from './stand-ins/programs.ts';
-import { serveFiles } from './stand-ins/server.ts';
-import { CASES } from './versions/constraint-cases.ts';
+import { loadChart } from '../../../sources/charts/chart.ts';
+import { chartContents } from '../../../sources/charts/contents.ts';
+import { pullChart } from '../../../sources/repositories/pull.ts';
+import { registryConfigFiles } from '../../../sources/repositories/user-login.ts';
+import { tree } from '../../sources/charts/subchart-cases.ts';
+import { chartFiles, crdNames, crdYaml, failureOf, inMemory, under } from '../../sources/stand-ins/content.ts';
+import { expectConstraintsAsInHelm } from '../../sources/stand-ins/helm-oracle.ts';
+import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
+import { serveFiles } from '../../sources/stand-ins/server.ts';
+import { CASES } from '../../sources/versions/constraint-cases.ts';
+import { poller } from '../support/poller.ts';
 
 const helm = await useHelm();
 

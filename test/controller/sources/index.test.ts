@@ -1,7 +1,8 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { openSource } from '../../../controller/sources/index.ts';
-import { crdYaml, failureOf, poller } from './stand-ins/content.ts';
-import { serveFiles, status } from './stand-ins/server.ts';
+import { crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
+import { serveFiles, status } from '../../sources/stand-ins/server.ts';
+import { poller } from '../support/poller.ts';
 
 const url = { url: 'https://example.test/crds.yaml' };
 const github = { owner: 'acme', repo: 'widgets', manifest: 'crds.yaml' };

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
-import { MAX_DOWNLOAD_BYTES } from '../../../controller/sources/limits.ts';
-import { crdNames, crdYaml, failureOf, poller } from './stand-ins/content.ts';
-import { serveFiles } from './stand-ins/server.ts';
+import { MAX_DOWNLOAD_BYTES } from '../../../sources/limits.ts';
+import { crdNames, crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
+import { serveFiles } from '../../sources/stand-ins/server.ts';
+import { poller } from '../support/poller.ts';
 
 const hash = (content) => createHash('sha256').update(content).digest('hex');
 

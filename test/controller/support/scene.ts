@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
-import { stringifyJson } from '../../../analyzer/api/json.ts';
+import { stringifyJson } from '../../../base/json.ts';
 import { bootstrapPath } from '../../../controller/api/bootstrap.ts';
 import { BOOTSTRAPS, CONFIG_MAPS, crdPath, EVENTS, pathOf } from '../../../kube/paths.ts';
 import { listen } from '../../../telemetry/address.ts';

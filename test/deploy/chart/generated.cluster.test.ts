@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
-import { hasHelm, useHelm } from '../../controller/sources/stand-ins/programs.ts';
+import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { CHART, helmOnChart, INSTALL_YAML } from '../support/chart.ts';
 
 await useHelm();

@@ -5,7 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../analyzer/review/config.ts';
 import { webhookConfiguration } from '../../../webhook/configuration.ts';
 import { crdGuard, PROJECT_ROOT } from '../../control-plane/product.ts';
-import { hasHelm, useHelm } from '../../controller/sources/stand-ins/programs.ts';
+import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { CHART, EVERY_OPTION, ofKind, partOf, render } from '../support/chart.ts';
 import { selects } from '../support/release.ts';
 

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
-import { writeFiles } from '../../controller/sources/stand-ins/programs.ts';
+import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 const EXAMPLE = join(PROJECT_ROOT, 'examples/widget-chart');
 

@@ -2,9 +2,9 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { crdPath } from '../../../kube/paths.ts';
 import { withoutAndWithWebhook } from '../../cli/operations/guarded.ts';
 import { start } from '../../control-plane/processes.ts';
-import { hasHelm, useHelm } from '../../controller/sources/stand-ins/programs.ts';
 import { createNamespace, useCluster } from '../../harness/cluster.ts';
 import { corpusFolder, corpusProjects, readGzipped } from '../../harness/external-data.ts';
+import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { exampleChart, WIDGETS_CRD } from './chart.ts';
 import { startKubelet } from './kubelet.ts';
 

@@ -4,7 +4,7 @@ import { listen } from '../../../telemetry/address.ts';
 import { start } from '../../control-plane/processes.ts';
 import { COMMAND } from '../../control-plane/product.ts';
 import { waitFor } from '../../control-plane/wait.ts';
-import { writeFiles } from '../../controller/sources/stand-ins/programs.ts';
+import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 const NODE = 'stand-in';
 

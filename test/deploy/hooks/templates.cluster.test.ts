@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readObjects } from '../../../analyzer/manifest/read.ts';
-import { hasHelm, useHelm } from '../../controller/sources/stand-ins/programs.ts';
+import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { exampleChart, WIDGETS_CRD } from './chart.ts';
 
 const helm = await useHelm();

@@ -4,7 +4,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { freePort } from '../../control-plane/ports.ts';
 import { run, start } from '../../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
-import { hasHelm, writeFiles } from '../../controller/sources/stand-ins/programs.ts';
+import { hasHelm, writeFiles } from '../../sources/stand-ins/programs.ts';
 import { EVERY_OPTION, ofKind, render } from '../support/chart.ts';
 import { ALERTS, hasPrometheus } from '../support/prometheus.ts';
 import { selects, useRelease } from '../support/release.ts';

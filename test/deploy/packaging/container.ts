@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { start } from '../../control-plane/processes.ts';
-import { writeFiles } from '../../controller/sources/stand-ins/programs.ts';
+import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 /** It takes a mount namespace, which only root on Linux can make, and not inside every container. */
 export function canContain() {

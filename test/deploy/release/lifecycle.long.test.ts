@@ -3,7 +3,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { crdPath, CRDS, pathOf } from '../../../kube/paths.ts';
-import { hasHelm } from '../../controller/sources/stand-ins/programs.ts';
+import { hasHelm } from '../../sources/stand-ins/programs.ts';
 import { CONFIGURATION_PATH, injectedInto, untilGuarded } from '../../webhook/installation.ts';
 import { CHART } from '../support/chart.ts';
 import { BOOTSTRAP_CRD, useRelease } from '../support/release.ts';

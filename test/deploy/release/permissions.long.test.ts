@@ -1,10 +1,10 @@
 import { afterEach, describe, expect, test } from 'vitest';
 import { LEASE_NAME } from '../../../controller/api/bootstrap.ts';
 import { crdPath } from '../../../kube/paths.ts';
-import { hasHelm } from '../../controller/sources/stand-ins/programs.ts';
-import { serve } from '../../controller/sources/stand-ins/server.ts';
 import { createNamespace, storeObject } from '../../harness/cluster.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
+import { hasHelm } from '../../sources/stand-ins/programs.ts';
+import { serve } from '../../sources/stand-ins/server.ts';
 import { installWidgets, SIZE, tryApply } from '../../webhook/installation.ts';
 import { useRelease } from '../support/release.ts';
 import { bootstrapPath, createBootstrap, publish, stateOf } from '../support/story.ts';

@@ -6,11 +6,11 @@ import { readManifests, readObjects } from '../../../analyzer/manifest/read.ts';
 import { createAuthority, issueCertificate } from '../../../certs/x509.ts';
 import { crdPath, pathOf, SECRETS } from '../../../kube/paths.ts';
 import { mustRun } from '../../control-plane/processes.ts';
-import { selfSigned } from '../../controller/sources/stand-ins/certificates.ts';
-import { hasHelm } from '../../controller/sources/stand-ins/programs.ts';
 import { admissionReview, postReview } from '../../harness/admission.ts';
 import { installCrd } from '../../harness/cluster.ts';
 import { corpusFolder, corpusProjects, crdBootstrapFolder, readGzipped } from '../../harness/external-data.ts';
+import { selfSigned } from '../../sources/stand-ins/certificates.ts';
+import { hasHelm } from '../../sources/stand-ins/programs.ts';
 import {
   CONFIGURATION_PATH,
   injectedInto,

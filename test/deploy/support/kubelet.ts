@@ -6,7 +6,7 @@ import { freePort } from '../../control-plane/ports.ts';
 import { start } from '../../control-plane/processes.ts';
 import { COMMAND } from '../../control-plane/product.ts';
 import { waitFor } from '../../control-plane/wait.ts';
-import { writeFiles } from '../../controller/sources/stand-ins/programs.ts';
+import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 /**
  * Runs a Deployment's pod as a local process, and waits until its probes pass. `runtime` starts the process from its

@@ -1,6 +1,6 @@
-import { getOwn } from '../../../analyzer/api/json.ts';
 import { admitValue } from '../../../analyzer/model/admit.ts';
 import { parseTimestamp } from '../../../analyzer/model/formats/time.ts';
+import { getOwn } from '../../../base/json.ts';
 import { FORMAT_CASES } from '../../analyzer/model/format-cases.ts';
 import { EMBEDDED, FIELD_NAMES, INT_OR_STRING, objectFrom, PRESERVE } from './nodes.ts';
 import { randomText } from './patterns.ts';

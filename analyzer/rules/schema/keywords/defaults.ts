@@ -1,4 +1,4 @@
-import { jsonEqual } from '../../../api/json.ts';
+import { jsonEqual } from '../../../../base/json.ts';
 import { fieldPath } from '../../../api/path.ts';
 import { defaultOf } from '../../../proof/shape.ts';
 import { shown, transition } from '../../wording.ts';

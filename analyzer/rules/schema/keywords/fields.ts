@@ -1,4 +1,4 @@
-import { getOwn } from '../../../api/json.ts';
+import { getOwn } from '../../../../base/json.ts';
 import { fieldPath } from '../../../api/path.ts';
 import { declaredFields, defaultOf, FREE_FORM, kindsOf, otherFields } from '../../../proof/shape.ts';
 import { shown } from '../../wording.ts';

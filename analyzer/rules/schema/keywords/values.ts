@@ -1,4 +1,4 @@
-import { canonicalJson, type Json } from '../../../api/json.ts';
+import { canonicalJson, type Json } from '../../../../base/json.ts';
 import { enforcedFormat } from '../../../model/formats/format.ts';
 import type { RuleId } from '../../catalog.ts';
 import { setting } from '../../settings.ts';

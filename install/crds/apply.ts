@@ -1,0 +1,91 @@
+import type { Metadata } from '../../analyzer/api/object.ts';
+import { fingerprint } from '../../analyzer/review/fingerprint.ts';
+import { mapConcurrently } from '../../base/concurrently.ts';
+import { backoff, pause } from '../../base/deadline.ts';
+import { jsonEqual } from '../../base/json.ts';
+import { hasCode } from '../../kube/errors.ts';
+import { outOfTimeFingerprint } from '../../kube/out-of-time.ts';
+import { isAdmissionDenial, writeFailure } from './errors.ts';
+import {
+  CRDS_IN_FLIGHT,
+  isWrite,
+  planBundle,
+  toPlan,
+  type BundleOptions,
+  type BundlePlan,
+  type PlannedCrd,
+} from './plan.ts';
+import { assertApplicable } from './refusal.ts';
+import { removeApproval, writeCrd } from './write.ts';
+
+/** A plan whose every write the API server took in a dry run. */
+export type RehearsedPlan = BundlePlan & { rehearsed: true };
+
+/** How often one CRD is reviewed again because others keep changing it. */
+const MAX_ATTEMPTS = 6;
+
+/** Throws unless the whole bundle passes our review, the API server and its webhooks. It writes nothing. */
+export async function dryRunBundle(plan: BundlePlan): Promise<RehearsedPlan> {
+  assertApplicable(plan);
+  return { ...(await sendAll(plan, true)), rehearsed: true };
+}
+
+/** Writes the CRDs that differ, then takes our approvals back. It returns the plan as it was carried out. */
+export async function applyBundle(plan: RehearsedPlan): Promise<BundlePlan> {
+  const applied = await sendAll(plan, false);
+  await mapConcurrently(applied.crds, CRDS_IN_FLIGHT, async ({ name, approval, leftoverApproval }) => {
+    const ours = approval ?? leftoverApproval;
+    if (!ours) return;
+    await removeApproval(name, ours, plan.options).catch((error: unknown) => {
+      throw writeFailure(name, error);
+    });
+  });
+  return applied;
+}
+
+async function sendAll({ crds, options }: BundlePlan, dryRun: boolean): Promise<BundlePlan> {
+  return toPlan(await mapConcurrently(crds, CRDS_IN_FLIGHT, (planned) => send(planned, options, dryRun)), options);
+}
+
+async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean): Promise<PlannedCrd> {
+  let planned = first;
+  for (let attempt = 1; isWrite(planned); attempt++) {
+    try {
+      const written = await writeCrd(planned, options, dryRun);
+      if (!dryRun) return { ...planned, current: { uid: written.uid, generation: written.generation } };
+      return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
+    } catch (error) {
+      const approval = clearedInTime(planned, error);
+      const overtaken = hasCode(error, 409) && !isAdmissionDenial(error);
+      if (attempt === MAX_ATTEMPTS || !(approval || overtaken)) throw writeFailure(planned.name, error);
+      if (overtaken) await pause(backoff(attempt, 10, 500), options.signal);
+      planned = approval ? { ...planned, approval } : await reviewAgain(planned, options);
+    }
+  }
+  // Its spec went in before the write that failed, so it is still to be waited for.
+  return isWrite(first) && planned.action === 'unchanged' && !dryRun ? { ...planned, action: first.action } : planned;
+}
+
+/** The server may store a spec in another form than we sent it, and only the server knows that the two are the same. */
+function changesNothing({ live, approval }: PlannedCrd, written: Metadata): boolean {
+  const fields = ['generation', 'labels', 'annotations'] as const;
+  return live !== undefined && !approval && fields.every((field) => jsonEqual(live.metadata[field], written[field]));
+}
+
+/** The approval to write when the webhook ran out of time on the very change that our own complete check cleared. */
+function clearedInTime({ live, desired, update, verdict, approval }: PlannedCrd, error: unknown): string | undefined {
+  const denied = outOfTimeFingerprint(error);
+  if (!denied || approval || !live || !update || !verdict) return undefined;
+  const dangers = verdict.findings.filter(({ danger }) => danger);
+  const cleared = dangers.length > 0 && dangers.every(({ evidence }) => evidence === 'cleared');
+  return cleared && denied === fingerprint(live, { ...desired, spec: update.spec }) ? denied : undefined;
+}
+
+/** An approval that was given holds on, if the change is still the one it names. */
+async function reviewAgain({ shipped, verdict, approval }: PlannedCrd, options: BundleOptions): Promise<PlannedCrd> {
+  const given = verdict?.approved && approval ? [approval] : [];
+  const plan = await planBundle([shipped], { ...options, approvals: [...(options.approvals ?? []), ...given] });
+  assertApplicable(plan);
+  // One CRD was planned.
+  return plan.crds[0] as PlannedCrd;
+}

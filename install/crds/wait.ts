@@ -1,0 +1,53 @@
+import { servedVersions, type Crd } from '../../analyzer/api/crd.ts';
+import type { Condition } from '../../analyzer/api/object.ts';
+import { mapConcurrently } from '../../base/concurrently.ts';
+import { messageOf } from '../../base/errors.ts';
+import { poll } from '../../base/poll.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { discover } from '../../kube/discovery.ts';
+import { crdPath } from '../../kube/paths.ts';
+import { BundleError } from './errors.ts';
+import { CRDS_IN_FLIGHT, isWrite, type BundlePlan, type PlannedCrd } from './plan.ts';
+
+/** Until then only discovery is asked, whose answer is small. The CRD itself says why it is not there. */
+const ASK_WHY_AFTER_MS = 2000;
+
+/** Waits until each CRD is Established, and each of its served versions is in discovery. */
+export async function waitForBundle({ crds, options }: BundlePlan, timeoutMs: number): Promise<void> {
+  const { client, signal } = options;
+  const started = performance.now();
+  await mapConcurrently(crds.filter(needsWaiting), CRDS_IN_FLIGHT, async ({ name, desired }) => {
+    const askWhyAt = performance.now() + Math.min(ASK_WHY_AFTER_MS, timeoutMs / 2);
+    const limit = { timeoutMs: started + timeoutMs - performance.now(), signal };
+    try {
+      const obstacle = await poll(() => findObstacle(client, desired, performance.now() >= askWhyAt), limit);
+      if (obstacle) throw new Error(`${obstacle} after ${timeoutMs / 1000} s`);
+    } catch (cause) {
+      throw new BundleError('WaitingOnObjectsFailed', `${name} is not ready: ${messageOf(cause)}`, { cause });
+    }
+  });
+}
+
+function needsWaiting(planned: PlannedCrd): boolean {
+  const { action, live } = planned;
+  return isWrite(planned) || (action === 'unchanged' && condition(live, 'Established')?.status !== 'True');
+}
+
+async function findObstacle(client: KubeClient, crd: Crd, askWhy: boolean): Promise<string | undefined> {
+  const { group, names } = crd.spec;
+  const versions = servedVersions(crd).map(({ name }) => name);
+  const lists = await Promise.all(versions.map((version) => discover(client, `${group}/${version}`)));
+  const missing = versions.filter((_, index) => !lists[index]?.some(({ name }) => name === names.plural));
+  if (versions.length > 0 && missing.length === 0) return undefined;
+  if (versions.length > 0 && !askWhy) return 'it is not Established';
+
+  const live = await client.get<Crd>(crdPath(crd.metadata.name));
+  const [established, accepted] = [condition(live, 'Established'), condition(live, 'NamesAccepted')];
+  if (established?.status === 'True') return missing.length > 0 ? `${missing.join(', ')} is not served` : undefined;
+  if (accepted?.status === 'False') throw new Error(`its names were not accepted: ${accepted.message}`);
+  return `it is not Established${established?.message ? ` (${established.message})` : ''}`;
+}
+
+function condition(crd: Crd | undefined, type: string): Condition | undefined {
+  return crd?.status?.conditions?.find((each) => each.type === type);
+}

@@ -1,0 +1,119 @@
+import { TEMPLATES_LABEL } from '../analyzer/api/annotations.ts';
+import { storageVersion, type Crd } from '../analyzer/api/crd.ts';
+import { objectName, type KubeObject, type Metadata } from '../analyzer/api/object.ts';
+import type { Template, UnreadableTemplate, Witnesses } from '../analyzer/api/witnesses.ts';
+import { messageOf } from '../base/errors.ts';
+import { getOwn, isObject, type JsonObject } from '../base/json.ts';
+import type { KubeClient } from './client.ts';
+import { hasCode, KubeError } from './errors.ts';
+import { listPages } from './list.ts';
+import { BOOTSTRAPS, CONFIG_MAPS, customResource, pathOf } from './paths.ts';
+
+export type ClusterWitnessOptions = {
+  /** The guard's namespace, which holds the template ConfigMaps. */
+  namespace: string;
+  /** The manifest reader, for the text in those ConfigMaps. */
+  readObjects: (text: string, file: string) => KubeObject[];
+  signal?: AbortSignal;
+  /** Told of each page, and of how many objects are left when the server knows. */
+  onPage?: (page: { crd: string; count: number; remaining: number | undefined }) => void;
+};
+
+/** The part of a Bootstrap that holds templates. */
+export type TemplateHolder = {
+  metadata?: Metadata;
+  spec?: { template?: JsonObject; continueOnValidationError?: boolean; kubeConfig?: { secretRef?: unknown } };
+  status?: { lastAppliedCRDNames?: JsonObject };
+};
+
+export function clusterWitnesses(client: KubeClient, options: ClusterWitnessOptions): Witnesses {
+  return {
+    storedObjects: (crd, version) => storedObjects(client, crd, version, options),
+    templates: async (crd) => {
+      const lists = [configMapTemplates(client, options), localBootstrapTemplates(client, crd, options.signal)];
+      return (await Promise.all(lists)).flat();
+    },
+  };
+}
+
+/** Pages of a CRD's own objects, from every namespace. */
+export async function* storedObjects(
+  client: KubeClient,
+  crd: Crd,
+  version: string,
+  { signal, onPage }: Pick<ClusterWitnessOptions, 'signal' | 'onPage'> = {},
+): AsyncGenerator<KubeObject[]> {
+  // The permission to list may be a wildcard. A group without a dot is built in, and holds Secrets among others.
+  if (!crd.spec.group.includes('.')) throw new Error(`${JSON.stringify(crd.spec.group)} is not the group of a CRD`);
+  try {
+    for await (const page of listPages(client, pathOf(customResource(crd, version)), { signal, mustExist: true })) {
+      onPage?.({ crd: crd.metadata.name, count: page.items.length, remaining: page.metadata.remainingItemCount });
+      yield page.items;
+    }
+  } catch (error) {
+    if (!(error instanceof KubeError)) throw error;
+    if (error.code !== 403)
+      throw new Error(`listing its objects in ${version} failed: ${error.message}`, { cause: error });
+    const remedy = `grant list on it (in the Helm chart, add ${crd.spec.group} to evidence.apiGroups)`;
+    throw new Error(`listing ${crd.metadata.name} is forbidden: ${remedy}`, { cause: error });
+  }
+}
+
+/** A Bootstrap's template for this CRD. One with no `apiVersion` is taken to be in the storage version. */
+export function bootstrapTemplate(bootstrap: TemplateHolder, crd: Crd): Template | undefined {
+  const { kind } = crd.spec.names;
+  const sample = getOwn(bootstrap.spec?.template, kind);
+  if (!isObject(sample)) return undefined;
+  const apiVersion =
+    typeof sample.apiVersion === 'string' ? sample.apiVersion : `${crd.spec.group}/${storageVersion(crd)?.name}`;
+  return {
+    source: `Bootstrap ${objectName(bootstrap)}`,
+    object: { ...sample, apiVersion, kind },
+    advisory: bootstrap.spec?.continueOnValidationError,
+  };
+}
+
+async function localBootstrapTemplates(client: KubeClient, crd: Crd, signal?: AbortSignal): Promise<Template[]> {
+  const templates: Template[] = [];
+  try {
+    for await (const { items } of listPages<TemplateHolder>(client, pathOf(BOOTSTRAPS), { signal })) {
+      const speaking = items.filter((bootstrap) => speaksFor(bootstrap, crd));
+      templates.push(...speaking.flatMap((bootstrap) => bootstrapTemplate(bootstrap, crd) ?? []));
+    }
+  } catch (error) {
+    // The webhook may be installed without the controller's CRD.
+    if (!hasCode(error, 404)) throw error;
+  }
+  return templates;
+}
+
+/** A template that names no group could be for any CRD of its kind, so it counts only for one its Bootstrap installed. */
+function speaksFor({ spec, status }: TemplateHolder, crd: Crd): boolean {
+  if (spec?.kubeConfig?.secretRef) return false;
+  const sample = getOwn(spec?.template, crd.spec.names.kind);
+  const installed = getOwn(status?.lastAppliedCRDNames, crd.metadata.name) !== undefined;
+  return isObject(sample) && (installed || typeof sample.apiVersion === 'string');
+}
+
+async function configMapTemplates(
+  client: KubeClient,
+  { namespace, signal, readObjects }: ClusterWitnessOptions,
+): Promise<(Template | UnreadableTemplate)[]> {
+  type ConfigMap = { metadata: Metadata; data?: Record<string, string> };
+  const query = { labelSelector: TEMPLATES_LABEL };
+  const read = (source: string, key: string, text: string): (Template | UnreadableTemplate)[] => {
+    try {
+      return readObjects(text, `${source} key ${key}`).map((object) => ({ source, object }));
+    } catch (error) {
+      return [{ source, problem: messageOf(error) }];
+    }
+  };
+  const templates: (Template | UnreadableTemplate)[] = [];
+  for await (const { items } of listPages<ConfigMap>(client, pathOf(CONFIG_MAPS, { namespace }), { query, signal })) {
+    for (const configMap of items) {
+      const source = `ConfigMap ${objectName(configMap)}`;
+      for (const [key, text] of Object.entries(configMap.data ?? {})) templates.push(...read(source, key, text));
+    }
+  }
+  return templates;
+}

@@ -1,0 +1,131 @@
+import { InputError } from '../../analyzer/api/errors.ts';
+import { moreThan, type Budget } from '../../analyzer/manifest/limits.ts';
+import { readYaml } from '../../analyzer/manifest/read.ts';
+import { isObject, type Json, type JsonObject } from '../../base/json.ts';
+import { listOf, objectOf, textOf, unzipped } from '../documents.ts';
+import { MAX_SUBCHART_DEPTH, MAX_VALUES_DOCUMENTS, releaseBudget } from '../limits.ts';
+import { fullAllowance, unpackArchive, type Allowance, type ChartFiles } from './archive.ts';
+import { verifyPack } from './pack.ts';
+import { mergeValues } from './values.ts';
+
+export type Dependency = {
+  name: string;
+  version: string;
+  alias?: string;
+  condition?: string;
+  tags: string[];
+  /** A pack may decide this outright, whatever the values say. */
+  enabled?: boolean;
+};
+
+/** A Helm chart or a Sherpack pack. */
+export type Chart = {
+  kind: 'chart' | 'pack';
+  name: string;
+  version: string;
+  /** Messages call a file `<label>/<path>`. */
+  label: string;
+  /** All of them, those of subcharts too. */
+  files: ChartFiles;
+  values: JsonObject;
+  dependencies: Dependency[];
+  /** Everything under `charts/`, packed or not, enabled or not. */
+  subcharts: Chart[];
+  /** What loading the whole tree has spent. Whatever reads on spends from a copy. */
+  budget: Readonly<Budget>;
+};
+
+type Nesting = { allowance: Allowance; budget: Budget; depth: number };
+
+export function isChart(paths: string[]): boolean {
+  return paths.includes('Chart.yaml') || paths.includes('Pack.yaml');
+}
+
+export function loadChart(files: ChartFiles, label: string): Promise<Chart> {
+  return load(files, label, { allowance: fullAllowance(), budget: releaseBudget(), depth: 0 });
+}
+
+export function loadChartArchive(bytes: Uint8Array, label: string): Promise<Chart> {
+  return loadPacked(bytes, label, { allowance: fullAllowance(), budget: releaseBudget(), depth: 0 });
+}
+
+/** A chart is packed in a folder of its own; a pack is not. */
+async function loadPacked(bytes: Uint8Array, label: string, nesting: Nesting): Promise<Chart> {
+  const files = await unpackArchive(bytes, label, nesting.allowance);
+  const root = [files, ...folders(files, '').values()].find((inside) => isChart([...inside.keys()]));
+  return load(root ?? files, label, nesting);
+}
+
+async function load(files: ChartFiles, label: string, nesting: Nesting): Promise<Chart> {
+  if (!isChart([...files.keys()])) throw new InputError('there is no Chart.yaml or Pack.yaml in it', { file: label });
+  if (nesting.depth > MAX_SUBCHART_DEPTH) {
+    throw new InputError(`subcharts are nested too deeply: the limit is ${MAX_SUBCHART_DEPTH}`, { file: label });
+  }
+  const kind = files.has('Chart.yaml') ? 'chart' : 'pack';
+  if (kind === 'pack') verifyPack(files, label);
+  const read = (path: string): JsonObject => readMap(files.get(path), `${label}/${path}`, nesting.budget);
+  // A chart of apiVersion v1 lists its dependencies in a file of their own.
+  const definition = kind === 'chart' ? { ...read('Chart.yaml'), ...read('requirements.yaml') } : read('Pack.yaml');
+  const metadata = kind === 'chart' ? definition : { ...definition, ...objectOf(definition.metadata) };
+  return {
+    kind,
+    name: scalarText(metadata.name),
+    version: scalarText(metadata.version),
+    label,
+    files,
+    values: read('values.yaml'),
+    dependencies: listOf(definition.dependencies).map((entry) => dependencyOf(objectOf(entry), kind)),
+    subcharts: await loadSubcharts(files, label, { ...nesting, depth: nesting.depth + 1 }),
+    budget: nesting.budget,
+  };
+}
+
+async function loadSubcharts(files: ChartFiles, label: string, nesting: Nesting): Promise<Chart[]> {
+  const subcharts: Chart[] = [];
+  // Helm passes over names that start with `_` or `.`.
+  for (const [path, bytes] of files) {
+    if (/^charts\/[^_./][^/]*\.(tgz|tar\.gz)$/.test(path)) {
+      subcharts.push(await loadPacked(bytes, `${label}/${path}`, nesting));
+    }
+  }
+  for (const [name, inside] of folders(files, 'charts/')) {
+    if (!/^[_.]/.test(name)) subcharts.push(await load(inside, `${label}/charts/${name}`, nesting));
+  }
+  return subcharts.sort((a, b) => (a.label < b.label ? -1 : 1));
+}
+
+/** The files of each folder directly under `prefix`, by the folder's name. */
+function folders(files: ChartFiles, prefix: string): Map<string, ChartFiles> {
+  const found = new Map<string, ChartFiles>();
+  for (const [path, bytes] of files) {
+    const slash = path.startsWith(prefix) ? path.indexOf('/', prefix.length) : -1;
+    if (slash < 0) continue;
+    const name = path.slice(prefix.length, slash);
+    found.set(name, (found.get(name) ?? new Map()).set(path.slice(slash + 1), bytes));
+  }
+  return found;
+}
+
+function readMap(bytes: Uint8Array | undefined, file: string, budget: Budget): JsonObject {
+  const documents = bytes ? readYaml(unzipped(bytes, file), file, budget) : [];
+  if (documents.length > MAX_VALUES_DOCUMENTS)
+    throw new InputError(moreThan(MAX_VALUES_DOCUMENTS, 'documents'), { file });
+  if (!documents.every(isObject)) throw new InputError('expected a map of keys to values', { file });
+  return documents.reduce(mergeValues, {});
+}
+
+function scalarText(value: Json | undefined): string {
+  return typeof value === 'object' ? '' : String(value ?? '');
+}
+
+function dependencyOf(entry: JsonObject, kind: Chart['kind']): Dependency {
+  const off = entry.enabled === false || entry.resolve === 'never';
+  return {
+    name: scalarText(entry.name),
+    version: scalarText(entry.version),
+    alias: textOf(entry.alias),
+    condition: textOf(entry.condition),
+    tags: listOf(entry.tags).map(scalarText),
+    enabled: kind === 'pack' && (off || entry.resolve === 'always') ? !off : undefined,
+  };
+}

@@ -1,0 +1,100 @@
+import type { Budget } from '../../analyzer/manifest/limits.ts';
+import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { named } from '../../base/text.ts';
+import { tooLarge, unzipped, type Contents } from '../documents.ts';
+import { MAX_DOWNLOAD_BYTES } from '../limits.ts';
+import type { Chart } from './chart.ts';
+import { renderChart, type RenderOptions } from './render.ts';
+import { enabledCharts, type EnabledChart } from './subcharts.ts';
+
+export type ChartOptions = Omit<RenderOptions, 'values'> & { values?: JsonObject; render?: boolean };
+
+const MANIFEST_FILE = /\.(ya?ml|json)$/i;
+const FILES_SHOWN = 5;
+
+/**
+ * What is under `crds/` in a chart and its enabled subcharts, and with `render` everything that its templates give.
+ * A pack's templates are in another language, and are never rendered.
+ */
+export async function chartContents(root: Chart, options: ChartOptions = {}): Promise<Contents> {
+  const values = options.values ?? {};
+  const enabled = enabledCharts(root, values);
+  const budget = { ...root.budget };
+  const manifests = readCrdFolders(enabled, root.label, budget);
+  if (options.render && root.kind === 'chart') {
+    return {
+      manifests: [...manifests, ...(await renderChart({ ...root, budget }, { ...options, values }))],
+      notes: [],
+    };
+  }
+
+  const notes = enabled.flatMap(({ chart, missing }) =>
+    missing.map((name) => `${chart.label} depends on ${name}, which is not under charts/, so its CRDs were not read`),
+  );
+  const unread = enabled.flatMap(({ chart }) =>
+    [...crdTemplates(chart), ...crdIncludes(chart)].map((path) => `${chart.label}/${path}`),
+  );
+  return { manifests, notes: unread.length > 0 ? [describeUnread(unread, root), ...notes] : notes };
+}
+
+/** Everything is measured before anything is parsed. */
+function readCrdFolders(charts: EnabledChart[], label: string, budget: Budget): Manifest[] {
+  let size = 0;
+  const files = charts.flatMap(({ chart }) =>
+    filesOf(chart, isCrdFile).map(([path, bytes]) => {
+      const file = `${chart.label}/${path}`;
+      const content = unzipped(bytes, file);
+      size += content.length;
+      if (size > MAX_DOWNLOAD_BYTES) throw tooLarge(`what ${label} has under crds/`, MAX_DOWNLOAD_BYTES);
+      return { file, content };
+    }),
+  );
+  return files.flatMap(({ file, content }) => readManifests(content, file, { budget }));
+}
+
+/** The paths under `templates/` of this one chart that declare a CRD. */
+export function crdTemplates(chart: Chart): string[] {
+  const isCrdTemplate = (path: string, bytes: Uint8Array): boolean =>
+    path.startsWith('templates/') && path !== 'templates/NOTES.txt' && declaresCrd(bytes);
+  return filesOf(chart, isCrdTemplate).map(([path]) => path);
+}
+
+/** A template that pulls in files can ship a CRD that it never names, even those of `crds/` a second time. */
+export function readsFiles({ files }: Chart): boolean {
+  return [...files].some(([path, bytes]) => path.startsWith('templates/') && view(bytes).includes('.Files'));
+}
+
+/** CRDs kept in some other folder, for a template to pull in through `.Files`. */
+function crdIncludes(chart: Chart): string[] {
+  if (!readsFiles(chart)) return [];
+  const isInclude = (path: string, bytes: Uint8Array): boolean =>
+    !/^(crds|templates|charts)\//.test(path) && MANIFEST_FILE.test(path) && declaresCrd(bytes);
+  return filesOf(chart, isInclude).map(([path]) => path);
+}
+
+function filesOf({ files }: Chart, wanted: (path: string, bytes: Uint8Array) => boolean): [string, Uint8Array][] {
+  return [...files].filter(([path, bytes]) => wanted(path, bytes)).sort(([a], [b]) => (a < b ? -1 : 1));
+}
+
+/** Not a README, nor the `._` twin that macOS packs beside each file. */
+function isCrdFile(path: string, bytes: Uint8Array): boolean {
+  if (!path.startsWith('crds/') || path.includes('/._')) return false;
+  return MANIFEST_FILE.test(path) || (!/\.(md|txt)$/i.test(path) && declaresCrd(bytes));
+}
+
+/** By its text, since a template is not YAML until it is rendered. */
+function declaresCrd(bytes: Uint8Array): boolean {
+  if (!view(bytes).includes('CustomResourceDefinition')) return false;
+  return /(^[ \t]*|[{,] ?)["']?kind["']?:[ \t]*["']?CustomResourceDefinition\b/m.test(new TextDecoder().decode(bytes));
+}
+
+function view({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
+
+function describeUnread(files: string[], root: Chart): string {
+  const remedy =
+    root.kind === 'pack' ? 'a pack is never rendered, so move them to crds/' : 'turn on render to include them';
+  return `CRDs in templates/ were left out (${named(files, FILES_SHOWN)}): ${remedy}`;
+}

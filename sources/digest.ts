@@ -1,0 +1,12 @@
+import { createHash } from 'node:crypto';
+import { SourceError } from './errors.ts';
+
+/** `expected` is hex after `sha256:` or `sha512:`, or bare SHA-256 hex. `claimant` is who gave it. */
+export function verifyDigest(content: Uint8Array, expected: string, what: string, claimant: string): void {
+  const algorithm = expected.startsWith('sha512:') ? 'sha512' : 'sha256';
+  const wanted = expected.toLowerCase().replace(`${algorithm}:`, '');
+  const actual = createHash(algorithm).update(content).digest('hex');
+  if (actual === wanted) return;
+  const message = `the ${algorithm} digest of ${what} is ${actual}, but ${claimant} says ${wanted.slice(0, 128)}`;
+  throw new SourceError('DigestMismatch', message);
+}

@@ -1,0 +1,131 @@
+import { setMaxListeners } from 'node:events';
+import { unescape } from 'node:querystring';
+import { deadline } from '../../base/deadline.ts';
+import { fetchFailed, SourceError } from '../errors.ts';
+import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../limits.ts';
+import { displayUrl, linkedUrl, specUrl } from './address.ts';
+import { connectTo, type Tls } from './connection.ts';
+import { refusal, transportFailure } from './failure.ts';
+import type { ProxySettings } from './proxy.ts';
+import { limitedBody, readBytes, type Response } from './response.ts';
+
+export type Network = {
+  /** Patterns for `matchesHost`. None means every host. */
+  allowedHosts?: readonly string[];
+  proxy?: ProxySettings;
+  timeoutMs?: number;
+};
+
+/** Credentials, and the one origin that may see them. Only the CA applies to other origins too. */
+export type Access = Tls & {
+  origin: string;
+  authorization?: string;
+  /** Answers a `WWW-Authenticate` challenge from that origin with a new authorization, which is then kept. */
+  answer?: (challenge: string) => Promise<string | undefined>;
+};
+
+export type Http = { network: Network; signal?: AbortSignal; access?: Access };
+
+export type Request = {
+  url: URL;
+  accept?: string;
+  /** With it, a 304 is an answer like any other. */
+  etag?: string;
+  maxBytes?: number;
+  /** Takes the body as it is sent: servers label a `.tgz` as gzip-encoded, and its digest is of the packed bytes. */
+  packed?: boolean;
+  /** Makes it a POST. It may hold a credential, so it follows no redirect. */
+  form?: URLSearchParams;
+};
+
+type Hop = { url: URL; label: string; trusted: boolean };
+
+const REDIRECTS = [301, 302, 303, 307, 308];
+
+export function basicAuthorization(username: string, password: string): string {
+  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
+}
+
+/** The credentials that an address itself holds. */
+export function accessIn({ origin, username, password }: URL): Access {
+  const given = username !== '' || password !== '';
+  return { origin, authorization: given ? basicAuthorization(unescape(username), unescape(password)) : undefined };
+}
+
+/** One file, with no credentials but those in its address. */
+export function download(address: string, network: Network): Promise<Uint8Array> {
+  const url = specUrl(address, 'a URL');
+  return send({ network, access: accessIn(url) }, { url, packed: /\.t?gz$/.test(url.pathname) }, readBytes);
+}
+
+/** Sends a request and reads its answer, within one deadline. Any status but 200, or an expected 304, is an error. */
+export async function send<T>(http: Http, request: Request, read: (response: Response) => Promise<T>): Promise<T> {
+  const timeoutMs = http.network.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const finished = new AbortController();
+  const late = `timed out: not finished within the deadline of ${timeoutMs / 1000} s`;
+  const { signal, clear } = deadline(timeoutMs, late, http.signal, finished.signal);
+  // Each redirect has a connection of its own that listens.
+  setMaxListeners(Infinity, signal);
+  try {
+    return await read(await follow(http, request, signal));
+  } catch (error) {
+    http.signal?.throwIfAborted();
+    if (error instanceof SourceError) throw error;
+    throw transportFailure(signal.aborted ? signal.reason : error, displayUrl(request.url));
+  } finally {
+    finished.abort();
+    clear();
+  }
+}
+
+async function follow(http: Http, request: Request, signal: AbortSignal): Promise<Response> {
+  const { access } = http;
+  const asked = displayUrl(request.url);
+  let hop: Hop = { url: request.url, label: asked, trusted: request.url.origin === access?.origin };
+  for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
+    let response = await exchange(http, request, hop, signal);
+    if (response.status === 401 && hop.trusted && access?.answer) {
+      access.authorization = await access.answer(response.header('www-authenticate') ?? '');
+      if (access.authorization) response = await exchange(http, request, hop, signal);
+    }
+    if (response.status === 200 || (response.status === 304 && request.etag)) return response;
+    const location = REDIRECTS.includes(response.status) && !request.form && response.header('location');
+    if (!location) throw await refusal(response, hop.trusted && access?.authorization !== undefined);
+
+    const url = linkedUrl(location, hop.url);
+    const label = url.origin === request.url.origin ? asked : `${asked} (redirected to ${url.origin})`;
+    // Trust does not come back with a redirect to the first origin: another host chose that path.
+    hop = { url, label, trusted: hop.trusted && url.origin === access?.origin };
+  }
+  throw fetchFailed(`${asked} redirects more than ${MAX_REDIRECTS} times`);
+}
+
+async function exchange(http: Http, request: Request, hop: Hop, signal: AbortSignal): Promise<Response> {
+  const { url, label } = hop;
+  const access = hop.trusted ? http.access : undefined;
+  const dispatcher = await connectTo(url, http.network, access ?? { ca: http.access?.ca }, signal);
+  const { statusCode, headers, body } = await dispatcher.request({
+    origin: url.origin,
+    path: url.pathname + url.search,
+    method: request.form ? 'POST' : 'GET',
+    body: request.form?.toString(),
+    headers: {
+      'user-agent': 'crd-guard',
+      accept: request.accept ?? '*/*',
+      'accept-encoding': request.packed ? 'identity' : 'gzip',
+      authorization: access?.authorization,
+      'if-none-match': request.etag,
+      'content-type': request.form && 'application/x-www-form-urlencoded',
+    },
+  });
+  // A body that nobody reads fails when its connection is closed.
+  body.on('error', () => {});
+  const header = (name: string): string | undefined => headers[name]?.toString();
+  const rules = {
+    label,
+    maxBytes: request.maxBytes ?? MAX_DOWNLOAD_BYTES,
+    gzipped: !request.packed && /^(x-)?gzip$/i.test(header('content-encoding') ?? ''),
+    declaredBytes: Number(header('content-length')),
+  };
+  return { status: statusCode, url, label, header, body: limitedBody(body, rules) };
+}

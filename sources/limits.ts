@@ -1,0 +1,40 @@
+import type { Budget } from '../analyzer/manifest/limits.ts';
+
+const MIB = 1024 * 1024;
+
+/** A manifest (also unzipped), a chart archive, its `crds/` in all, what it renders, or one page of a listing. */
+export const MAX_DOWNLOAD_BYTES = 32 * MIB;
+/** A Helm index is scanned as it arrives and never held, so it may be far larger. */
+export const MAX_INDEX_BYTES = 256 * MIB;
+/** One line of an index, and what is kept of one entry. */
+export const MAX_INDEX_ENTRY_BYTES = 4 * MIB;
+/** A chart with all its subcharts, unpacked. Helm's own limit is the same. */
+export const MAX_UNPACKED_BYTES = 100 * MIB;
+/** Lines and flow entries in all that is parsed of one release. Each costs memory however short. */
+export const MAX_ENTRIES = 500_000;
+/** The YAML parser takes several times as much for each entry of the document that it is in. */
+export const MAX_DOCUMENT_ENTRIES = 150_000;
+/** One JSON answer, such as a page of releases. */
+export const MAX_ANSWER_ENTRIES = 1_000_000;
+export const MAX_VALUES_DOCUMENTS = 100;
+export const MAX_ARCHIVE_ENTRIES = 20_000;
+export const MAX_SUBCHART_DEPTH = 10;
+/** Aliases count: each is a subchart of its own. */
+export const MAX_SUBCHARTS = 2000;
+export const MAX_PAGES = 200;
+export const MAX_REDIRECTS = 10;
+export const MAX_CONSTRAINT_LENGTH = 512;
+
+/** One download with its redirects, or one run of `helm template`. */
+export const DEFAULT_TIMEOUT_MS = 60_000;
+/** Silence while connecting, waiting for an answer or reading it. */
+export const MAX_SILENCE_MS = 20_000;
+export const MAX_RATE_LIMIT_WAIT_MS = 3_600_000;
+
+export function releaseBudget(): Budget {
+  return { perDocument: MAX_DOCUMENT_ENTRIES, total: MAX_ENTRIES, spent: 0 };
+}
+
+export function describeSize(bytes: number): string {
+  return `${bytes / MIB} MiB`;
+}

@@ -1,0 +1,59 @@
+import { loadChartArchive, type Chart } from '../charts/chart.ts';
+import { verifyDigest } from '../digest.ts';
+import { fetchFailed } from '../errors.ts';
+import { below, displayUrl, linkedUrl } from '../http/address.ts';
+import { send, type Http } from '../http/client.ts';
+import { httpFor, type Credentials } from '../http/credentials.ts';
+import { revalidate, type Remembered } from '../http/polling.ts';
+import { readBytes, type Response } from '../http/response.ts';
+import { MAX_INDEX_BYTES } from '../limits.ts';
+import type { Selector } from '../versions/selector.ts';
+import { scanIndex, type IndexEntry } from './index-scan.ts';
+import { parseReference } from './reference.ts';
+import { pullFromRegistry } from './registry.ts';
+import type { Repository } from './repository.ts';
+
+/** A chart in a repository that is served over HTTP, with an `index.yaml`. */
+export function indexRepository(base: URL, selector: Selector, chartName: string): Repository {
+  const index = below(base, 'index.yaml');
+  const shortlists: Remembered<IndexEntry[]> = new Map();
+
+  async function readShortlist({ body, label }: Response): Promise<IndexEntry[]> {
+    let shortlist: IndexEntry[] = [];
+    for await (const entries of scanIndex(body, chartName, label)) {
+      shortlist = selector.shortlist([...shortlist, ...entries]);
+    }
+    return shortlist;
+  }
+
+  async function pull(entry: IndexEntry, http: Http, credentials: Credentials | undefined): Promise<Chart> {
+    const label = `${chartName}-${entry.tag}.tgz`;
+    if (!entry.url) throw fetchFailed(`${displayUrl(index)} gives no URL for ${label}`);
+    if (entry.url.startsWith('oci://')) {
+      const reference = { tag: entry.tag, ...parseReference(entry.url) };
+      // The Secret's login is the repository's. A Docker config names its own hosts.
+      const elsewhere = credentials && { ...credentials, login: {}, tls: { ca: credentials.tls.ca } };
+      return pullFromRegistry(reference, http, reference.host === base.host ? credentials : elsewhere);
+    }
+    const bytes = await send(http, { url: chartUrl(entry.url, index), packed: true }, readBytes);
+    if (entry.digest) verifyDigest(bytes, entry.digest, label, 'the index');
+    return loadChartArchive(bytes, label);
+  }
+
+  return {
+    location: `${displayUrl(index)} ${chartName}`,
+    async find(anonymous, credentials) {
+      const http = httpFor(base, credentials, anonymous);
+      const entries = await revalidate(http, { url: index, maxBytes: MAX_INDEX_BYTES }, shortlists, readShortlist);
+      const entry = selector.choose(entries, `chart "${chartName}" in ${displayUrl(index)}`);
+      return { version: entry.tag, pull: () => pull(entry, http, credentials) };
+    },
+  };
+}
+
+/** As in Helm, a relative URL inherits the repository's query, which may be its signature. */
+function chartUrl(link: string, index: URL): URL {
+  const url = linkedUrl(link, index);
+  if (!URL.canParse(link) && url.origin === index.origin) url.search ||= index.search;
+  return url;
+}

@@ -1,0 +1,36 @@
+import { invalidSpec } from '../errors.ts';
+import { displayUrl } from '../http/address.ts';
+
+/** `host` includes the port. `tag` is spelled as a version, with `+`. */
+export type Reference = { host: string; repository: string; tag?: string; digest?: string };
+
+const HOST = String.raw`(?:[\w.-]+|\[[\da-f:]+\])(?::\d+)?`;
+const REPOSITORY = String.raw`\w[\w.-]*(?:/\w[\w.-]*)*`;
+const REFERENCE = new RegExp(
+  String.raw`^oci://(${HOST})/(${REPOSITORY})/?(?::(\w[\w.+-]*))?(?:@(sha(?:256|512):[\da-f]+))?$`,
+  'i',
+);
+
+export function parseReference(text: string): Reference {
+  const [, host, repository, tag, digest] = REFERENCE.exec(text.trim()) ?? [];
+  if (!host || !repository || !URL.canParse(`https://${host}`)) {
+    throw invalidSpec(`"${displayUrl(text)}" is not a chart reference like oci://registry.example.com/charts/name`);
+  }
+  return { host: host.toLowerCase(), repository, ...(tag && { tag: versionOfTag(tag) }), ...(digest && { digest }) };
+}
+
+/** A tag cannot hold `+`, so Helm writes `_` for it. */
+export function versionOfTag(tag: string): string {
+  return tag.replaceAll('_', '+');
+}
+
+export function tagOfVersion(version: string): string {
+  return version.replaceAll('+', '_');
+}
+
+const DOCKER_HUB = ['docker.io', 'index.docker.io', 'registry-1.docker.io'];
+
+/** Docker Hub goes by several names, of which one serves the registry. */
+export function registryHost(host: string): string {
+  return DOCKER_HUB.includes(host) ? 'registry-1.docker.io' : host.replace(/:443$/, '');
+}

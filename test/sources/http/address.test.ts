@@ -1,0 +1,78 @@
+// Forbidden addresses are only ever given to pure functions here: nothing is sent to one.
+import { promisify } from 'node:util';
+import { expect, test } from 'vitest';
+import { checkHost, displayUrl, guardedLookup } from '../../../sources/http/address.ts';
+import { proxyFor, proxySettings } from '../../../sources/http/proxy.ts';
+
+test.each([
+  '169.254.169.254',
+  '169.254.0.1',
+  '2852039166',
+  '0xa9.0xfe.0xa9.0xfe',
+  '100.100.100.200',
+  '168.63.129.16',
+  '[fe80::1]',
+  '[fd00:ec2::254]',
+  '[::ffff:169.254.169.254]',
+  '[64:ff9b::a9fe:a9fe]',
+  '[2002:a9fe:a9fe::1]',
+  'Metadata.Google.Internal.',
+])('%s is refused, even when the allowed hosts would admit it', (host) => {
+  expect(() => checkHost(new URL(`http://${host}/`), ['*'])).toThrow('link-local or cloud metadata address');
+});
+
+test.each(['127.0.0.1', '[::1]', '10.0.0.1', '192.168.1.1', '169.253.0.1', '[fd00::1]', 'example.com'])(
+  '%s is permitted',
+  (host) => expect(() => checkHost(new URL(`http://${host}/`))).not.toThrow(),
+);
+
+const resolving = (answer) => promisify(guardedLookup((_name, _options, callback) => callback(null, answer, 4)));
+
+test.each([['169.254.169.254'], [[{ address: '10.0.0.1' }, { address: 'fe80::1%eth0' }]]])(
+  'a name that resolves to %j is refused',
+  (answer) => expect(resolving(answer)('charts.test', {})).rejects.toThrow(/^charts\.test resolves to .* link-local/),
+);
+
+test('a name that resolves to a private address is permitted', async () => {
+  expect(await resolving('10.0.0.1')('charts.test', {})).toBe('10.0.0.1');
+});
+
+test.each([
+  ['example.com', 'https://EXAMPLE.com:8443/', true],
+  ['example.com', 'https://a.example.com/', false],
+  ['example.com', 'https://example.com@evil.test/', false],
+  ['*.example.com', 'https://a.b.example.com/', true],
+  ['*.example.com', 'https://notexample.com/', false],
+  ['example.com:443', 'https://example.com/', true],
+  ['example.com:443', 'http://example.com/', false],
+  ['10.0.0.0/8', 'http://10.1.2.3/', true],
+  ['10.0.0.0/8', 'http://11.1.2.3/', false],
+  ['[::1]:8080', 'http://[::1]:8080/', true],
+  ['::1', 'http://[::1]:8080/', true],
+])('the allowed host %s admits %s: %s', (pattern, url, allowed) => {
+  const check = () => checkHost(new URL(url), [pattern]);
+  if (allowed) expect(check).not.toThrow();
+  else expect(check).toThrow('--allowed-source-hosts');
+});
+
+test.each([
+  ['https://user:secret@example.com:8443/a.yaml?token=secret#secret', 'https://example.com:8443/a.yaml'],
+  ['oci://user:secret@example.com/charts', 'oci://example.com/charts'],
+  ['https://user:sec/ret@exa mple.com/a?token=secret', 'https://exa mple.com/a'],
+  ['user:secret@example.com/a', 'user:…'],
+])('%s is shown as %s', (url, shown) => expect(displayUrl(url)).toBe(shown));
+
+test.each([
+  [{ HTTPS_PROXY: 'http://p:1' }, 'https://a.test/', 'http://p:1'],
+  [{ https_proxy: 'p:1' }, 'https://a.test/', 'http://p:1'],
+  [{ HTTPS_PROXY: 'http://p:1' }, 'http://a.test/', undefined],
+  [{ HTTP_PROXY: 'http://p:2' }, 'http://a.test/', 'http://p:2'],
+  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'b.test, a.test' }, 'https://x.a.test/', undefined],
+  [{ HTTPS_PROXY: 'http://p:1', no_proxy: '.a.test' }, 'https://a.test/', undefined],
+  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'a.test' }, 'https://nota.test/', 'http://p:1'],
+  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'a.test:8443' }, 'https://a.test/', 'http://p:1'],
+  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: '10.0.0.0/8' }, 'https://10.9.9.9/', undefined],
+  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: '*' }, 'https://a.test/', undefined],
+])('with %j, %s goes through %s', (environment, url, proxy) => {
+  expect(proxyFor(new URL(url), proxySettings(environment))).toBe(proxy);
+});

@@ -1,0 +1,110 @@
+// GitHub's and GitLab's release APIs, as their documentation describes them. A release is
+// `{ tag, files: { name: content }, ...fields of the API }`, and the lists may change while they are served.
+import { sha256 } from '../../../base/sha256.ts';
+import { respond, serve, status } from './server.ts';
+
+function pageOf(items, { origin, path, query }, defaultSize) {
+  const size = Math.min(Number(query.get('per_page') ?? defaultSize), 100);
+  const page = Number(query.get('page') ?? 1);
+  const last = Math.max(Math.ceil(items.length / size), 1);
+  const link = (number, rel) => `<${origin}${path}?per_page=${size}&page=${number}>; rel="${rel}"`;
+  const links = [page > 1 && link(page - 1, 'prev'), page < last && link(page + 1, 'next'), link(last, 'last')];
+  return {
+    items: items.slice((page - 1) * size, page * size),
+    skipped: (page - 1) * size,
+    next: page < last ? page + 1 : '',
+    link: links.filter(Boolean).join(', '),
+  };
+}
+
+/** GitHub Enterprise with the repository acme/widgets, which is private if there is a token. */
+export async function serveGitHub(releases, { token } = {}) {
+  const api = '/api/v3/repos/acme/widgets/releases';
+  const assets = () =>
+    releases
+      .flatMap(({ tag, files = {} }) => Object.entries(files).map(([name, content]) => ({ tag, name, content })))
+      .map((asset) => ({ ...asset, id: parseInt(sha256(asset.tag + asset.name).slice(0, 8), 16) }))
+      .map((asset) => ({ ...asset, download: `/acme/widgets/releases/download/${asset.tag}/${asset.name}` }));
+
+  const storage = await serve(({ path }, response) =>
+    response.end(assets().find(({ id }) => path === `/${id}`).content),
+  );
+  const toStorage = (response, { id }) =>
+    response.writeHead(302, { location: `${storage.url}/${id}?sig=signed` }).end();
+
+  const describe = ({ tag, files: _files, digest, ...fields }, origin) => ({
+    tag_name: tag,
+    draft: false,
+    prerelease: false,
+    ...fields,
+    assets: assets()
+      .filter((asset) => asset.tag === tag)
+      .map(({ id, name, content, download }) => ({
+        id,
+        name,
+        url: `${origin}${api}/assets/${id}`,
+        browser_download_url: origin + download,
+        digest: digest ?? `sha256:${sha256(content)}`,
+      })),
+  });
+
+  const server = await serve((request, response) => {
+    const { path, headers, origin } = request;
+    const fail = (code, message) => status(code, {}, JSON.stringify({ message }))(request, response);
+    if (!headers['user-agent']) return fail(403, 'A User-Agent header is required');
+    if (headers.authorization && headers.authorization !== `Bearer ${token}`) return fail(401, 'Bad credentials');
+    // A private repository does not admit that it exists, and its download links take no token.
+    if (token && (!headers.authorization || !path.startsWith(api))) return fail(404, 'Not Found');
+    if (path === api) {
+      const { items, link, skipped } = pageOf(releases, request, 30);
+      if (skipped >= 1000) return fail(422, 'Only the first 1000 results are available.');
+      return respond(
+        request,
+        response,
+        items.map((release) => describe(release, origin)),
+        { link },
+      );
+    }
+    const asset = assets().find(({ id, download }) => path === `${api}/assets/${id}` || path === download);
+    if (!asset) return fail(404, 'Not Found');
+    const wantsMetadata = path.startsWith(api) && headers.accept !== 'application/octet-stream';
+    return wantsMetadata ? respond(request, response, { id: asset.id }) : toStorage(response, asset);
+  });
+  const spec = { owner: 'acme', repo: 'widgets', manifest: 'crds.yaml', baseAPIURL: `${server.url}/api/v3` };
+  return { ...server, storage, spec };
+}
+
+/** A self-managed GitLab with the project acme/platform/widgets. A release's `links` point anywhere. */
+export async function serveGitLab(releases, { token } = {}) {
+  const project = '/api/v4/projects/acme%2Fplatform%2Fwidgets';
+  const packagePath = (tag, name) => `${project}/packages/generic/crds/${tag}/${name}`;
+  const describe = ({ tag, files = {}, links = [], ...fields }, origin) => ({
+    tag_name: tag,
+    upcoming_release: false,
+    ...fields,
+    assets: {
+      links: [...Object.keys(files).map((name) => ({ name, url: origin + packagePath(tag, name) })), ...links],
+    },
+  });
+
+  const server = await serve((request, response) => {
+    const { path, headers, origin } = request;
+    if (headers.authorization && headers.authorization !== `Bearer ${token}`) return response.writeHead(401).end();
+    if (token && !headers.authorization) return response.writeHead(404).end();
+    if (path === `${project}/releases`) {
+      const { items, link, next } = pageOf(releases, request, 20);
+      return respond(
+        request,
+        response,
+        items.map((release) => describe(release, origin)),
+        { link, 'x-next-page': next },
+      );
+    }
+    const [content] = releases.flatMap(({ tag, files = {} }) =>
+      Object.keys(files).flatMap((name) => (path === packagePath(tag, name) ? [files[name]] : [])),
+    );
+    return content ? response.end(content) : response.writeHead(404).end();
+  });
+  const spec = { owner: 'acme/platform', repo: 'widgets', manifest: 'crds.yaml', baseAPIURL: `${server.url}/api/v4` };
+  return { ...server, spec };
+}
