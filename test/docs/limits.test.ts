@@ -7,7 +7,7 @@ import * as body from '../../webhook/transport/body.ts';
 const page = readFileSync(new URL('../../docs/limits.md', import.meta.url), 'utf8');
 
 function limitsUnder(heading) {
-  const section = page.split(/^## /m).find((text) => text.startsWith(heading));
+  const section = page.split(/^### /m).find((text) => text.startsWith(heading));
   return [...section.matchAll(/\| +([^|]+?) +\|$/gm)].map((match) => match[1]);
 }
 
