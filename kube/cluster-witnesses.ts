@@ -12,12 +12,27 @@ import { BOOTSTRAPS, CONFIG_MAPS, customResource, pathOf } from './paths.ts';
 export type ClusterWitnessOptions = {
   /** The guard's namespace, which holds the template ConfigMaps. */
   namespace: string;
-  /** The manifest reader, for the text in those ConfigMaps. */
+  /** Parses the text in those ConfigMaps. It is passed in because `kube/` may not import the manifest reader. */
   readObjects: (text: string, file: string) => KubeObject[];
   signal?: AbortSignal;
   /** Told of each page, and of how many objects are left when the server knows. */
   onPage?: (page: { crd: string; count: number; remaining: number | undefined }) => void;
+  listAdvice?: ListAdvice;
+  /** The `namespace/name` of a Bootstrap whose templates are left out. */
+  exceptBootstrap?: string;
 };
+
+/** What to do about a forbidden list. It depends on whose identity the client has, which only the caller knows. */
+export type ListAdvice = (crd: Crd) => string;
+
+/** The client's identity may not list a CRD's objects. */
+export class ListForbiddenError extends Error {
+  override readonly name = 'ListForbiddenError';
+
+  constructor(crd: Crd, advice: ListAdvice | undefined, cause: KubeError) {
+    super(`listing ${crd.metadata.name} is forbidden${advice ? `: ${advice(crd)}` : ''}`, { cause });
+  }
+}
 
 /** The part of a Bootstrap that holds templates. */
 export type TemplateHolder = {
@@ -30,7 +45,7 @@ export function clusterWitnesses(client: KubeClient, options: ClusterWitnessOpti
   return {
     storedObjects: (crd, version) => storedObjects(client, crd, version, options),
     templates: async (crd) => {
-      const lists = [configMapTemplates(client, options), localBootstrapTemplates(client, crd, options.signal)];
+      const lists = [configMapTemplates(client, options), localBootstrapTemplates(client, crd, options)];
       return (await Promise.all(lists)).flat();
     },
   };
@@ -41,9 +56,9 @@ export async function* storedObjects(
   client: KubeClient,
   crd: Crd,
   version: string,
-  { signal, onPage }: Pick<ClusterWitnessOptions, 'signal' | 'onPage'> = {},
+  { signal, onPage, listAdvice }: Pick<ClusterWitnessOptions, 'signal' | 'onPage' | 'listAdvice'> = {},
 ): AsyncGenerator<KubeObject[]> {
-  // The permission to list may be a wildcard. A group without a dot is built in, and holds Secrets among others.
+  // The permission to list may be a wildcard, so a forged CRD could have us read Secrets. A real CRD's group has a dot.
   if (!crd.spec.group.includes('.')) throw new Error(`${JSON.stringify(crd.spec.group)} is not the group of a CRD`);
   try {
     for await (const page of listPages(client, pathOf(customResource(crd, version)), { signal, mustExist: true })) {
@@ -52,10 +67,8 @@ export async function* storedObjects(
     }
   } catch (error) {
     if (!(error instanceof KubeError)) throw error;
-    if (error.code !== 403)
-      throw new Error(`listing its objects in ${version} failed: ${error.message}`, { cause: error });
-    const remedy = `grant list on it (in the Helm chart, add ${crd.spec.group} to evidence.apiGroups)`;
-    throw new Error(`listing ${crd.metadata.name} is forbidden: ${remedy}`, { cause: error });
+    if (error.code === 403) throw new ListForbiddenError(crd, listAdvice, error);
+    throw new Error(`listing its objects in ${version} failed: ${error.message}`, { cause: error });
   }
 }
 
@@ -73,12 +86,18 @@ export function bootstrapTemplate(bootstrap: TemplateHolder, crd: Crd): Template
   };
 }
 
-async function localBootstrapTemplates(client: KubeClient, crd: Crd, signal?: AbortSignal): Promise<Template[]> {
+async function localBootstrapTemplates(
+  client: KubeClient,
+  crd: Crd,
+  { signal, exceptBootstrap }: ClusterWitnessOptions,
+): Promise<Template[]> {
   const templates: Template[] = [];
   try {
     for await (const { items } of listPages<TemplateHolder>(client, pathOf(BOOTSTRAPS), { signal })) {
-      const speaking = items.filter((bootstrap) => speaksFor(bootstrap, crd));
-      templates.push(...speaking.flatMap((bootstrap) => bootstrapTemplate(bootstrap, crd) ?? []));
+      const holders = items.filter(
+        (bootstrap) => objectName(bootstrap) !== exceptBootstrap && hasTemplateFor(bootstrap, crd),
+      );
+      templates.push(...holders.flatMap((bootstrap) => bootstrapTemplate(bootstrap, crd) ?? []));
     }
   } catch (error) {
     // The webhook may be installed without the controller's CRD.
@@ -87,8 +106,11 @@ async function localBootstrapTemplates(client: KubeClient, crd: Crd, signal?: Ab
   return templates;
 }
 
-/** A template that names no group could be for any CRD of its kind, so it counts only for one its Bootstrap installed. */
-function speaksFor({ spec, status }: TemplateHolder, crd: Crd): boolean {
+/**
+ * A Bootstrap with a remote target holds templates for that cluster, not for this one. A template that names no group
+ * could be for any CRD of its kind, so it counts only for a CRD that its Bootstrap installed.
+ */
+function hasTemplateFor({ spec, status }: TemplateHolder, crd: Crd): boolean {
   if (spec?.kubeConfig?.secretRef) return false;
   const sample = getOwn(spec?.template, crd.spec.names.kind);
   const installed = getOwn(status?.lastAppliedCRDNames, crd.metadata.name) !== undefined;

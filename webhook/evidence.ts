@@ -5,8 +5,7 @@ import { readObjects } from '../analyzer/manifest/read.ts';
 import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
 import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
-import { clusterWitnesses, storedObjects } from '../kube/cluster-witnesses.ts';
-import { hasCode } from '../kube/errors.ts';
+import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
 
 /** What a review may consult, until its deadline. */
@@ -20,6 +19,9 @@ const UNTRUSTED = noWitnesses(
   'the cluster is consulted only for a caller with the secret path or a client certificate',
 );
 const NO_CLUSTER = noWitnesses('the webhook runs with no cluster');
+
+const listAdvice: ListAdvice = ({ spec }) =>
+  `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
 
 export const noEvidence: Evidence = () => NO_CLUSTER;
 
@@ -36,7 +38,7 @@ export function clusterEvidence(client: KubeClient, namespace: string, metrics: 
       more = remaining !== undefined && remaining > SHORT_SCAN_OBJECTS;
     };
     try {
-      for await (const page of storedObjects(client, crd, version, { signal, onPage })) {
+      for await (const page of storedObjects(client, crd, version, { signal, onPage, listAdvice })) {
         yield page;
         if (more && !long) {
           await longScans.acquire(signal);
@@ -44,7 +46,7 @@ export function clusterEvidence(client: KubeClient, namespace: string, metrics: 
         }
       }
     } catch (error) {
-      result = error instanceof Error && hasCode(error.cause, 403) ? 'forbidden' : 'error';
+      result = error instanceof ListForbiddenError ? 'forbidden' : 'error';
       throw error;
     } finally {
       if (long) longScans.release();

@@ -8,6 +8,7 @@ import { listAll } from '../../kube/list.ts';
 import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
 import { connect, type ClusterOptions } from '../cluster-options.ts';
 import { progressLine } from '../progress.ts';
+import { listAdvice } from './list-advice.ts';
 import { CLUSTER } from './options.ts';
 
 const PARALLEL_READS = 8;
@@ -52,7 +53,7 @@ export class ClusterInput {
     for (const crd of crds) {
       const version = listVersion(crd);
       if (!version) throw new Error(`${crd.metadata.name} serves no version, so its objects cannot be listed`);
-      for await (const page of storedObjects(this.#client, crd, version.name, { onPage: this.#onPage })) {
+      for await (const page of storedObjects(this.#client, crd, version.name, { onPage: this.#onPage, listAdvice })) {
         manifests.push(...page.map((object) => ({ object, origin: { file: CLUSTER } })));
       }
     }
@@ -61,7 +62,7 @@ export class ClusterInput {
 
   /** The stored objects, and the templates that the webhook in `namespace` would check. There is no deadline. */
   witnesses(namespace: string): Witnesses {
-    return clusterWitnesses(this.#client, { namespace, readObjects, onPage: this.#onPage });
+    return clusterWitnesses(this.#client, { namespace, readObjects, onPage: this.#onPage, listAdvice });
   }
 
   readonly #onPage = ({ crd, count, remaining }: { crd: string; count: number; remaining?: number }): void => {

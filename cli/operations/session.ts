@@ -11,6 +11,7 @@ import { clusterWitnesses } from '../../kube/cluster-witnesses.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { addClusterOptions, connect, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { durationOption } from '../duration-option.ts';
+import { listAdvice } from '../inputs/list-advice.ts';
 import { print } from '../output.ts';
 
 export const FIELD_MANAGER = 'crd-guard';
@@ -45,7 +46,7 @@ export function startClock(timeoutMs: number): () => number {
 export async function inSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {
   const client = await connect(options);
   const guardNamespace = options.namespace ?? DEFAULT_GUARD_NAMESPACE;
-  const witnesses = clusterWitnesses(client, { namespace: guardNamespace, readObjects });
+  const witnesses = clusterWitnesses(client, { namespace: guardNamespace, readObjects, listAdvice });
   try {
     await work({ client, guardNamespace, witnesses });
   } catch (error) {

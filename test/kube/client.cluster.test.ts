@@ -1,6 +1,6 @@
 import { afterAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { KubeClient } from '../../kube/client.ts';
-import { storedObjects } from '../../kube/cluster-witnesses.ts';
+import { ListForbiddenError, storedObjects } from '../../kube/cluster-witnesses.ts';
 import { connectionFromFiles } from '../../kube/connection/kubeconfig.ts';
 import { Transport } from '../../kube/connection/transport.ts';
 import { createEventRecorder } from '../../kube/events.ts';
@@ -79,8 +79,13 @@ describe('lists', () => {
     expect(hits).toHaveLength(1);
   });
 
-  test('name the chart value to set when they are forbidden', async () => {
-    await expect(storedObjects(client.as('nobody'), crd, 'v1').next()).rejects.toThrow('evidence.apiGroups');
+  test("give the cause when they are forbidden, with no advice but the caller's", async () => {
+    const list = (options?) => storedObjects(client.as('nobody'), crd, 'v1', options).next();
+    await expect(list()).rejects.toThrow(ListForbiddenError);
+    await expect(list()).rejects.toMatchObject({ message: `listing ${crd.metadata.name} is forbidden` });
+    await expect(list({ listAdvice: ({ spec }) => `ask for ${spec.group}` })).rejects.toThrow(
+      `is forbidden: ask for ${crd.spec.group}`,
+    );
   });
 
   test('wait for a version that the server does not serve yet', async () => {

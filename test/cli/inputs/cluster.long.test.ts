@@ -70,7 +70,7 @@ test("the cluster's templates count", async () => {
   expect(findings).toMatchObject([{ message: expect.stringContaining('1 template would be rejected: nightly') }]);
 });
 
-test('a list that is forbidden leaves a tightening unchecked', async () => {
+test('a list that is forbidden leaves a tightening unchecked, with advice that fits a kubeconfig', async () => {
   const here = await installed('forbidden.test');
   await mustKubectl(['create', 'serviceaccount', 'reader']);
   await mustKubectl(['create', 'clusterrole', 'reader', '--verb=get,list', '--resource=crd,configmaps']);
@@ -82,10 +82,19 @@ test('a list that is forbidden leaves a tightening unchecked', async () => {
     '--serviceaccount=default:reader',
   ]);
   const reader = writeKubeconfig({ token: (await mustKubectl(['create', 'token', 'reader'])).trim() });
+  const advised = expect.stringContaining(
+    'listing widgets.forbidden.test is forbidden: grant list on it to your user, or connect as another with --context',
+  );
   expect(await here.check(['cluster', 'tight.yaml', '--kubeconfig', reader])).toMatchObject({
     code: 1,
-    findings: [{ evidence: 'unchecked', message: expect.stringMatching(/forbidden/i) }],
+    findings: [{ evidence: 'unchecked', message: advised }],
   });
+  for (const command of [
+    ['validate', 'tight.yaml', 'cluster'],
+    ['impact', 'widgets.forbidden.test'],
+  ]) {
+    expect(await here.run([...command, '--kubeconfig', reader])).toMatchObject({ code: 2, stderr: advised });
+  }
 });
 
 describe('an edit since the last apply is noted', () => {
