@@ -63,5 +63,5 @@ function fail(error: unknown): void {
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
 }
 
-/** The launcher awaits this, so that a run that is left hanging cannot exit with 0. */
+/** The bundle ends by awaiting this, so that a run that is left hanging cannot exit with 0. */
 export const finished = run(process.argv.slice(2)).catch(fail);

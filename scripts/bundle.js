@@ -1,23 +1,28 @@
 // Bundles the command into dist/cli. A module is evaluated only when the running subcommand imports it.
-import { spawnSync } from 'node:child_process';
-import { chmodSync, copyFileSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
 const KUBERNETES_CLIENT = '@kubernetes/client-node';
-/** Every run needs these, so they share the code cache. Other dependencies stay in node_modules. */
+/** Nearly every run needs these. Other dependencies stay in node_modules. */
 const INLINED = new Set(['commander', 'js-yaml']);
 
 const common = {
   absWorkingDir: root,
   bundle: true,
-  format: 'cjs',
   platform: 'node',
   target: 'node20.19',
   logLevel: 'warning',
 };
+
+// An ES module would load all its imports at the start. So the bundle is a function that calls `require` as it goes,
+// and these lines make a module of it.
+const OPENING = `#!/usr/bin/env node
+const moduleUrl = import.meta.url;
+const require = process.getBuiltinModule('node:module').createRequire(moduleUrl);`;
+const CLOSING = 'await command.finished;';
 
 function bundleCommand() {
   const resolve = ({ path }) => {
@@ -27,13 +32,14 @@ function bundleCommand() {
   return build({
     ...common,
     entryPoints: ['./cli/main.ts'],
-    outfile: 'dist/cli/command.cjs',
+    outfile: 'dist/cli/main.js',
+    format: 'iife',
+    globalName: 'command',
     plugins: [{ name: 'dependencies', setup: (bundler) => bundler.onResolve({ filter: /^[^.]/ }, resolve) }],
-    // Its only use is `createRequire`, which takes a path as well.
-    define: { 'import.meta.url': '__filename' },
+    define: { 'import.meta.url': 'moduleUrl' },
     supported: { 'dynamic-import': false },
-    // As in the modules that it is made from.
-    banner: { js: "'use strict';" },
+    banner: { js: OPENING },
+    footer: { js: CLOSING },
   });
 }
 
@@ -54,19 +60,11 @@ function bundleKubernetesClient() {
     ...common,
     entryPoints: [`${KUBERNETES_CLIENT}/dist/config.js`],
     outfile: 'dist/cli/kubernetes-client.cjs',
+    format: 'cjs',
     plugins: [{ name: 'left-out', setup }],
   });
 }
 
-/** Runs a typical check, whatever its verdict, so that the cache holds the code that one needs. */
-function warmCache() {
-  const inputs = ['v1.0.0', 'v2.0.0'].map((release) => `examples/widgets/${release}.yaml`);
-  const script = "import('./dist/cli/main.js').then(({ saveCache }) => saveCache())";
-  spawnSync(process.execPath, ['--eval', script, 'crd-guard', 'check', ...inputs], { cwd: root, stdio: 'ignore' });
-}
-
 rmSync(`${root}dist/cli`, { recursive: true, force: true });
 await Promise.all([bundleCommand(), bundleKubernetesClient()]);
-copyFileSync(`${root}scripts/launcher.js`, `${root}dist/cli/main.js`);
 chmodSync(`${root}dist/cli/main.js`, 0o755);
-warmCache();
