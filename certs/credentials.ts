@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
-import { turn, type Rotation } from './rotation.ts';
+import { advanceRotation, type Rotation } from './rotation.ts';
 import { covers, createAuthority, expiryOf, hostsOf, isIssuedBy, issueCertificate, type KeyPair } from './x509.ts';
 
 /** The last segment of the secret path. */
-export type Token = { value: string; createdAt: number };
+export type PathToken = { value: string; createdAt: number };
 
 /** What replicas share. There is no CA or certificate while the user supplies files instead. */
-export type Credentials = { token: Rotation<Token>; authority?: Rotation<KeyPair>; serving?: KeyPair };
+export type SharedCredentials = { token: Rotation<PathToken>; authority?: Rotation<KeyPair>; serving?: KeyPair };
 
 export type Lifetimes = { caMs: number; certificateMs: number; tokenMs: number };
 
@@ -25,9 +25,9 @@ export type Renewal = {
 export const RENEWAL_SHARE = 1 / 3;
 
 /** The credentials as they should be now. The result equals the input when nothing is due. */
-export async function renew(credentials: Credentials | undefined, renewal: Renewal): Promise<Credentials> {
+export async function renew(credentials: SharedCredentials | undefined, renewal: Renewal): Promise<SharedCredentials> {
   const { now, lifetimes, hosts, settled, replace } = renewal;
-  const token = await turn(credentials?.token, {
+  const token = await advanceRotation(credentials?.token, {
     settled,
     isDue: ({ createdAt }) => replace || now - createdAt >= lifetimes.tokenMs,
     create: () => ({ value: randomBytes(32).toString('hex'), createdAt: now }),
@@ -41,7 +41,7 @@ function renewAuthority(held: Rotation<KeyPair> | undefined, renewal: Renewal): 
   const { now, lifetimes, settled, replace } = renewal;
   // Nothing works under an expired CA, so there is nothing for an overlap to protect.
   const usable = held && expiryOf(held.current.cert) > now ? held : undefined;
-  return turn(usable, {
+  return advanceRotation(usable, {
     settled,
     isDue: ({ cert }) => replace || isEnding(cert, now, lifetimes.caMs),
     create: () => createAuthority({ now, lifetimeMs: lifetimes.caMs }),

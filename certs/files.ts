@@ -9,10 +9,10 @@ export type CertificateFiles = {
   clientCa?: string;
 };
 
-export type Supplied = { serving?: KeyPair; authorities: string[]; clientAuthorities: string[] };
+export type SuppliedCertificates = { serving?: KeyPair; authorities: string[]; clientAuthorities: string[] };
 
 /** Throws an `InputError` that names the file at fault. */
-export async function readSupplied({ serving, clientCa }: CertificateFiles): Promise<Supplied> {
+export async function readSupplied({ serving, clientCa }: CertificateFiles): Promise<SuppliedCertificates> {
   return {
     serving: serving && (await readKeyPair(serving)),
     authorities: serving?.ca === undefined ? [] : await readCertificates(serving.ca),

@@ -4,7 +4,7 @@
  */
 export type Rotation<T> = { current: T; next?: T; previous?: T };
 
-export type Turn<T> = {
+export type RotationStep<T> = {
   /** Whether every party has had time to learn of the rotation as it stands. */
   settled: boolean;
   isDue: (value: T) => boolean;
@@ -16,7 +16,10 @@ export function accepted<T>({ current, next, previous }: Rotation<T>): T[] {
 }
 
 /** Takes the step that is due, if any. */
-export async function turn<T>(rotation: Rotation<T> | undefined, step: Turn<T>): Promise<Rotation<T>> {
+export async function advanceRotation<T>(
+  rotation: Rotation<T> | undefined,
+  step: RotationStep<T>,
+): Promise<Rotation<T>> {
   if (!rotation) return { current: await step.create() };
   const { current, next, previous } = rotation;
   if (next) return step.settled ? { current: next, previous: current } : rotation;

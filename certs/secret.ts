@@ -1,13 +1,13 @@
 import type { Metadata } from '../analyzer/api/object.ts';
 import { messageOf } from '../base/errors.ts';
-import type { Credentials, Token } from './credentials.ts';
+import type { PathToken, SharedCredentials } from './credentials.ts';
 import type { Rotation } from './rotation.ts';
 import { checkKeyPair, type KeyPair } from './x509.ts';
 
 export type Secret = { metadata: Metadata; data?: Record<string, string> };
 
 /** What a Secret holds: our credentials, nothing yet, or the remains of them. */
-export type Contents = { credentials?: Credentials; damage?: string };
+export type DecodedSecret = { credentials?: SharedCredentials; damage?: string };
 
 /** A stored format: later releases must read it, and this one leaves a later format alone. */
 const FORMAT = 1;
@@ -17,7 +17,7 @@ const PREFIXES = { current: '', next: 'next-', previous: 'previous-' } as const;
 type Fields = Record<string, string | undefined>;
 
 /** `existing` lends its metadata, and with it the resource version that guards the write. */
-export function encodeSecret({ token, authority, serving }: Credentials, existing: Secret): Secret {
+export function encodeSecret({ token, authority, serving }: SharedCredentials, existing: Secret): Secret {
   const fields: Fields = {
     format: String(FORMAT),
     'tls.crt': serving?.cert,
@@ -34,7 +34,7 @@ export function encodeSecret({ token, authority, serving }: Credentials, existin
 }
 
 /** Throws for a Secret that is not ours to overwrite. */
-export function decodeSecret({ metadata, data = {} }: Secret): Contents {
+export function decodeSecret({ metadata, data = {} }: Secret): DecodedSecret {
   const fields: Fields = Object.fromEntries(Object.entries(data).map(([key, text]) => [key, atob(text)]));
   if (Object.keys(fields).length === 0) return {};
   if (Number(fields.format) > FORMAT) {
@@ -71,7 +71,7 @@ function readRotation<T>(read: (prefix: string) => T | undefined): Rotation<T> |
   return current && { current, next: read(PREFIXES.next), previous: read(PREFIXES.previous) };
 }
 
-function readToken(fields: Fields, name: string): Token | undefined {
+function readToken(fields: Fields, name: string): PathToken | undefined {
   const [value, createdAt] = [fields[name], Date.parse(fields[`${name}.created`] ?? '')];
   if (value === undefined) return undefined;
   if (!/^[0-9a-f]{64}$/.test(value)) throw new Error(`${name} is not 64 hexadecimal digits`);

@@ -3,7 +3,7 @@ import type { KubeObject } from '../analyzer/api/object.ts';
 import { backoff, deadline, pause } from '../base/deadline.ts';
 import { codeOf, messageOf } from '../base/errors.ts';
 import { parseJson, stringifyJson, unicodeEscape } from '../base/json.ts';
-import { readFailure, readLines, readText, readWarnings } from './connection/response.ts';
+import { readFailure, readLines, readText, readWarnings } from './connection/read-response.ts';
 import type { Transport } from './connection/transport.ts';
 import { hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
 
@@ -18,9 +18,9 @@ export type CallOptions = {
   onWarning?: (warning: string) => void;
 };
 
-export type Call = CallOptions & { method: string; path: string; body?: unknown; contentType?: string };
+export type ApiCall = CallOptions & { method: string; path: string; body?: unknown; contentType?: string };
 
-type Scope = { headers?: OutgoingHttpHeaders; signal?: AbortSignal; fence?: () => void };
+type ClientScope = { headers?: OutgoingHttpHeaders; signal?: AbortSignal; fence?: () => void };
 
 const DEFAULT_TIMEOUT_MS = 90_000;
 const MAX_ATTEMPTS = 6;
@@ -31,9 +31,9 @@ const MAX_ATTEMPTS = 6;
  */
 export class KubeClient {
   readonly #transport: Transport;
-  readonly #scope: Scope;
+  readonly #scope: ClientScope;
 
-  constructor(transport: Transport, scope: Scope = {}) {
+  constructor(transport: Transport, scope: ClientScope = {}) {
     this.#transport = transport;
     this.#scope = scope;
   }
@@ -109,11 +109,11 @@ export class KubeClient {
     return this.call({ ...options, method: 'DELETE', path, body });
   }
 
-  async call<T>(call: Call): Promise<T> {
+  async call<T>(call: ApiCall): Promise<T> {
     return parseJson(await this.text(call)) as T;
   }
 
-  async text(call: Call): Promise<string> {
+  async text(call: ApiCall): Promise<string> {
     const { signal, clear } = this.#deadline(call);
     try {
       for (let attempt = 1; ; attempt++) {
@@ -146,7 +146,7 @@ export class KubeClient {
     return deadline(timeoutMs, reason, signal, this.#scope.signal);
   }
 
-  async #send(call: Call, signal: AbortSignal): Promise<IncomingMessage> {
+  async #send(call: ApiCall, signal: AbortSignal): Promise<IncomingMessage> {
     this.#scope.fence?.();
     signal.throwIfAborted();
     const body = call.body === undefined ? undefined : encodeBody(call);
@@ -159,7 +159,13 @@ export class KubeClient {
         'Content-Length': Buffer.byteLength(body),
       }),
     };
-    const response = await this.#transport.send({ method: call.method, path: target(call), headers, body, signal });
+    const response = await this.#transport.send({
+      method: call.method,
+      path: pathWithQuery(call),
+      headers,
+      body,
+      signal,
+    });
     for (const warning of call.onWarning ? readWarnings(response) : []) call.onWarning?.(warning);
     if ((response.statusCode ?? 0) >= 300) throw await readFailure(response);
     return response;
@@ -178,13 +184,13 @@ const APPLY_PATCH = 'application/apply-patch+yaml';
 /** The server reads an apply patch as YAML, which refuses these characters or takes them for line breaks. */
 const NOT_PLAIN_IN_YAML = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
-function encodeBody({ body, contentType }: Call): string {
+function encodeBody({ body, contentType }: ApiCall): string {
   const text = stringifyJson(body);
   if (contentType !== APPLY_PATCH) return text;
   return text.replace(NOT_PLAIN_IN_YAML, unicodeEscape);
 }
 
-function target({ path, query, dryRun, fieldManager }: Call): string {
+function pathWithQuery({ path, query, dryRun, fieldManager }: ApiCall): string {
   const parameters = Object.entries({ ...query, fieldManager, dryRun: dryRun ? 'All' : undefined });
   const given = parameters.flatMap(([key, value]): [string, string][] =>
     value === undefined ? [] : [[key, `${value}`]],
@@ -193,7 +199,7 @@ function target({ path, query, dryRun, fieldManager }: Call): string {
 }
 
 /** A write is repeated only when the server said that it did not start on it. */
-function mayRetry({ method }: Call, error: unknown): boolean {
+function mayRetry({ method }: ApiCall, error: unknown): boolean {
   if (hasCode(error, 429)) return true;
   // Its answer before any handler runs: while it starts or stops, and while it rebuilds a changed CRD's endpoint.
   if (hasCode(error, 503) && error.status.details?.retryAfterSeconds) return true;

@@ -47,15 +47,15 @@ export async function whileLeading(
   options: ElectionOptions,
   lead: (term: Term) => Promise<void>,
 ): Promise<void> {
-  const candidate = new Candidate(client, options);
+  const elector = new LeaderElector(client, options);
   while (!options.signal.aborted) {
-    if (await candidate.claim(options.signal)) await candidate.serve(lead);
-    await pause(candidate.retryMs, options.signal);
+    if (await elector.claim(options.signal)) await elector.serve(lead);
+    await pause(elector.retryMs, options.signal);
   }
-  await candidate.release();
+  await elector.release();
 }
 
-class Candidate {
+class LeaderElector {
   readonly retryMs: number;
   readonly #client: KubeClient;
   readonly #options: ElectionOptions;

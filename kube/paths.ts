@@ -17,10 +17,10 @@ export function customResource(crd: Crd, version: string): Resource {
   return { apiVersion: `${crd.spec.group}/${version}`, plural: crd.spec.names.plural };
 }
 
-export type Place = { namespace?: string; name?: string; subresource?: string };
+export type PathParts = { namespace?: string; name?: string; subresource?: string };
 
 /** The path of a collection, or of one object when given its name. Names stay one segment, whatever they hold. */
-export function pathOf({ apiVersion, plural }: Resource, { namespace, name, subresource }: Place = {}): string {
+export function pathOf({ apiVersion, plural }: Resource, { namespace, name, subresource }: PathParts = {}): string {
   const segments = [
     apiVersion.includes('/') ? 'apis' : 'api',
     ...apiVersion.split('/', 2),

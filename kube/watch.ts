@@ -31,7 +31,7 @@ type WatchEvent<T> =
   { type: 'ERROR'; object: Status } | { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: T };
 
 /** What has been delivered: each object's resource version, and the collection's. */
-type Progress = { known: Map<string, string | undefined>; resourceVersion: string | undefined };
+type WatchState = { known: Map<string, string | undefined>; resourceVersion: string | undefined };
 
 /** Lists, then watches, until the signal aborts. It outlives every failure, and reports what changed in the gaps. */
 export async function watch<T extends Watched = KubeObject>(
@@ -39,19 +39,19 @@ export async function watch<T extends Watched = KubeObject>(
   options: WatchOptions<T>,
 ): Promise<void> {
   const { signal, log, path } = options;
-  const progress: Progress = { known: new Map(), resourceVersion: undefined };
+  const state: WatchState = { known: new Map(), resourceVersion: undefined };
   let failures = 0;
   while (!signal.aborted) {
     try {
-      if (progress.resourceVersion === undefined) await relist(client, options, progress);
+      if (state.resourceVersion === undefined) await relist(client, options, state);
       const started = performance.now();
-      await follow(client, options, progress);
+      await follow(client, options, state);
       // A server that ends watches at once is backed off from like one that refuses them.
       failures = performance.now() - started < 1000 ? failures + 1 : 0;
     } catch (error) {
       if (signal.aborted) return;
       failures++;
-      progress.resourceVersion = undefined;
+      state.resourceVersion = undefined;
       log[hasCode(error, 410) ? 'debug' : 'warn']({ path, error: messageOf(error) }, 'watch interrupted');
       if (!hasCode(error, 410)) options.failed?.(error);
     }
@@ -62,26 +62,26 @@ export async function watch<T extends Watched = KubeObject>(
 async function relist<T extends Watched>(
   client: KubeClient,
   options: WatchOptions<T>,
-  progress: Progress,
+  state: WatchState,
 ): Promise<void> {
-  const missing = new Set(progress.known.keys());
+  const missing = new Set(state.known.keys());
   let resourceVersion: string | undefined;
   for await (const page of listPages<T>(client, options.path, { ...options, consistent: true })) {
     resourceVersion = page.metadata.resourceVersion;
     for (const object of page.items) {
       missing.delete(objectName(object));
-      deliver(object, options, progress);
+      deliver(object, options, state);
     }
   }
-  for (const name of missing) forget(name, options, progress);
-  progress.resourceVersion = resourceVersion;
+  for (const name of missing) forget(name, options, state);
+  state.resourceVersion = resourceVersion;
   options.synced?.();
 }
 
 async function follow<T extends Watched>(
   client: KubeClient,
   options: WatchOptions<T>,
-  progress: Progress,
+  state: WatchState,
 ): Promise<void> {
   const { path, query, signal, windowSeconds = 60 } = options;
   const lines = client.lines(path, {
@@ -89,7 +89,7 @@ async function follow<T extends Watched>(
       ...query,
       watch: true,
       allowWatchBookmarks: true,
-      resourceVersion: progress.resourceVersion,
+      resourceVersion: state.resourceVersion,
       timeoutSeconds: windowSeconds,
     },
     accept: options.metadataOnly ? metadataOnly('PartialObjectMetadata') : undefined,
@@ -100,13 +100,13 @@ async function follow<T extends Watched>(
     // The server is trusted for the shape of its own events, as in `KubeClient`.
     const event = parseJson(line) as WatchEvent<T>;
     if (event.type === 'ERROR') throw new KubeError(event.object.code ?? 500, event.object);
-    if (event.type === 'DELETED') forget(objectName(event.object), options, progress);
-    else if (event.type !== 'BOOKMARK') deliver(event.object, options, progress);
-    progress.resourceVersion = event.object.metadata?.resourceVersion;
+    if (event.type === 'DELETED') forget(objectName(event.object), options, state);
+    else if (event.type !== 'BOOKMARK') deliver(event.object, options, state);
+    state.resourceVersion = event.object.metadata?.resourceVersion;
   }
 }
 
-function deliver<T extends Watched>(object: T, { changed }: WatchOptions<T>, { known }: Progress): void {
+function deliver<T extends Watched>(object: T, { changed }: WatchOptions<T>, { known }: WatchState): void {
   const name = objectName(object);
   const version = object.metadata?.resourceVersion;
   if (known.has(name) && known.get(name) === version) return;
@@ -114,7 +114,7 @@ function deliver<T extends Watched>(object: T, { changed }: WatchOptions<T>, { k
   known.set(name, version);
 }
 
-function forget<T>(name: string, { deleted }: WatchOptions<T>, { known }: Progress): void {
+function forget<T>(name: string, { deleted }: WatchOptions<T>, { known }: WatchState): void {
   deleted(name);
   known.delete(name);
 }

@@ -1,7 +1,7 @@
 export type SourceReason =
   'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
 
-type Failure = { stalled?: boolean; retryAt?: number; status?: number; cause?: unknown };
+type SourceErrorDetails = { stalled?: boolean; retryAt?: number; status?: number; cause?: unknown };
 
 /** The message names the cause and holds no credential. */
 export class SourceError extends Error {
@@ -14,17 +14,17 @@ export class SourceError extends Error {
   /** The HTTP status, when a server refused. */
   readonly status: number | undefined;
 
-  constructor(reason: SourceReason, message: string, failure: Failure = {}) {
-    super(message, { cause: failure.cause });
+  constructor(reason: SourceReason, message: string, details: SourceErrorDetails = {}) {
+    super(message, { cause: details.cause });
     this.reason = reason;
-    this.stalled = failure.stalled ?? reason !== 'CRDFetchFailed';
-    this.retryAt = failure.retryAt;
-    this.status = failure.status;
+    this.stalled = details.stalled ?? reason !== 'CRDFetchFailed';
+    this.retryAt = details.retryAt;
+    this.status = details.status;
   }
 }
 
-export function fetchFailed(message: string, failure?: Failure): SourceError {
-  return new SourceError('CRDFetchFailed', message, failure);
+export function fetchFailed(message: string, details?: SourceErrorDetails): SourceError {
+  return new SourceError('CRDFetchFailed', message, details);
 }
 
 export function invalidSpec(message: string): SourceError {

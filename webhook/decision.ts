@@ -13,10 +13,13 @@ export type Decision =
   | { kind: 'status'; trimmed: string[]; unchecked?: string }
   | { kind: 'error'; error: unknown };
 
-export type Inquiry = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal };
+export type DecisionInputs = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal };
 
 /** It never throws, and does no I/O but through the witnesses. */
-export async function decide(request: AdmissionRequest, { witnesses, policy, deadline }: Inquiry): Promise<Decision> {
+export async function decideAdmission(
+  request: AdmissionRequest,
+  { witnesses, policy, deadline }: DecisionInputs,
+): Promise<Decision> {
   if (request.operation === 'UPDATE_STATUS') return checkStoredVersions(request.before, request.after, witnesses);
   try {
     const verdict = await review(request, witnesses, policy, { signal: deadline });

@@ -2,7 +2,7 @@ import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
 import { createFindingCounter, type FindingCounter } from '../telemetry/metrics.ts';
 
 const OUTCOMES = ['allowed', 'warned', 'approved', 'denied', 'error'] as const;
-export type Outcome = (typeof OUTCOMES)[number];
+export type ReviewOutcome = (typeof OUTCOMES)[number];
 
 const SCAN_RESULTS = ['complete', 'forbidden', 'deadline', 'error'] as const;
 export type ScanResult = (typeof SCAN_RESULTS)[number];
@@ -21,7 +21,7 @@ export type WebhookMetrics = {
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30];
 
-export function createMetrics(registry: Registry): WebhookMetrics {
+export function createWebhookMetrics(registry: Registry): WebhookMetrics {
   const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
     name: `crd_guard_${name}`,
     help,

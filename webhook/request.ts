@@ -3,16 +3,16 @@ import { InputError } from '../analyzer/api/errors.ts';
 import { parseCrd } from '../analyzer/manifest/crds.ts';
 import { messageOf } from '../base/errors.ts';
 import { isObject, parseJson, type Json, type JsonObject } from '../base/json.ts';
-import { Refusal } from './refusal.ts';
+import { HttpError } from './http-error.ts';
 
 export const REVIEW_TYPE = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview' } as const;
 
-export type Subject =
+export type RequestedChange =
   | { operation: 'CREATE'; before?: undefined; after: Crd }
   | { operation: 'UPDATE' | 'UPDATE_STATUS'; before: Crd; after: Crd }
   | { operation: 'DELETE'; before: Crd; after?: undefined };
 
-export type AdmissionRequest = Subject & {
+export type AdmissionRequest = RequestedChange & {
   uid: string;
   /** The CRD as it is stored, or the new one. A collection delete gives no other name. */
   crd: Crd;
@@ -24,7 +24,7 @@ export type AdmissionRequest = Subject & {
 export const MAX_REVIEW_CONTAINERS = 400_000;
 const MAX_UID_LENGTH = 256;
 
-/** Throws a `Refusal` that says what is wrong. */
+/** Throws a `HttpError` that says what is wrong. */
 export function parseRequest(body: Buffer): AdmissionRequest {
   const review = parseBody(body);
   if (!isObject(review) || review.kind !== REVIEW_TYPE.kind) throw malformed(`its kind must be ${REVIEW_TYPE.kind}`);
@@ -36,15 +36,15 @@ export function parseRequest(body: Buffer): AdmissionRequest {
     throw malformed(`request.uid must be a string of 1 to ${MAX_UID_LENGTH} characters`);
   }
   if (typeof (dryRun ?? false) !== 'boolean') throw malformed('request.dryRun must be true or false');
-  const subject = parseSubject(request);
+  const change = parseChange(request);
   const user = isObject(userInfo) && typeof userInfo.username === 'string' ? userInfo.username : 'an unknown user';
-  return { ...subject, uid, crd: subject.before ?? subject.after, user, dryRun: dryRun === true };
+  return { ...change, uid, crd: change.before ?? change.after, user, dryRun: dryRun === true };
 }
 
 function parseBody(body: Buffer): Json {
   if (body.length === 0) throw malformed('the body is empty');
   if (opensTooMany(body)) {
-    throw new Refusal(413, `the review holds more than the limit of ${MAX_REVIEW_CONTAINERS} objects and lists`);
+    throw new HttpError(413, `the review holds more than the limit of ${MAX_REVIEW_CONTAINERS} objects and lists`);
   }
   try {
     return parseJson(body.toString());
@@ -65,7 +65,7 @@ function opensTooMany(body: Buffer): boolean {
   return false;
 }
 
-function parseSubject(request: JsonObject): Subject {
+function parseChange(request: JsonObject): RequestedChange {
   const { operation, subResource } = request;
   if (operation === 'CREATE') return { operation, after: crdAt(request, 'object') };
   if (operation === 'DELETE') return { operation, before: crdAt(request, 'oldObject') };
@@ -83,6 +83,6 @@ function crdAt(request: JsonObject, field: 'object' | 'oldObject'): Crd {
   }
 }
 
-function malformed(reason: string): Refusal {
-  return new Refusal(400, `malformed AdmissionReview: ${reason}`);
+function malformed(reason: string): HttpError {
+  return new HttpError(400, `malformed AdmissionReview: ${reason}`);
 }

@@ -1,12 +1,12 @@
 import type { Policy } from '../analyzer/review/policy.ts';
-import { decide } from './decision.ts';
+import { decideAdmission } from './decision.ts';
 import type { Evidence } from './evidence.ts';
-import type { Records } from './records.ts';
 import { parseRequest, REVIEW_TYPE } from './request.ts';
 import { respond } from './response.ts';
+import type { ReviewRecorder } from './review-recorder.ts';
 
 /** What the transport knows of a review. */
-export type Call = {
+export type ReceivedReview = {
   body: Buffer;
   /** The caller gave the secret path or a client certificate. */
   trusted: boolean;
@@ -17,14 +17,14 @@ export type Call = {
 };
 
 /** An AdmissionReview in, and one out. It throws a `Refusal` for a body that is none. */
-export type Reviewer = (call: Call) => Promise<object>;
+export type Reviewer = (call: ReceivedReview) => Promise<object>;
 
-export function createReviewer(policy: Policy, evidence: Evidence, records: Records): Reviewer {
+export function createReviewer(policy: Policy, evidence: Evidence, recorder: ReviewRecorder): Reviewer {
   return async ({ body, trusted, deadline, arrivedAt }) => {
     const request = parseRequest(body);
-    const decision = await decide(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
+    const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
     const response = respond(request, decision);
-    records.add({ request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 });
+    recorder.record({ request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 });
     return { ...REVIEW_TYPE, response };
   };
 }

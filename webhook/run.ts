@@ -1,19 +1,19 @@
 import { once } from 'node:events';
 import type { Policy } from '../analyzer/review/policy.ts';
 import { pause } from '../base/deadline.ts';
+import type { RotatorSettings } from '../certs/cert-rotator.ts';
 import type { CertificateFiles } from '../certs/files.ts';
-import { Identity } from '../certs/identity.ts';
-import type { KeeperSettings } from '../certs/keeper.ts';
+import { ServingCredentials } from '../certs/serving-credentials.ts';
 import { createEventRecorder } from '../kube/events.ts';
 import type { Address } from '../telemetry/address.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { createRegistry } from '../telemetry/metrics.ts';
 import { serveTelemetry } from '../telemetry/server.ts';
 import { clusterEvidence, noEvidence } from './evidence.ts';
-import { createMetrics } from './metrics.ts';
-import { Records } from './records.ts';
+import { createWebhookMetrics } from './metrics.ts';
+import { ReviewRecorder } from './review-recorder.ts';
 import { createReviewer } from './reviewer.ts';
-import { AdmissionServer } from './transport/server.ts';
+import { AdmissionServer } from './transport/admission-server.ts';
 import { warmUp } from './warm-up.ts';
 
 export type WebhookSettings = {
@@ -21,7 +21,7 @@ export type WebhookSettings = {
   policy: Policy;
   files: CertificateFiles;
   /** Absent to run with no cluster, where all evidence is unchecked. */
-  cluster: KeeperSettings | undefined;
+  cluster: RotatorSettings | undefined;
   evidenceTimeoutMs: number;
   /** How long to keep serving while unready, as the Service learns to send reviews elsewhere. */
   shutdownDelayMs: number;
@@ -32,30 +32,34 @@ export type WebhookSettings = {
 export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): Promise<void> {
   const { addresses, policy, files, cluster, evidenceTimeoutMs, log } = settings;
   const registry = createRegistry();
-  const metrics = createMetrics(registry);
+  const metrics = createWebhookMetrics(registry);
   const evidence = cluster ? clusterEvidence(cluster.client, cluster.namespace, metrics) : noEvidence;
-  const records = new Records(metrics, log, cluster && createEventRecorder(cluster.client, 'crd-guard-webhook', log));
-  const identity = new Identity({ files, cluster, registry, log, present: (tls) => server.present(tls) });
+  const recorder = new ReviewRecorder(
+    metrics,
+    log,
+    cluster && createEventRecorder(cluster.client, 'crd-guard-webhook', log),
+  );
+  const credentials = new ServingCredentials({ files, cluster, registry, log, present: (tls) => server.present(tls) });
   const server: AdmissionServer = new AdmissionServer({
-    reviewer: createReviewer(policy, evidence, records),
-    acceptsToken: (token) => identity.accepts(token),
+    reviewer: createReviewer(policy, evidence, recorder),
+    acceptsToken: (token) => credentials.accepts(token),
     askForClientCertificate: files.clientCa !== undefined,
     evidenceTimeoutMs,
     metrics,
     log,
   });
-  const unready = (): string | undefined => (stop.aborted ? 'shutting down' : identity.unready());
+  const unready = (): string | undefined => (stop.aborted ? 'shutting down' : credentials.unready());
 
   const closing = new AbortController();
   let telemetry: { close: () => void } | undefined;
   let maintenance: Promise<void> | undefined;
   try {
-    await identity.load();
+    await credentials.load();
     warmUp();
     const port = await server.listen(addresses.reviews);
     telemetry = await serveTelemetry({ ...addresses, registry, unready });
     log.info({ port, mode: policy.mode, namespace: cluster?.namespace }, 'listening');
-    maintenance = identity.maintain(closing.signal);
+    maintenance = credentials.maintain(closing.signal);
     if (!stop.aborted) await once(stop, 'abort');
     log.info('shutting down');
     server.drain();
@@ -63,7 +67,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   } finally {
     await server.close();
     closing.abort();
-    await Promise.all([maintenance, records.flush()]);
+    await Promise.all([maintenance, recorder.flush()]);
     telemetry?.close();
   }
 }

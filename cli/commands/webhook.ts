@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { RotatorSettings } from '../../certs/cert-rotator.ts';
 import { RENEWAL_SHARE } from '../../certs/credentials.ts';
 import type { CertificateFiles } from '../../certs/files.ts';
-import type { KeeperSettings } from '../../certs/keeper.ts';
 import { parseAddress, type Address } from '../../telemetry/address.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { webhookConfiguration } from '../../webhook/configuration.ts';
@@ -108,7 +108,7 @@ function certificateFiles(options: Options): CertificateFiles {
   return { clientCa };
 }
 
-async function clusterSettings(options: Options): Promise<KeeperSettings> {
+async function clusterSettings(options: Options): Promise<RotatorSettings> {
   const { url, service, secret, caLifetime, rotationOverlap, webhookConfiguration: configuration } = options;
   if (caLifetime * RENEWAL_SHARE < 2 * rotationOverlap) {
     throw new Error(

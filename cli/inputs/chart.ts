@@ -10,12 +10,12 @@ import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { mergeValues } from '../../sources/charts/values.ts';
 import { SourceError } from '../../sources/errors.ts';
 import { printNote } from '../output.ts';
-import { fetchFiles } from './fetch.ts';
+import { fetchFiles } from './fetch-files.ts';
 import type { InputOptions, Wanted } from './options.ts';
 import { applySet } from './set-values.ts';
-import type { File, Tree } from './tree.ts';
+import type { InputFile, Tree } from './tree.ts';
 
-export async function chartInArchive({ bytes, label }: File): Promise<Chart | undefined> {
+export async function chartInArchive({ bytes, label }: InputFile): Promise<Chart | undefined> {
   return isArchive(bytes) ? loadChartArchive(bytes, label) : undefined;
 }
 
@@ -65,10 +65,10 @@ export async function renderOptions(options: InputOptions): Promise<RenderOption
 }
 
 /** Both charts of a `check` take the same values, and a pipe can be read only once. */
-const fetched = new WeakMap<InputOptions, Map<string, File | Tree>>();
+const fetched = new WeakMap<InputOptions, Map<string, InputFile | Tree>>();
 
-async function fetchOnce(input: string, options: InputOptions): Promise<File | Tree> {
-  const files = fetched.get(options) ?? new Map<string, File | Tree>();
+async function fetchOnce(input: string, options: InputOptions): Promise<InputFile | Tree> {
+  const files = fetched.get(options) ?? new Map<string, InputFile | Tree>();
   const file = files.get(input) ?? (await fetchFiles(input));
   fetched.set(options, files.set(input, file));
   return file;

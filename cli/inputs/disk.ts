@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { MAX_MANIFEST_BYTES, TOO_LARGE } from '../../analyzer/manifest/limits.ts';
 import { onFile } from '../file-errors.ts';
-import { checkFileCount, checkTotalSize, isSkippedFolder, type File, type Tree } from './tree.ts';
+import { checkFileCount, checkTotalSize, isSkippedFolder, type InputFile, type Tree } from './tree.ts';
 
 const stat = (file: string): Stats => onFile(file, (path) => statSync(path));
 
-export async function openPath(path: string): Promise<File | Tree> {
+export async function openPath(path: string): Promise<InputFile | Tree> {
   const stats = stat(path);
   if (stats.isDirectory()) return folderTree(path);
   // A pipe, as from `<(helm template .)`, has no size until it ends.
   return stats.isFile() ? { bytes: readFile(path), label: path } : readStream(createReadStream(path), path);
 }
 
-export async function readStream(stream: AsyncIterable<Buffer>, label: string): Promise<File> {
+export async function readStream(stream: AsyncIterable<Buffer>, label: string): Promise<InputFile> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of stream) {

@@ -2,16 +2,16 @@ import { spawnSync } from 'node:child_process';
 import { posix } from 'node:path';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { MAX_MANIFEST_BYTES, TOO_LARGE } from '../../analyzer/manifest/limits.ts';
-import { checkFileCount, checkTotalSize, isSkippedFolder, type File, type Tree } from './tree.ts';
+import { checkFileCount, checkTotalSize, isSkippedFolder, type InputFile, type Tree } from './tree.ts';
 
 type GitObject = { id: string; type: string; size: number };
 /** `input` is what the user typed, and `root` the id of its ref's tree. */
-type Revision = { input: string; root: string };
+type GitRoot = { input: string; root: string };
 
 const SYMBOLIC_LINK = '120000';
 
 /** Reads `git:REF:PATH` from the repository of the working directory, without touching its work tree. */
-export function openGit(input: string): File | Tree {
+export function openGit(input: string): InputFile | Tree {
   const [, ref, path] = /^git:([^:-][^:]*):(.*)$/s.exec(input) ?? [];
   if (ref === undefined || path === undefined) {
     throw new InputError('expected git:REF:PATH, such as git:origin/main:crds', { file: input });
@@ -45,7 +45,7 @@ function lookUp(input: string, name: string): GitObject | undefined {
   return id && type ? { id, type, size: Number(size) } : undefined;
 }
 
-function gitTree({ input, root }: Revision, folder: string, top: GitObject, label: Tree['label']): Tree {
+function gitTree({ input, root }: GitRoot, folder: string, top: GitObject, label: Tree['label']): Tree {
   const blobs = new Map<string, GitObject | undefined>();
   let seen = 0;
   const walk = (prefix: string, tree: string, ancestors: string[]): void => {

@@ -1,5 +1,5 @@
 import type { Chart } from '../../sources/charts/chart.ts';
-import { fetchFiles } from './fetch.ts';
+import { fetchFiles } from './fetch-files.ts';
 import type { InputOptions } from './options.ts';
 import type { Tree } from './tree.ts';
 

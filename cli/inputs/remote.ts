@@ -1,14 +1,14 @@
 import type { Chart } from '../../sources/charts/chart.ts';
 import { displayUrl } from '../../sources/http/address.ts';
-import { download, type Network } from '../../sources/http/client.ts';
 import { proxySettings } from '../../sources/http/proxy.ts';
+import { download, type Network } from '../../sources/http/send.ts';
 import { pullChart } from '../../sources/repositories/pull.ts';
 import { registryConfigFiles } from '../../sources/repositories/user-login.ts';
-import type { File } from './tree.ts';
+import type { InputFile } from './tree.ts';
 
 const network = (): Network => ({ proxy: proxySettings(process.env) });
 
-export async function fetchUrl(url: string): Promise<File> {
+export async function fetchUrl(url: string): Promise<InputFile> {
   return { bytes: await download(url, network()), label: displayUrl(url) };
 }
 

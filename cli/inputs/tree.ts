@@ -10,7 +10,7 @@ export type Tree = {
   read(paths: string[]): Promise<Map<string, Uint8Array>>;
 };
 
-export type File = { bytes: Uint8Array; label: string };
+export type InputFile = { bytes: Uint8Array; label: string };
 
 const MAX_TREE_FILES = 100_000;
 /** The files read from one folder, together. */

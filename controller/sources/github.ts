@@ -3,11 +3,11 @@ import { verifyDigest } from '../../sources/digest.ts';
 import { fileContents, listOf, objectOf, textOf } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
 import { below, displayUrl, linkedUrl, specUrl } from '../../sources/http/address.ts';
-import { send } from '../../sources/http/client.ts';
-import { readBytes } from '../../sources/http/response.ts';
+import { readBytes } from '../../sources/http/read-body.ts';
+import { send } from '../../sources/http/send.ts';
 import { releaseLister } from '../../sources/releases.ts';
-import { versionSelector, type Candidate } from '../../sources/versions/selector.ts';
-import { openHttp } from './secret.ts';
+import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
+import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
 
 export type GitHubSpec = SecretRef & {
@@ -19,7 +19,7 @@ export type GitHubSpec = SecretRef & {
 };
 
 type Asset = { apiUrl?: string; publicUrl?: string; id?: number; digest?: string };
-type GitHubRelease = Candidate & { asset: Asset | undefined };
+type GitHubRelease = VersionCandidate & { asset: Asset | undefined };
 
 /** GitHub links to pages past the last one that it serves, and answers those with this. */
 const PAST_LAST_RESULT = 422;

@@ -3,16 +3,16 @@ import type { JsonObject } from '../../base/json.ts';
 import { fileContents, listOf, objectOf, textOf } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
 import { below, displayUrl, linkedUrl, specUrl } from '../../sources/http/address.ts';
-import { send } from '../../sources/http/client.ts';
-import { readBytes } from '../../sources/http/response.ts';
+import { readBytes } from '../../sources/http/read-body.ts';
+import { send } from '../../sources/http/send.ts';
 import { releaseLister } from '../../sources/releases.ts';
-import { versionSelector, type Candidate } from '../../sources/versions/selector.ts';
-import { openHttp } from './secret.ts';
+import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
+import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
 
 export type GitLabSpec = SecretRef & { owner: string; repo: string; manifest: string; baseAPIURL?: string };
 
-type GitLabRelease = Candidate & { link: string | undefined };
+type GitLabRelease = VersionCandidate & { link: string | undefined };
 
 /** An asset link of the highest matching release of a project. */
 export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {

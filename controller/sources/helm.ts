@@ -5,7 +5,7 @@ import { indexRepository } from '../../sources/repositories/index-repository.ts'
 import { parseReference } from '../../sources/repositories/reference.ts';
 import { registryRepository } from '../../sources/repositories/registry.ts';
 import { versionSelector } from '../../sources/versions/selector.ts';
-import { readCredentials } from './secret.ts';
+import { readCredentials } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
 
 export type HelmSpec = SecretRef & { chartReference: string; chartName: string; values?: JsonObject; render?: boolean };

@@ -18,8 +18,8 @@ const SOURCES = {
   helm: helmSource,
 };
 
-type Kind = keyof typeof SOURCES;
-type Specs = { [K in Kind]: Parameters<(typeof SOURCES)[K]>[0] };
+type SourceKind = keyof typeof SOURCES;
+type Specs = { [K in SourceKind]: Parameters<(typeof SOURCES)[K]>[0] };
 export type SourceSpec = Partial<Specs>;
 
 /**
@@ -31,7 +31,7 @@ export function openSource(
   namespace: string,
   settings: SourceSettings,
 ): Source {
-  const kinds = Object.keys(source).filter((key): key is Kind => Object.hasOwn(SOURCES, key));
+  const kinds = Object.keys(source).filter((key): key is SourceKind => Object.hasOwn(SOURCES, key));
   const [kind] = kinds;
   const spec = kind && source[kind];
   if (!spec || kinds.length > 1) {
@@ -46,8 +46,8 @@ export function openSource(
   }
 }
 
-function open<K extends Kind>(kind: K, spec: Specs[K], scope: SourceScope): Source {
-  const openers: { [Each in Kind]: (spec: Specs[Each], scope: SourceScope) => Source } = SOURCES;
+function open<K extends SourceKind>(kind: K, spec: Specs[K], scope: SourceScope): Source {
+  const openers: { [Each in SourceKind]: (spec: Specs[Each], scope: SourceScope) => Source } = SOURCES;
   return openers[kind](spec, scope);
 }
 

@@ -1,7 +1,7 @@
 import type { KubeClient } from '../../kube/client.ts';
 import type { Contents } from '../../sources/documents.ts';
 import { invalidSpec } from '../../sources/errors.ts';
-import type { Network } from '../../sources/http/client.ts';
+import type { Network } from '../../sources/http/send.ts';
 import type { VersionSpec } from '../../sources/versions/selector.ts';
 
 export type SecretRef = { secretRef?: { name?: string } };

@@ -2,10 +2,10 @@ import { sha256 } from '../../base/sha256.ts';
 import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
 import { displayUrl, specUrl } from '../../sources/http/address.ts';
-import { send } from '../../sources/http/client.ts';
-import { revalidate, type Remembered } from '../../sources/http/polling.ts';
-import { readBytes } from '../../sources/http/response.ts';
-import { openHttp } from './secret.ts';
+import { revalidate, type ETagCache } from '../../sources/http/polling.ts';
+import { readBytes } from '../../sources/http/read-body.ts';
+import { send } from '../../sources/http/send.ts';
+import { openHttp } from './secret-ref.ts';
 import type { SecretRef, Source, SourceScope } from './source.ts';
 
 export type UrlSpec = SecretRef & { url?: string };
@@ -15,7 +15,7 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
   const url = specUrl(spec.url ?? '', 'spec.source.url.url');
   const location = displayUrl(url);
   const pinned = pinnedDigest(scope.version.digest);
-  const revisions: Remembered<string> = new Map();
+  const revisions: ETagCache<string> = new Map();
 
   return {
     location,

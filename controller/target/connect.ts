@@ -34,7 +34,7 @@ export class CredentialsGone extends Failure {
 }
 
 const DEFAULT_KEYS = ['value', 'value.yaml'];
-const GREETING_TIMEOUT_MS = 15_000;
+const REACHABLE_TIMEOUT_MS = 15_000;
 
 /** `scope` ties a remote cluster's client to the same lifetime as `local`. */
 export async function connectTarget(
@@ -49,14 +49,14 @@ export async function connectTarget(
   const user = serviceAccount && `system:serviceaccount:${bootstrap.metadata.namespace}:${serviceAccount}`;
   const client = user ? own.as(user) : own;
   const target = { client, server: remote && addressOf(remote.server), serviceAccount, close: () => remote?.close() };
-  if (remote) await greet(target);
+  if (remote) await checkReachable(target);
   return target;
 }
 
 /** Finds out that a remote cluster is down before its bundle takes the memory that other large bundles wait for. */
-async function greet({ client, server, close }: Target): Promise<void> {
+async function checkReachable({ client, server, close }: Target): Promise<void> {
   try {
-    await client.text({ method: 'GET', path: '/version', timeoutMs: GREETING_TIMEOUT_MS });
+    await client.text({ method: 'GET', path: '/version', timeoutMs: REACHABLE_TIMEOUT_MS });
   } catch (error) {
     if (error instanceof KubeError && error.code !== 401 && error.code < 500) return;
     close();

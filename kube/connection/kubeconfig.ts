@@ -15,8 +15,8 @@ export type Connection = {
   headers: Record<string, string | string[]>;
 };
 
-type Document = { label: string; folder?: string; content: JsonObject };
-type Context = { namespace: string | undefined; cluster: JsonObject; user: JsonObject };
+type ParsedKubeconfig = { label: string; folder?: string; content: JsonObject };
+type KubeconfigContext = { namespace: string | undefined; cluster: JsonObject; user: JsonObject };
 
 const CLUSTER_FILE_KEYS = ['certificate-authority'];
 const USER_FILE_KEYS = ['client-certificate', 'client-key', 'tokenFile', 'token-file'];
@@ -59,7 +59,7 @@ function readKubeconfig(file: string): string {
   }
 }
 
-function parse(text: string, label: string): Document {
+function parse(text: string, label: string): ParsedKubeconfig {
   let content: unknown;
   try {
     content = text.trim() === '' ? {} : load(text, { json: true });
@@ -73,7 +73,7 @@ function parse(text: string, label: string): Document {
   return { label, content };
 }
 
-function selectContext(documents: Document[], wanted: string | undefined): Context {
+function selectContext(documents: ParsedKubeconfig[], wanted: string | undefined): KubeconfigContext {
   const label = documents.map((document) => document.label).join(', ');
   const name = wanted ?? documents.map(({ content }) => content['current-context']).find(Boolean);
   if (typeof name !== 'string') throw new Error(`${label}: the kubeconfig has no current-context`);
@@ -88,7 +88,12 @@ function selectContext(documents: Document[], wanted: string | undefined): Conte
 }
 
 /** The named entry, with its file names made absolute. */
-function findEntry(documents: Document[], kind: string, name: unknown, fileKeys: string[]): JsonObject | undefined {
+function findEntry(
+  documents: ParsedKubeconfig[],
+  kind: string,
+  name: unknown,
+  fileKeys: string[],
+): JsonObject | undefined {
   for (const { content, folder } of documents) {
     const list = content[`${kind}s`];
     const named = Array.isArray(list) ? list.filter(isObject).find((item) => item.name === name) : undefined;
@@ -109,7 +114,7 @@ function locatedProgram(exec: unknown, folder: string | undefined): JsonObject {
   return { exec: { ...exec, command: resolve(folder, exec.command) } };
 }
 
-function toConnection({ namespace, cluster, user }: Context): Connection {
+function toConnection({ namespace, cluster, user }: KubeconfigContext): Connection {
   // The library reads `token-file` once and `tokenFile` never. Its provider of that name rereads a rotated token.
   const tokenFile = user.tokenFile ?? user['token-file'];
   const provider = tokenFile && !user.token ? { 'auth-provider': { name: 'tokenFile', config: { tokenFile } } } : {};

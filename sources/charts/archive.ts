@@ -4,16 +4,16 @@ import type { Header } from 'tar-stream';
 import { messageOf } from '../../base/errors.ts';
 import { isHtml, tooLarge } from '../documents.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
-import { readBytes } from '../http/response.ts';
+import { readBytes } from '../http/read-body.ts';
 import { MAX_ARCHIVE_ENTRIES, MAX_UNPACKED_BYTES } from '../limits.ts';
 
 /** Contents by path. Paths are relative, with forward slashes and no `..`. */
 export type ChartFiles = Map<string, Uint8Array>;
 
 /** What is left to spend. A chart shares one with the archives inside it. */
-export type Allowance = { bytes: number; entries: number };
+export type UnpackAllowance = { bytes: number; entries: number };
 
-export function fullAllowance(): Allowance {
+export function fullAllowance(): UnpackAllowance {
   return { bytes: MAX_UNPACKED_BYTES, entries: MAX_ARCHIVE_ENTRIES };
 }
 
@@ -28,7 +28,7 @@ export function isArchive(bytes: Uint8Array): boolean {
 }
 
 /** Unpacks a gzipped tar into memory. Nothing is written, and no link is followed. */
-export async function unpackArchive(bytes: Uint8Array, label: string, allowance: Allowance): Promise<ChartFiles> {
+export async function unpackArchive(bytes: Uint8Array, label: string, allowance: UnpackAllowance): Promise<ChartFiles> {
   if (isHtml(bytes)) throw fetchFailed(`${label} is an HTML page, not a chart archive`);
   const { extract } = await import('tar-stream');
   const overspent = (): SourceError => tooLarge(`the archive ${label}`, MAX_UNPACKED_BYTES, 'unpacked');

@@ -4,7 +4,7 @@ import { readYaml } from '../../analyzer/manifest/read.ts';
 import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { listOf, objectOf, textOf, unzipped } from '../documents.ts';
 import { MAX_SUBCHART_DEPTH, MAX_VALUES_DOCUMENTS, releaseBudget } from '../limits.ts';
-import { fullAllowance, unpackArchive, type Allowance, type ChartFiles } from './archive.ts';
+import { fullAllowance, unpackArchive, type ChartFiles, type UnpackAllowance } from './archive.ts';
 import { verifyPack } from './pack.ts';
 import { mergeValues } from './values.ts';
 
@@ -35,7 +35,7 @@ export type Chart = {
   budget: Readonly<Budget>;
 };
 
-type Nesting = { allowance: Allowance; budget: Budget; depth: number };
+type Nesting = { allowance: UnpackAllowance; budget: Budget; depth: number };
 
 export function isChart(paths: string[]): boolean {
   return paths.includes('Chart.yaml') || paths.includes('Pack.yaml');

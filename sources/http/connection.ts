@@ -3,8 +3,8 @@ import type { Dispatcher } from 'undici';
 import { SourceError } from '../errors.ts';
 import { MAX_SILENCE_MS } from '../limits.ts';
 import { checkHost, guardedLookup, hostOf } from './address.ts';
-import type { Network } from './client.ts';
 import { proxyFor } from './proxy.ts';
+import type { Network } from './send.ts';
 
 /** PEM text. */
 export type Tls = { ca?: string; cert?: string; key?: string };

@@ -2,25 +2,25 @@ import type { Json } from '../../base/json.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
 import { MAX_PAGES } from '../limits.ts';
 import { displayUrl, linkedUrl } from './address.ts';
-import { send, type Http, type Request } from './client.ts';
-import { readJson, type Response } from './response.ts';
+import { readJson, type HttpResponse } from './read-body.ts';
+import { send, type HttpContext, type HttpRequest } from './send.ts';
 
 /** What was made of each address's last answer, with its ETag. */
-export type Remembered<T> = Map<string, { etag: string; value: T }>;
+export type ETagCache<T> = Map<string, { etag: string; value: T }>;
 
 /** Like `send`, but an answer that has not changed is not sent again: what `read` made of it before is reused. */
 export function revalidate<T>(
-  http: Http,
-  request: Request,
-  remembered: Remembered<T>,
-  read: (response: Response) => Promise<T>,
+  http: HttpContext,
+  request: HttpRequest,
+  cache: ETagCache<T>,
+  read: (response: HttpResponse) => Promise<T>,
 ): Promise<T> {
-  const known = remembered.get(request.url.href);
+  const known = cache.get(request.url.href);
   return send(http, { ...request, etag: known?.etag }, async (response) => {
     if (known && response.status === 304) return known.value;
     const [value, etag] = [await read(response), response.header('etag')];
-    if (etag) remembered.set(request.url.href, { etag, value });
-    else remembered.delete(request.url.href);
+    if (etag) cache.set(request.url.href, { etag, value });
+    else cache.delete(request.url.href);
     return value;
   });
 }
@@ -28,10 +28,10 @@ export function revalidate<T>(
 /** The most that GitHub and GitLab put on a page. */
 export const PAGE_SIZE = 100;
 
-export type Page<T> = { items: T[]; next: URL | undefined; full: boolean };
+export type ListingPage<T> = { items: T[]; next: URL | undefined; full: boolean };
 
 export type Listing<T> = {
-  first: Request;
+  first: HttpRequest;
   /** The items to keep of one page, or nothing when it is not a page of this listing. */
   itemsOf: (page: Json) => T[] | undefined;
   /** A status with which the server refuses to page further than it has linked. */
@@ -39,10 +39,14 @@ export type Listing<T> = {
 };
 
 /** Reads every page of a JSON listing. Each page has an ETag of its own, since a release may appear on any. */
-export async function listPages<T>(http: Http, listing: Listing<T>, remembered: Remembered<Page<T>>): Promise<T[]> {
+export async function readListing<T>(
+  http: HttpContext,
+  listing: Listing<T>,
+  cache: ETagCache<ListingPage<T>>,
+): Promise<T[]> {
   const items: T[] = [];
   const visited = new Set<string>();
-  const read = async (response: Response): Promise<Page<T>> => {
+  const read = async (response: HttpResponse): Promise<ListingPage<T>> => {
     const json = await readJson(response);
     const found = listing.itemsOf(json);
     if (!found) throw fetchFailed(`${response.label} did not answer with a list of versions`);
@@ -54,22 +58,22 @@ export async function listPages<T>(http: Http, listing: Listing<T>, remembered: 
         throw fetchFailed(`${displayUrl(listing.first.url)} has too many pages: the limit is ${MAX_PAGES}`);
       }
       visited.add(url.href);
-      const page: Page<T> = await revalidate(http, { ...listing.first, url }, remembered, read);
+      const page: ListingPage<T> = await revalidate(http, { ...listing.first, url }, cache, read);
       items.push(...page.items);
       // An ETag covers the body alone, so it would hide that a full last page has gained a next one.
-      if (page.full && !page.next) remembered.delete(url.href);
+      if (page.full && !page.next) cache.delete(url.href);
       url = page.next;
     }
   } catch (error) {
     const ended = error instanceof SourceError && error.status !== undefined && error.status === listing.endStatus;
     if (!ended || visited.size === 1) throw error;
   }
-  for (const href of remembered.keys()) if (!visited.has(href)) remembered.delete(href);
+  for (const href of cache.keys()) if (!visited.has(href)) cache.delete(href);
   return items;
 }
 
 /** GitLab's page number comes first: behind a proxy, its `Link` may name a host that only the proxy knows. */
-function nextPage({ header, url }: Response): URL | undefined {
+function nextPage({ header, url }: HttpResponse): URL | undefined {
   const number = header('x-next-page');
   if (number) {
     const next = new URL(url);

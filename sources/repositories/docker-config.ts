@@ -1,7 +1,7 @@
 import type { Json, JsonObject } from '../../base/json.ts';
 import { objectOf, textOf } from '../documents.ts';
 import { fetchFailed } from '../errors.ts';
-import type { Login } from '../http/credentials.ts';
+import type { Login } from '../http/source-credentials.ts';
 import { registryHost } from './reference.ts';
 
 /** `token` goes to the registry as it is; `identityToken` is exchanged for one. */

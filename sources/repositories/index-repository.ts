@@ -2,10 +2,10 @@ import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
 import { fetchFailed } from '../errors.ts';
 import { below, displayUrl, linkedUrl } from '../http/address.ts';
-import { send, type Http } from '../http/client.ts';
-import { httpFor, type Credentials } from '../http/credentials.ts';
-import { revalidate, type Remembered } from '../http/polling.ts';
-import { readBytes, type Response } from '../http/response.ts';
+import { revalidate, type ETagCache } from '../http/polling.ts';
+import { readBytes, type HttpResponse } from '../http/read-body.ts';
+import { send, type HttpContext } from '../http/send.ts';
+import { httpFor, type SourceCredentials } from '../http/source-credentials.ts';
 import { MAX_INDEX_BYTES } from '../limits.ts';
 import type { Selector } from '../versions/selector.ts';
 import { scanIndex, type IndexEntry } from './index-scan.ts';
@@ -16,9 +16,9 @@ import type { Repository } from './repository.ts';
 /** A chart in a repository that is served over HTTP, with an `index.yaml`. */
 export function indexRepository(base: URL, selector: Selector, chartName: string): Repository {
   const index = below(base, 'index.yaml');
-  const shortlists: Remembered<IndexEntry[]> = new Map();
+  const shortlists: ETagCache<IndexEntry[]> = new Map();
 
-  async function readShortlist({ body, label }: Response): Promise<IndexEntry[]> {
+  async function readShortlist({ body, label }: HttpResponse): Promise<IndexEntry[]> {
     let shortlist: IndexEntry[] = [];
     for await (const entries of scanIndex(body, chartName, label)) {
       shortlist = selector.shortlist([...shortlist, ...entries]);
@@ -26,7 +26,11 @@ export function indexRepository(base: URL, selector: Selector, chartName: string
     return shortlist;
   }
 
-  async function pull(entry: IndexEntry, http: Http, credentials: Credentials | undefined): Promise<Chart> {
+  async function pull(
+    entry: IndexEntry,
+    http: HttpContext,
+    credentials: SourceCredentials | undefined,
+  ): Promise<Chart> {
     const label = `${chartName}-${entry.tag}.tgz`;
     if (!entry.url) throw fetchFailed(`${displayUrl(index)} gives no URL for ${label}`);
     if (entry.url.startsWith('oci://')) {

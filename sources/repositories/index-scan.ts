@@ -4,11 +4,11 @@ import type { Json } from '../../base/json.ts';
 import { isHtml, listOf, objectOf, textOf } from '../documents.ts';
 import { fetchFailed, type SourceError } from '../errors.ts';
 import { describeSize, MAX_INDEX_ENTRY_BYTES } from '../limits.ts';
-import type { Candidate } from '../versions/selector.ts';
+import type { VersionCandidate } from '../versions/selector.ts';
 import { JsonIndexScanner } from './index-json.ts';
 import { YamlIndexScanner } from './index-yaml.ts';
 
-export type IndexEntry = Candidate & { url?: string; digest?: string };
+export type IndexEntry = VersionCandidate & { url?: string; digest?: string };
 
 /** Takes an index piece by piece, and gives the entries of one chart as they are completed. */
 export type IndexScanner = {

@@ -10,7 +10,7 @@ const BATCH_LENGTH = 32 * 1024;
 const KEY = /^(?:"([^"]*)"|'([^']*)'|([^\s"'{[#-][^:]*)):(?:\s+(.*))?$/;
 
 /** How deep the line being read is: which of the keys that lead to the chart's list it is under. */
-type Place = 'outside' | 'entries' | 'chart' | 'flow';
+type IndexSection = 'outside' | 'entries' | 'chart' | 'flow';
 
 /**
  * Finds `entries.<chart>` by indentation, which YAML demands of every line of a nested value, and drops all other
@@ -20,7 +20,7 @@ export class YamlIndexScanner implements IndexScanner {
   isIndex = false;
   readonly #chartName: string;
   #unfinishedLine = '';
-  #place: Place = 'outside';
+  #section: IndexSection = 'outside';
   /** Columns of the top-level keys, the chart names, the dashes of entries and their fields. Unknown until seen. */
   #columns: { root?: number; chart?: number; dash?: number; field?: number } = {};
   #keepingField = true;
@@ -59,26 +59,26 @@ export class YamlIndexScanner implements IndexScanner {
     }
     if (/^(---|\.\.\.|%)/.test(line)) return;
     const columns = this.#columns;
-    const closesFlow = this.#place === 'flow' && /[\]}]/.test(line.charAt(column));
+    const closesFlow = this.#section === 'flow' && /[\]}]/.test(line.charAt(column));
     if (column <= (columns.root ??= column) && !closesFlow) return this.#readTopLevel(line, column);
-    if (this.#place === 'outside') return;
-    if (this.#place === 'flow' && (columns.chart === undefined || column > columns.chart || closesFlow)) {
+    if (this.#section === 'outside') return;
+    if (this.#section === 'flow' && (columns.chart === undefined || column > columns.chart || closesFlow)) {
       // Helm's parser lets a closing bracket stand under its key, and ours does not.
       return this.#keep(closesFlow ? ` ${line}` : line);
     }
     const startsItem = line[column] === '-' && /^\s?$/.test(line.charAt(column + 1));
     if (column <= (columns.chart ??= column) && !startsItem) return this.#readChartName(line, column);
-    if (this.#place === 'chart') this.#readEntry(line, column, startsItem);
+    if (this.#section === 'chart') this.#readEntry(line, column, startsItem);
   }
 
   #readTopLevel(line: string, column: number): void {
     this.#parseKept();
     this.#columns = { root: this.#columns.root };
-    this.#place = 'outside';
+    this.#section = 'outside';
     const { key, inline } = keyOf(line, column);
     if (key !== 'entries') return;
     this.isIndex = true;
-    this.#place = inline ? 'flow' : 'entries';
+    this.#section = inline ? 'flow' : 'entries';
     this.#heading = '';
     if (inline) this.#keep(line);
   }
@@ -86,9 +86,9 @@ export class YamlIndexScanner implements IndexScanner {
   #readChartName(line: string, column: number): void {
     this.#parseKept();
     const { key, inline } = keyOf(line, column);
-    this.#place = key !== this.#chartName ? 'entries' : inline ? 'flow' : 'chart';
-    this.#heading = `entries:\n${this.#place === 'chart' ? `${line}\n` : ''}`;
-    if (this.#place === 'flow') this.#keep(line);
+    this.#section = key !== this.#chartName ? 'entries' : inline ? 'flow' : 'chart';
+    this.#heading = `entries:\n${this.#section === 'chart' ? `${line}\n` : ''}`;
+    if (this.#section === 'flow') this.#keep(line);
   }
 
   #readEntry(line: string, column: number, startsItem: boolean): void {

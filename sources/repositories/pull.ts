@@ -1,5 +1,5 @@
 import type { Chart } from '../charts/chart.ts';
-import type { Network } from '../http/client.ts';
+import type { Network } from '../http/send.ts';
 import { versionSelector } from '../versions/selector.ts';
 import { parseReference } from './reference.ts';
 import { pullFromRegistry, registryRepository } from './registry.ts';

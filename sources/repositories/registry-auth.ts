@@ -2,13 +2,18 @@ import { isIP } from 'node:net';
 import { objectOf, textOf } from '../documents.ts';
 import { fetchFailed } from '../errors.ts';
 import { displayUrl, hostOf, linkedUrl } from '../http/address.ts';
-import { basicAuthorization, send, type Http } from '../http/client.ts';
-import type { Credentials } from '../http/credentials.ts';
-import { readJson } from '../http/response.ts';
+import { readJson } from '../http/read-body.ts';
+import { basicAuthorization, send, type HttpContext } from '../http/send.ts';
+import type { SourceCredentials } from '../http/source-credentials.ts';
 import { dockerLogin, parseDockerConfig, type RegistryLogin } from './docker-config.ts';
 
 /** How to reach a repository of the registry at `origin`: anonymously at first, then as its challenge asks. */
-export function registryHttp(origin: URL, repository: string, credentials: Credentials | undefined, base: Http): Http {
+export function registryHttp(
+  origin: URL,
+  repository: string,
+  credentials: SourceCredentials | undefined,
+  base: HttpContext,
+): HttpContext {
   const config = credentials?.dockerConfig ? parseDockerConfig(credentials.dockerConfig, credentials.label) : undefined;
   const own = credentials?.login.password || credentials?.login.token ? credentials.login : undefined;
   const login: RegistryLogin | undefined = (config && dockerLogin(config, `${origin.host}/${repository}`)) ?? own;
@@ -69,7 +74,7 @@ export function isOwnTokenService(realm: URL, registry: URL): boolean {
 
 /** An identity token is an OAuth 2 refresh token, which is posted. */
 async function requestToken(
-  http: Http,
+  http: HttpContext,
   realm: URL,
   query: Record<string, string>,
   identityToken: string | undefined,

@@ -4,18 +4,18 @@ import { verifyDigest } from '../digest.ts';
 import { listOf, objectOf, textOf } from '../documents.ts';
 import { fetchFailed, invalidSpec, SourceError } from '../errors.ts';
 import { below, hostOf, inRange } from '../http/address.ts';
-import { send, type Http } from '../http/client.ts';
-import type { Credentials } from '../http/credentials.ts';
-import { metPlainHttp } from '../http/failure.ts';
-import { listPages, type Page, type Remembered } from '../http/polling.ts';
-import { decodeJson, readBytes } from '../http/response.ts';
-import type { Candidate, Selector } from '../versions/selector.ts';
+import { metPlainHttp } from '../http/explain-failure.ts';
+import { readListing, type ETagCache, type ListingPage } from '../http/polling.ts';
+import { decodeJson, readBytes } from '../http/read-body.ts';
+import { send, type HttpContext } from '../http/send.ts';
+import type { SourceCredentials } from '../http/source-credentials.ts';
+import type { Selector, VersionCandidate } from '../versions/selector.ts';
 import { registryHost, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
 import { registryHttp } from './registry-auth.ts';
 import type { Repository } from './repository.ts';
 
 /** `url` is the repository's place in the registry's API. */
-type Session = { http: Http; url: URL };
+type RegistrySession = { http: HttpContext; url: URL };
 
 const MANIFEST_TYPE = 'application/vnd.oci.image.manifest.v1+json';
 /** The second is what Helm pushed before 3.7. */
@@ -25,9 +25,9 @@ const CHART_LAYERS = ['application/vnd.cncf.helm.chart.content.v1.tar+gzip', 'ap
 export function registryRepository(reference: Reference, selector: Selector, chartName?: string): Repository {
   const location = `oci://${reference.host}/${reference.repository}`;
   if (reference.digest && !reference.tag) throw invalidSpec(`${location} has a digest, and needs a tag before it`);
-  const pages: Remembered<Page<Candidate>> = new Map();
+  const pages: ETagCache<ListingPage<VersionCandidate>> = new Map();
 
-  function itemsOf(page: Json): Candidate[] | undefined {
+  function itemsOf(page: Json): VersionCandidate[] | undefined {
     const { tags } = objectOf(page);
     const names = listOf(tags).flatMap((tag) => textOf(tag) ?? []);
     return tags === undefined ? undefined : selector.shortlist(names.map((tag) => ({ tag: versionOfTag(tag) })));
@@ -38,7 +38,7 @@ export function registryRepository(reference: Reference, selector: Selector, cha
     (base, credentials) =>
       withSession(place, base, credentials, async (session) => {
         const first = { url: new URL('?n=1000', below(session.url, 'tags', 'list')), accept: 'application/json' };
-        const tags = await listPages(session.http, { first, itemsOf }, pages);
+        const tags = await readListing(session.http, { first, itemsOf }, pages);
         const { tag } = selector.choose(tags, location);
         return { version: tag, pull: () => pull(session, { ...place, tag }) };
       });
@@ -62,7 +62,11 @@ export function registryRepository(reference: Reference, selector: Selector, cha
 }
 
 /** The chart at the digest of `reference`, else at its tag. */
-export function pullFromRegistry(reference: Reference, base: Http, credentials?: Credentials): Promise<Chart> {
+export function pullFromRegistry(
+  reference: Reference,
+  base: HttpContext,
+  credentials?: SourceCredentials,
+): Promise<Chart> {
   return withSession(reference, base, credentials, (session) => pull(session, reference));
 }
 
@@ -73,11 +77,11 @@ function isNotFound(error: unknown): boolean {
 /** A reference has no scheme. TLS is tried first, and plain HTTP only where `mayUsePlainHttp` allows. */
 async function withSession<T>(
   { host, repository }: Reference,
-  base: Http,
-  credentials: Credentials | undefined,
-  work: (session: Session) => Promise<T>,
+  base: HttpContext,
+  credentials: SourceCredentials | undefined,
+  work: (session: RegistrySession) => Promise<T>,
 ): Promise<T> {
-  const open = (origin: URL): Session => ({
+  const open = (origin: URL): RegistrySession => ({
     http: registryHttp(origin, repository, credentials, base),
     url: below(origin, 'v2', ...repository.split('/')),
   });
@@ -100,7 +104,7 @@ export function mayUsePlainHttp(url: URL, hasCredentials: boolean): boolean {
   return !hasCredentials && (/^[^.:]+$|\.(svc|local)$/.test(host) || PRIVATE.some((range) => inRange(host, range)));
 }
 
-async function pull({ http, url }: Session, { host, repository, tag, digest }: Reference): Promise<Chart> {
+async function pull({ http, url }: RegistrySession, { host, repository, tag, digest }: Reference): Promise<Chart> {
   const label = `oci://${host}/${repository}${tag ? `:${tag}` : `@${digest}`}`;
   const request = { url: new URL(`${url.href}/manifests/${digest ?? tagOfVersion(tag ?? '')}`), accept: MANIFEST_TYPE };
   const manifest = await send(http, request, async (response) => {

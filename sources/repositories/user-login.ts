@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { JsonObject } from '../../base/json.ts';
 import { objectOf, textOf } from '../documents.ts';
-import type { Credentials } from '../http/credentials.ts';
+import type { SourceCredentials } from '../http/source-credentials.ts';
 import { DEFAULT_TIMEOUT_MS } from '../limits.ts';
 import { dockerLogin, entryFor, parseDockerConfig } from './docker-config.ts';
 import type { Reference } from './reference.ts';
@@ -22,7 +22,7 @@ export function registryConfigFiles(environment: Record<string, string | undefin
 }
 
 /** The first login for a registry in a user's own files. Unlike a Secret, these may name a credential helper to run. */
-export async function userCredentials(files: string[], reference: Reference): Promise<Credentials | undefined> {
+export async function userCredentials(files: string[], reference: Reference): Promise<SourceCredentials | undefined> {
   const target = `${reference.host}/${reference.repository}`;
   for (const label of files) {
     const text = await readFile(label, 'utf8').catch(() => '');

@@ -6,15 +6,15 @@ import { parseVersion } from './version.ts';
 export type Constraint = (version: SemVer, prerelease?: boolean) => boolean;
 
 /** `given` counts the numbers before the first wildcard or gap; `floor` has zeros for the rest. */
-type Bound = { floor: SemVer; given: number };
-type Test = (version: SemVer, bound: Bound) => boolean;
-type Term = Bound & { test: Test };
+type VersionBound = { floor: SemVer; given: number };
+type OperatorTest = (version: SemVer, bound: VersionBound) => boolean;
+type Comparator = VersionBound & { test: OperatorTest };
 
 const IDENTIFIERS = String.raw`[\dA-Za-z-]+(?:\.[\dA-Za-z-]+)*`;
 const NUMBERS = String.raw`[\dxX*]+(?:\.[\dxX*]+){0,2}`;
 const PARTIAL = String.raw`v?${NUMBERS}(?:-${IDENTIFIERS})?(?:\+${IDENTIFIERS})?`;
 const HYPHEN_RANGE = new RegExp(String.raw`\s*(${PARTIAL})\s+-\s+(${PARTIAL})\s*`, 'g');
-const TERM = new RegExp(String.raw`^([=!<>~^]*)v?(${NUMBERS})(-${IDENTIFIERS})?(?:\+${IDENTIFIERS})?$`);
+const COMPARATOR = new RegExp(String.raw`^([=!<>~^]*)v?(${NUMBERS})(-${IDENTIFIERS})?(?:\+${IDENTIFIERS})?$`);
 
 /** Compares the first `count` of major, minor and patch. */
 function compareLeading(a: SemVer, b: SemVer, count: number): number {
@@ -27,31 +27,31 @@ function upFrom(floor: SemVer, fixed: number, version: SemVer): boolean {
 
 const isRange = (given: number): boolean => given === 1 || given === 2;
 
-const tilde: Test = (version, { floor, given }) => {
+const tilde: OperatorTest = (version, { floor, given }) => {
   const unbounded = !isRange(given) && floor.major + floor.minor + floor.patch === 0;
   return upFrom(floor, unbounded ? 0 : Math.min(given, 2), version);
 };
 
-const caret: Test = (version, { floor, given }) => {
+const caret: OperatorTest = (version, { floor, given }) => {
   if (floor.major > 0 || given === 1) return upFrom(floor, 1, version);
   return upFrom(floor, floor.minor > 0 || given === 2 ? 2 : 3, version);
 };
 
-const equal: Test = (version, bound) =>
+const equal: OperatorTest = (version, bound) =>
   bound.given === 3 ? version.compare(bound.floor) === 0 : tilde(version, bound);
 
-const unequal: Test = (version, { floor, given }) =>
+const unequal: OperatorTest = (version, { floor, given }) =>
   compareLeading(version, floor, given || 3) !== 0 || (given !== 1 && version.comparePre(floor) !== 0);
 
-const above: Test = (version, { floor, given }) =>
+const above: OperatorTest = (version, { floor, given }) =>
   (isRange(given) ? compareLeading(version, floor, given) : version.compare(floor)) > 0;
 
-const atMost: Test = (version, { floor, given }) =>
+const atMost: OperatorTest = (version, { floor, given }) =>
   (given === 3 ? version.compare(floor) : compareLeading(version, floor, given || 2)) <= 0;
 
-const atLeast: Test = (version, { floor }) => version.compare(floor) >= 0;
+const atLeast: OperatorTest = (version, { floor }) => version.compare(floor) >= 0;
 
-const OPERATORS = new Map<string, Test>([
+const OPERATORS = new Map<string, OperatorTest>([
   ['', equal],
   ['=', equal],
   ['!=', unequal],
@@ -72,13 +72,13 @@ const OPERATORS = new Map<string, Test>([
  */
 export function parseConstraint(text: string): Constraint | undefined {
   if (text.length > MAX_CONSTRAINT_LENGTH) return undefined;
-  const alternatives = text.replace(HYPHEN_RANGE, '>= $1, <= $2 ').split('||').map(parseTerms);
-  if (!alternatives.every((terms) => terms !== undefined)) return undefined;
+  const alternatives = text.replace(HYPHEN_RANGE, '>= $1, <= $2 ').split('||').map(parseComparators);
+  if (!alternatives.every((comparators) => comparators !== undefined)) return undefined;
   return (version, prerelease = false) =>
     alternatives.some(
-      (terms) =>
-        (!(prerelease || isPrerelease(version)) || terms.some(({ floor }) => isPrerelease(floor))) &&
-        terms.every((term) => term.test(version, term)),
+      (comparators) =>
+        (!(prerelease || isPrerelease(version)) || comparators.some(({ floor }) => isPrerelease(floor))) &&
+        comparators.every((comparator) => comparator.test(version, comparator)),
     );
 }
 
@@ -86,14 +86,14 @@ function isPrerelease(version: SemVer): boolean {
   return version.prerelease.length > 0;
 }
 
-function parseTerms(text: string): Term[] | undefined {
+function parseComparators(text: string): Comparator[] | undefined {
   const joined = text.trim().replace(/([=<>~^])\s+(?=[\dvxX*])/g, '$1');
-  const terms = joined.split(/\s*,\s*|\s+/).map(parseTerm);
-  return terms.every((term) => term !== undefined) ? terms : undefined;
+  const comparators = joined.split(/\s*,\s*|\s+/).map(parseComparator);
+  return comparators.every((comparator) => comparator !== undefined) ? comparators : undefined;
 }
 
-function parseTerm(text: string): Term | undefined {
-  const [, operator = '', numbers, prerelease = ''] = TERM.exec(text) ?? [];
+function parseComparator(text: string): Comparator | undefined {
+  const [, operator = '', numbers, prerelease = ''] = COMPARATOR.exec(text) ?? [];
   const test = OPERATORS.get(operator);
   if (!numbers || !test) return undefined;
   const parts = numbers.split('.');

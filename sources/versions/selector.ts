@@ -6,13 +6,13 @@ import { parseVersion } from './version.ts';
 export type VersionSpec = { semver?: string; digest?: string; tagPrefix?: string };
 
 /** A release that a source offers. `prerelease` is the source's own mark. */
-export type Candidate = { tag: string; prerelease?: boolean };
+export type VersionCandidate = { tag: string; prerelease?: boolean };
 
 export type Selector = {
   /** The few candidates that decide what `choose` says, so that a long listing need not be kept. */
-  shortlist: <T extends Candidate>(candidates: T[]) => T[];
+  shortlist: <T extends VersionCandidate>(candidates: T[]) => T[];
   /** The highest match. `where` names the listing in the error when there is none. */
-  choose: <T extends Candidate>(candidates: T[], where: string) => T;
+  choose: <T extends VersionCandidate>(candidates: T[], where: string) => T;
   isOlder: (revision: string, applied: string) => boolean;
 };
 
@@ -31,7 +31,7 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
     tag.startsWith(tagPrefix) ? parseVersion(tag.slice(tagPrefix.length)) : undefined;
   const pinned = /^=?\s*v?\d+\.\d+\.\d+[\w.+-]*$/.test(text);
 
-  function rank<T extends Candidate>(candidates: T[]): Ranked<T>[] {
+  function rank<T extends VersionCandidate>(candidates: T[]): Ranked<T>[] {
     return candidates
       .flatMap((candidate) => {
         const version = versionOf(candidate.tag);
@@ -41,7 +41,7 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
   }
 
   // As in Helm, a tag spelled exactly like the constraint wins: `1.2` over `1.2.5`, and `1.0.0+a` over `1.0.0+b`.
-  const best = <T extends Candidate>(ranked: Ranked<T>[]): Ranked<T> | undefined =>
+  const best = <T extends VersionCandidate>(ranked: Ranked<T>[]): Ranked<T> | undefined =>
     ranked.find(({ candidate }) => candidate.tag === tagPrefix + text) ??
     ranked.find(({ candidate, version }) => matches(version, candidate.prerelease && !pinned));
 
@@ -66,8 +66,8 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
   };
 }
 
-function describeOffer(candidates: Candidate[], ranked: Ranked<Candidate>[], tagPrefix: string): string {
-  const list = (shown: Candidate[]): string =>
+function describeOffer(candidates: VersionCandidate[], ranked: Ranked<VersionCandidate>[], tagPrefix: string): string {
+  const list = (shown: VersionCandidate[]): string =>
     shown
       .slice(0, NEWEST_SHOWN)
       .map(({ tag, prerelease }) => `${tag.slice(0, 80)}${prerelease ? ' (a prerelease)' : ''}`)

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { renew } from '../../certs/credentials.ts';
 import { injected } from '../../certs/injection.ts';
-import { accepted, turn } from '../../certs/rotation.ts';
+import { accepted, advanceRotation } from '../../certs/rotation.ts';
 import { certificatesIn, covers, createAuthority, expiryOf, isIssuedBy } from '../../certs/x509.ts';
 
 const DAY = 86_400_000;
@@ -85,7 +85,7 @@ test('parties that are one step of a rotation apart accept what the other uses',
   const property = fc.asyncProperty(steps, async (sequence) => {
     let [rotation, serial] = [{ current: 0 }, 0];
     for (const { settled, due } of sequence) {
-      const after = await turn(rotation, { settled, isDue: () => due, create: () => ++serial });
+      const after = await advanceRotation(rotation, { settled, isDue: () => due, create: () => ++serial });
       expect(accepted(after)).toContain(rotation.current);
       expect(accepted(rotation)).toContain(after.current);
       if (!settled) expect(accepted(after)).toEqual(expect.arrayContaining(accepted(rotation)));

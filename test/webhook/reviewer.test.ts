@@ -3,10 +3,10 @@ import { Registry } from 'prom-client';
 import { describe, expect, test } from 'vitest';
 import { givenWitnesses, noWitnesses } from '../../analyzer/review/given-witnesses.ts';
 import { createLogger } from '../../telemetry/logger.ts';
-import { createMetrics } from '../../webhook/metrics.ts';
-import { Records } from '../../webhook/records.ts';
-import { Refusal } from '../../webhook/refusal.ts';
+import { HttpError } from '../../webhook/http-error.ts';
+import { createWebhookMetrics } from '../../webhook/metrics.ts';
 import { MAX_REVIEW_CONTAINERS } from '../../webhook/request.ts';
+import { ReviewRecorder } from '../../webhook/review-recorder.ts';
 import { createReviewer } from '../../webhook/reviewer.ts';
 import { admissionReview } from '../harness/admission.ts';
 import { widget, widgetCrd } from '../harness/widgets.ts';
@@ -23,8 +23,8 @@ const stored = givenWitnesses({ objects: [widget('red', { size: 50, color: 'crim
 async function ask(review, { witnesses = stored, policy = { mode: 'enforce' }, trusted = true, deadline } = {}) {
   const [lines, events, registry] = [[], [], new Registry()];
   const log = createLogger('info', { write: (line) => lines.push(JSON.parse(line)) });
-  const records = new Records(createMetrics(registry), log, async (event) => void events.push(event));
-  const reviewer = createReviewer(policy, () => witnesses, records);
+  const recorder = new ReviewRecorder(createWebhookMetrics(registry), log, async (event) => void events.push(event));
+  const reviewer = createReviewer(policy, () => witnesses, recorder);
   const body = Buffer.from(typeof review === 'string' ? review : JSON.stringify(review));
   const answer = await reviewer({ body, trusted, deadline: deadline ?? new AbortController().signal, arrivedAt: 0 });
   return { ...answer.response, answer, lines, events, registry };
@@ -74,7 +74,7 @@ describe('a malformed review', () => {
     const property = fc.asyncProperty(fc.oneof(replaced, replaced, cut), async (body) => {
       const result = await ask(body).catch((error) => error);
       if (result instanceof Error)
-        expect(result).toSatisfy((error) => error instanceof Refusal && error.status === 400);
+        expect(result).toSatisfy((error) => error instanceof HttpError && error.status === 400);
       else
         expect([result.uid, result.status?.code]).toEqual([
           JSON.parse(body).request.uid,

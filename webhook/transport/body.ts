@@ -1,17 +1,17 @@
 import type { IncomingMessage } from 'node:http';
-import { Refusal } from '../refusal.ts';
+import { HttpError } from '../http-error.ts';
 
 export const MIB = 1024 * 1024;
 export const MAX_REVIEW_BYTES = 8 * MIB;
 
-/** Throws a `Refusal` if the headers already show that the body cannot be a review. */
+/** Throws a `HttpError` if the headers already show that the body cannot be a review. */
 export function checkHeaders({ headers }: IncomingMessage): void {
   const { 'content-type': type, 'content-encoding': encoding = 'identity', 'content-length': length } = headers;
   if (Number(length) > MAX_REVIEW_BYTES) throw tooLarge();
   if (type !== undefined && !/^application\/json\s*(;|$)/i.test(type)) {
-    throw new Refusal(415, 'the Content-Type must be application/json');
+    throw new HttpError(415, 'the Content-Type must be application/json');
   }
-  if (encoding !== 'identity') throw new Refusal(415, 'the body must not be compressed');
+  if (encoding !== 'identity') throw new HttpError(415, 'the body must not be compressed');
 }
 
 /** `reserve` is told the size that is needed before any of it is kept, and throws if there is no room. */
@@ -34,10 +34,10 @@ export function readBody(request: IncomingMessage, reserve: (bytes: number) => v
     };
     const finish = (): void => resolve(Buffer.concat(chunks.splice(0), size));
     request.on('data', keep).on('end', finish);
-    request.on('error', () => reject(new Refusal(400, 'the connection closed before the whole body had come')));
+    request.on('error', () => reject(new HttpError(400, 'the connection closed before the whole body had come')));
   });
 }
 
-function tooLarge(): Refusal {
-  return new Refusal(413, `the review is too large: the limit is ${MAX_REVIEW_BYTES / MIB} MiB`);
+function tooLarge(): HttpError {
+  return new HttpError(413, `the review is too large: the limit is ${MAX_REVIEW_BYTES / MIB} MiB`);
 }

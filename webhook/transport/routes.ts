@@ -5,11 +5,11 @@ import { deadline } from '../../base/deadline.ts';
 import { capped, oneLine } from '../../base/text.ts';
 import { VALIDATE_PATH } from '../../certs/injection.ts';
 import type { Logger } from '../../telemetry/logger.ts';
+import { HttpError } from '../http-error.ts';
 import type { WebhookMetrics } from '../metrics.ts';
-import { Refusal } from '../refusal.ts';
 import type { Reviewer } from '../reviewer.ts';
 import { checkHeaders, readBody } from './body.ts';
-import { Lane, TRUSTED_LANE, UNTRUSTED_LANE } from './lane.ts';
+import { ReviewLimiter, TRUSTED_LIMITS, UNTRUSTED_LIMITS } from './review-limiter.ts';
 import { evidenceTimeMs } from './time-limit.ts';
 
 export type RouteSettings = {
@@ -33,7 +33,7 @@ const MAX_REASON_LENGTH = 1024;
 
 export function createApp(settings: RouteSettings, connections: Connections): Express {
   const { metrics, log } = settings;
-  const validate = createValidation(settings, connections);
+  const validate = createReviewHandler(settings, connections);
   const app = express().disable('x-powered-by').disable('etag');
   app.post(ROUTE, async (request, response) => {
     metrics.inFlight.inc();
@@ -43,13 +43,13 @@ export function createApp(settings: RouteSettings, connections: Connections): Ex
   });
   app.all(ROUTE, (_request, response) => {
     response.setHeader('Allow', 'POST');
-    throw new Refusal(405, 'an AdmissionReview must be sent with POST');
+    throw new HttpError(405, 'an AdmissionReview must be sent with POST');
   });
   app.use(() => {
-    throw new Refusal(404, `not found: AdmissionReviews go to ${VALIDATE_PATH}`);
+    throw new HttpError(404, `not found: AdmissionReviews go to ${VALIDATE_PATH}`);
   });
   app.use((error: unknown, request: Request, response: Response, _next: NextFunction) => {
-    const refusal = asRefusal(error);
+    const refusal = asHttpError(error);
     metrics.refusals.inc({ code: refusal.status });
     if (refusal.status >= 500) log.error({ err: error }, 'request failed');
     else log.debug({ status: refusal.status, reason: refusal.message }, 'request refused');
@@ -59,13 +59,13 @@ export function createApp(settings: RouteSettings, connections: Connections): Ex
   return app;
 }
 
-type Validation = (request: Request<{ token?: string }>, response: Response) => Promise<object>;
+type ReviewHandler = (request: Request<{ token?: string }>, response: Response) => Promise<object>;
 
-function createValidation(
+function createReviewHandler(
   { reviewer, acceptsToken, evidenceTimeoutMs }: RouteSettings,
   { trust }: Connections,
-): Validation {
-  const lanes = { trusted: new Lane(TRUSTED_LANE), untrusted: new Lane(UNTRUSTED_LANE) };
+): ReviewHandler {
+  const limiters = { trusted: new ReviewLimiter(TRUSTED_LIMITS), untrusted: new ReviewLimiter(UNTRUSTED_LIMITS) };
   return async (request, response) => {
     const arrivedAt = performance.now();
     checkHeaders(request);
@@ -76,7 +76,7 @@ function createValidation(
     const ms = Math.min(evidenceTimeMs(request.query.timeout), evidenceTimeoutMs);
     const { signal, clear } = deadline(ms, `the admission deadline of ${ms / 1000} s passed`, hangUp.signal);
     try {
-      return await (trusted ? lanes.trusted : lanes.untrusted).carry(
+      return await (trusted ? limiters.trusted : limiters.untrusted).run(
         (reserve) => readBody(request, reserve),
         (body) => reviewer({ body, trusted, deadline: signal, arrivedAt }),
         signal,
@@ -92,13 +92,13 @@ function hasClientCertificate(socket: Socket): boolean {
   return socket instanceof TLSSocket && socket.authorized && socket.getPeerX509Certificate() !== undefined;
 }
 
-function asRefusal(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  if (error instanceof URIError) return new Refusal(400, 'the path is not a valid URL path');
-  return new Refusal(500, 'internal error in crd-guard: see its log');
+function asHttpError(error: unknown): HttpError {
+  if (error instanceof HttpError) return error;
+  if (error instanceof URIError) return new HttpError(400, 'the path is not a valid URL path');
+  return new HttpError(500, 'internal error in crd-guard: see its log');
 }
 
-function refuse(request: Request, response: Response, { status, message }: Refusal): void {
+function refuse(request: Request, response: Response, { status, message }: HttpError): void {
   const text = `${capped(oneLine(message), MAX_REASON_LENGTH)}\n`;
   response.status(status).type('text').setHeader('Content-Length', Buffer.byteLength(text));
   if (status === 429) response.setHeader('Retry-After', 1);

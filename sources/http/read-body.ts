@@ -6,7 +6,7 @@ import { isHtml, tooLarge } from '../documents.ts';
 import { fetchFailed } from '../errors.ts';
 import { MAX_ANSWER_ENTRIES } from '../limits.ts';
 
-export type Response = {
+export type HttpResponse = {
   status: number;
   /** Where the answer came from, after redirects. */
   url: URL;
@@ -37,7 +37,7 @@ export async function readBytes({ body }: { body: AsyncIterable<Uint8Array> }): 
   return Buffer.concat(chunks);
 }
 
-export async function readJson(response: Response): Promise<Json> {
+export async function readJson(response: HttpResponse): Promise<Json> {
   return decodeJson(await readBytes(response), response.label);
 }
 

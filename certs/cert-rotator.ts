@@ -7,12 +7,12 @@ import { createWithNamespace } from '../kube/namespace.ts';
 import { pathOf, SECRETS, WEBHOOK_CONFIGURATIONS } from '../kube/paths.ts';
 import { watch } from '../kube/watch.ts';
 import type { Logger } from '../telemetry/logger.ts';
-import { renew, type Credentials, type Lifetimes } from './credentials.ts';
+import { renew, type Lifetimes, type SharedCredentials } from './credentials.ts';
 import { injected, type Injection, type WebhookConfiguration } from './injection.ts';
 import { accepted } from './rotation.ts';
 import { decodeSecret, encodeSecret, type Secret } from './secret.ts';
 
-export type KeeperSettings = {
+export type RotatorSettings = {
   client: KubeClient;
   namespace: string;
   secret: string;
@@ -26,11 +26,11 @@ export type KeeperSettings = {
   registration?: WebhookConfiguration;
 };
 
-export type KeeperHooks = {
+export type RotatorHooks = {
   /** The CAs of the user's own certificate. */
   suppliedAuthorities: () => string[];
   /** Called before the API server is told of these credentials. */
-  adopt: (credentials: Credentials) => void;
+  adopt: (credentials: SharedCredentials) => void;
   /** A pass ended, with a problem or without. */
   passed: (problem?: string) => void;
 };
@@ -45,17 +45,17 @@ const WRITE = { ...CALL, fieldManager: 'crd-guard' };
  * Keeps the Secret renewed, and the webhook configuration in step with it. Every replica does the same, with no leader:
  * each write names the version that it read, so one wins and the others adopt its result.
  */
-export class Keeper {
-  readonly #settings: KeeperSettings;
-  readonly #hooks: KeeperHooks;
+export class CertRotator {
+  readonly #settings: RotatorSettings;
+  readonly #hooks: RotatorHooks;
   readonly #log: Logger;
-  #credentials: Credentials | undefined;
+  #credentials: SharedCredentials | undefined;
   #registered = false;
   /** Since when the credentials have not changed and the configuration has matched them, by the monotonic clock. */
   #steadySince: number | undefined;
-  #alarm = new AbortController();
+  #wakeUp = new AbortController();
 
-  constructor(settings: KeeperSettings, hooks: KeeperHooks, log: Logger) {
+  constructor(settings: RotatorSettings, hooks: RotatorHooks, log: Logger) {
     this.#settings = settings;
     this.#hooks = hooks;
     this.#log = log;
@@ -79,14 +79,14 @@ export class Keeper {
 
   /** Asks for a pass soon. */
   wake(): void {
-    this.#alarm.abort();
+    this.#wakeUp.abort();
   }
 
   async #repeat(client: KubeClient, signal: AbortSignal): Promise<void> {
     const interval = Math.min(MAX_PASS_INTERVAL_MS, this.#settings.overlapMs / 4);
     let failures = 0;
     while (!signal.aborted) {
-      this.#alarm = new AbortController();
+      this.#wakeUp = new AbortController();
       try {
         await this.#pass(client);
         failures = 0;
@@ -98,7 +98,7 @@ export class Keeper {
         if (!signal.aborted && !hasCode(error, 409)) this.#hooks.passed(messageOf(error));
       }
       await pause(MIN_PASS_INTERVAL_MS, signal);
-      await pause(failures > 0 ? backoff(failures, 100, 10_000) : interval, this.#alarm.signal);
+      await pause(failures > 0 ? backoff(failures, 100, 10_000) : interval, this.#wakeUp.signal);
     }
   }
 
@@ -118,7 +118,7 @@ export class Keeper {
     this.#steadySince ??= performance.now();
   }
 
-  async #syncSecret(client: KubeClient, configuration: WebhookConfiguration | undefined): Promise<Credentials> {
+  async #syncSecret(client: KubeClient, configuration: WebhookConfiguration | undefined): Promise<SharedCredentials> {
     const { namespace, secret: name, hosts, lifetimes } = this.#settings;
     const path = pathOf(SECRETS, { namespace, name });
     const secret = await client.find<Secret>(path, CALL);
@@ -139,19 +139,24 @@ export class Keeper {
     return credentials;
   }
 
-  #isSettled(stored: Credentials, configuration: WebhookConfiguration | undefined): boolean {
+  #isSettled(stored: SharedCredentials, configuration: WebhookConfiguration | undefined): boolean {
     if (this.#steadySince === undefined || !jsonEqual(stored, this.#credentials)) return false;
     const inStep = !configuration || jsonEqual(this.#withInjection(configuration, stored), configuration);
     return inStep && performance.now() - this.#steadySince >= this.#settings.overlapMs;
   }
 
-  async #register(client: KubeClient, path: string, wanted: WebhookConfiguration, held: Credentials): Promise<void> {
+  async #register(
+    client: KubeClient,
+    path: string,
+    wanted: WebhookConfiguration,
+    held: SharedCredentials,
+  ): Promise<void> {
     await client.apply(path, this.#withInjection(wanted, held), { ...WRITE, force: true });
     this.#registered = true;
     this.#log.info({ configuration: wanted.metadata.name }, 'registered the webhook');
   }
 
-  async #inject(client: KubeClient, path: string, live: WebhookConfiguration, held: Credentials): Promise<void> {
+  async #inject(client: KubeClient, path: string, live: WebhookConfiguration, held: SharedCredentials): Promise<void> {
     const wanted = this.#withInjection(live, held);
     if (jsonEqual(wanted, live)) return;
     this.#steadySince = undefined;
@@ -161,7 +166,7 @@ export class Keeper {
     this.#log.info({ configuration: live.metadata.name }, 'updated the webhook configuration');
   }
 
-  #withInjection(configuration: WebhookConfiguration, { token, authority }: Credentials): WebhookConfiguration {
+  #withInjection(configuration: WebhookConfiguration, { token, authority }: SharedCredentials): WebhookConfiguration {
     const own = this.#settings.hosts && authority;
     const injection: Injection = {
       token: token.current.value,

@@ -1,10 +1,10 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { openPath, readStream } from './disk.ts';
 import { CLUSTER, STDIN_LABEL } from './options.ts';
-import type { File, Tree } from './tree.ts';
+import type { InputFile, Tree } from './tree.ts';
 
 /** The bytes or the folder behind a path, `-`, a URL or `git:REF:PATH`. */
-export async function fetchFiles(input: string): Promise<File | Tree> {
+export async function fetchFiles(input: string): Promise<InputFile | Tree> {
   if (input === '-') return readStream(process.stdin, STDIN_LABEL);
   if (input === '') throw new InputError('an input is empty: is a variable not set?');
   if (input === CLUSTER) throw new InputError(`${CLUSTER} is no input here; a file of that name is ./${CLUSTER}`);

@@ -5,7 +5,7 @@ import type { SecureContextOptions } from 'node:tls';
 import { pause } from '../../base/deadline.ts';
 import { listen, type Address } from '../../telemetry/address.ts';
 import { createApp, type RouteSettings } from './routes.ts';
-import { Strangers } from './strangers.ts';
+import { UntrustedSockets } from './untrusted-sockets.ts';
 
 /** No review outlasts the longest timeout that the API server allows. */
 const LONGEST_REVIEW_MS = 30_000;
@@ -14,13 +14,13 @@ const KEEP_ALIVE_MS = 120_000;
 
 export class AdmissionServer {
   readonly #server: Server;
-  readonly #strangers = new Strangers();
+  readonly #untrusted = new UntrustedSockets();
   #draining = false;
   #requests = 0;
 
   constructor(settings: RouteSettings & { askForClientCertificate: boolean }) {
     const app = createApp(settings, {
-      trust: (socket) => this.#strangers.trust(socket),
+      trust: (socket) => this.#untrusted.trust(socket),
       isDraining: () => this.#draining,
     });
     this.#server = createServer(
@@ -35,7 +35,7 @@ export class AdmissionServer {
       },
       app,
     );
-    this.#server.on('connection', (socket: Socket) => this.#strangers.add(socket));
+    this.#server.on('connection', (socket: Socket) => this.#untrusted.add(socket));
     this.#server.on('request', (_request, response) => {
       this.#requests++;
       response.once('close', () => this.#requests--);
@@ -65,7 +65,7 @@ export class AdmissionServer {
     while (this.#requests > 0 && performance.now() < end) await pause(20);
     // Node would wait for a connection that never sent a request, and the API server keeps spare ones.
     this.#server.closeAllConnections();
-    this.#strangers.closeAll();
+    this.#untrusted.closeAll();
     await closed;
   }
 }

@@ -2,16 +2,16 @@ import { createSecureContext } from 'node:tls';
 import { messageOf } from '../../base/errors.ts';
 import { getOwn } from '../../base/json.ts';
 import { fetchFailed } from '../errors.ts';
-import { accessIn, basicAuthorization, type Http } from './client.ts';
 import type { Tls } from './connection.ts';
+import { accessIn, basicAuthorization, type HttpContext } from './send.ts';
 
 export type Login = { username?: string; password?: string; token?: string };
 
 /** What a source's Secret holds. `label` names the Secret in messages. */
-export type Credentials = { label: string; login: Login; tls: Tls; dockerConfig?: string };
+export type SourceCredentials = { label: string; login: Login; tls: Tls; dockerConfig?: string };
 
 /** `data` is in base64, as a Secret holds it. */
-export function parseCredentials(data: Record<string, string>, label: string): Credentials {
+export function parseCredentials(data: Record<string, string>, label: string): SourceCredentials {
   // A value that was made with `echo` or read from a file ends in a line break.
   const read = (key: string): string | undefined =>
     Buffer.from(getOwn(data, key) ?? '', 'base64')
@@ -29,7 +29,7 @@ export function parseCredentials(data: Record<string, string>, label: string): C
   return credentials;
 }
 
-function problemOf({ login, tls, dockerConfig }: Credentials): string | undefined {
+function problemOf({ login, tls, dockerConfig }: SourceCredentials): string | undefined {
   if (![...Object.values(login), ...Object.values(tls), dockerConfig].some(Boolean)) {
     return 'has none of the keys token, username, password, .dockerconfigjson, caFile, certFile and keyFile';
   }
@@ -53,7 +53,7 @@ function authorizationOf({ username, password, token }: Login): string | undefin
 }
 
 /** How a pass reaches a source whose credentials belong to the origin of `home`. */
-export function httpFor(home: URL, credentials: Credentials | undefined, base: Http): Http {
+export function httpFor(home: URL, credentials: SourceCredentials | undefined, base: HttpContext): HttpContext {
   const inAddress = accessIn(home);
   const authorization = authorizationOf(credentials?.login ?? {}) ?? inAddress.authorization;
   return { ...base, access: { ...inAddress, ...credentials?.tls, authorization } };

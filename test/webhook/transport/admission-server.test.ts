@@ -6,12 +6,12 @@ import { Registry } from 'prom-client';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createAuthority } from '../../../certs/x509.ts';
 import { createLogger } from '../../../telemetry/logger.ts';
-import { createMetrics } from '../../../webhook/metrics.ts';
+import { createWebhookMetrics } from '../../../webhook/metrics.ts';
+import { AdmissionServer } from '../../../webhook/transport/admission-server.ts';
 import { MAX_REVIEW_BYTES, MIB } from '../../../webhook/transport/body.ts';
-import { TRUSTED_LANE, UNTRUSTED_LANE } from '../../../webhook/transport/lane.ts';
-import { AdmissionServer } from '../../../webhook/transport/server.ts';
-import { MAX_STRANGERS } from '../../../webhook/transport/strangers.ts';
+import { TRUSTED_LIMITS, UNTRUSTED_LIMITS } from '../../../webhook/transport/review-limiter.ts';
 import { evidenceTimeMs } from '../../../webhook/transport/time-limit.ts';
+import { MAX_UNTRUSTED_SOCKETS } from '../../../webhook/transport/untrusted-sockets.ts';
 import { loopbackCertificate, postReview } from '../../harness/admission.ts';
 
 const certificate = await loopbackCertificate();
@@ -19,7 +19,7 @@ const CHUNKED = { headers: { 'Transfer-Encoding': 'chunked' } };
 
 /** A server whose reviewer reports on its caller. A body that starts with `hold` waits for `release`. */
 async function serve({ clientCa, evidenceTimeoutMs = 30_000 } = {}) {
-  const [held, metrics, released] = [[], createMetrics(new Registry()), new AbortController()];
+  const [held, metrics, released] = [[], createWebhookMetrics(new Registry()), new AbortController()];
   const server = new AdmissionServer({
     reviewer: async ({ body, trusted, deadline }) => {
       if (body.toString('latin1', 0, 4) === 'hold' && held.push(deadline) && !released.signal.aborted)
@@ -102,8 +102,10 @@ describe('under load', () => {
   test('large reviews take turns, the excess is refused at once, and a small one passes them all', async () => {
     const { post, held, release, inFlight } = await serve();
     const large = 'hold'.padEnd(2 * MIB);
-    const waiting = times(TRUSTED_LANE.largeBytes / large.length, () => post('/validate/secret', large));
-    await expect.poll(async () => [await inFlight(), held.length]).toEqual([waiting.length, TRUSTED_LANE.largeAtWork]);
+    const waiting = times(TRUSTED_LIMITS.largeBytes / large.length, () => post('/validate/secret', large));
+    await expect
+      .poll(async () => [await inFlight(), held.length])
+      .toEqual([waiting.length, TRUSTED_LIMITS.largeAtWork]);
 
     for (const options of [{}, CHUNKED]) {
       expect(await post('/validate/secret', large, options)).toMatchObject({
@@ -117,9 +119,9 @@ describe('under load', () => {
     expect((await post('/validate/secret', large)).status).toBe(200);
   });
 
-  test("untrusted callers that fill their lane take nothing from the API server's", async () => {
+  test("untrusted callers that use up their limits take nothing from the API server's", async () => {
     const { post, release, inFlight } = await serve();
-    const waiting = times(UNTRUSTED_LANE.reviews, () => post('/validate', 'hold'));
+    const waiting = times(UNTRUSTED_LIMITS.reviews, () => post('/validate', 'hold'));
     await expect.poll(inFlight).toBe(waiting.length);
     expect(await post('/validate', '{}')).toMatchObject({ status: 429, text: expect.stringContaining('busy') });
     expect((await post('/validate/secret', '{}')).status).toBe(200);
@@ -131,7 +133,7 @@ describe('under load', () => {
     const { port, post, held, release } = await serve();
     const review = post('/validate/secret', 'hold');
     await expect.poll(() => held.length).toBe(1);
-    const idle = times(MAX_STRANGERS + 10, () => connect(port, '127.0.0.1').on('error', () => {}));
+    const idle = times(MAX_UNTRUSTED_SOCKETS + 10, () => connect(port, '127.0.0.1').on('error', () => {}));
     await expect.poll(() => idle.filter((socket) => socket.closed).length).toBe(10);
     expect((await post('/validate/secret', '{}')).status).toBe(200);
     release();
@@ -140,7 +142,7 @@ describe('under load', () => {
 
   test('a review whose turn does not come by its deadline is refused, and gives up its place', async () => {
     const { post, held, release, inFlight } = await serve({ evidenceTimeoutMs: 1000 });
-    const working = times(UNTRUSTED_LANE.smallAtWork, () => post('/validate', 'hold'));
+    const working = times(UNTRUSTED_LIMITS.smallAtWork, () => post('/validate', 'hold'));
     await expect.poll(() => held.length).toBe(working.length);
     expect(await post('/validate', '{}')).toMatchObject({ status: 429, text: expect.stringContaining('in time') });
     release();

@@ -1,10 +1,10 @@
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { download, send } from '../../../sources/http/client.ts';
-import { rateLimitEnd } from '../../../sources/http/failure.ts';
+import { rateLimitEnd } from '../../../sources/http/explain-failure.ts';
 import { proxySettings } from '../../../sources/http/proxy.ts';
-import { readBytes } from '../../../sources/http/response.ts';
+import { readBytes } from '../../../sources/http/read-body.ts';
+import { download, send } from '../../../sources/http/send.ts';
 import { MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../../../sources/limits.ts';
 import { freePort } from '../../control-plane/ports.ts';
 import { selfSigned } from '../stand-ins/certificates.ts';

@@ -1,7 +1,7 @@
 import { pathOf, SECRETS } from '../../kube/paths.ts';
 import { fetchFailed } from '../../sources/errors.ts';
-import type { Http } from '../../sources/http/client.ts';
-import { httpFor, parseCredentials, type Credentials } from '../../sources/http/credentials.ts';
+import type { HttpContext } from '../../sources/http/send.ts';
+import { httpFor, parseCredentials, type SourceCredentials } from '../../sources/http/source-credentials.ts';
 import type { SecretRef, SourceContext, SourceScope } from './source.ts';
 
 /** Read at each pass, so that a rotated Secret is used at once. */
@@ -9,7 +9,7 @@ export async function readCredentials(
   { secretRef }: SecretRef,
   { namespace }: SourceScope,
   { client, signal }: SourceContext,
-): Promise<Credentials | undefined> {
+): Promise<SourceCredentials | undefined> {
   if (!secretRef?.name) return undefined;
   const label = `Secret ${namespace}/${secretRef.name}`;
   const path = pathOf(SECRETS, { namespace, name: secretRef.name });
@@ -18,7 +18,12 @@ export async function readCredentials(
   return parseCredentials(secret.data ?? {}, label);
 }
 
-export async function openHttp(home: URL, spec: SecretRef, scope: SourceScope, context: SourceContext): Promise<Http> {
+export async function openHttp(
+  home: URL,
+  spec: SecretRef,
+  scope: SourceScope,
+  context: SourceContext,
+): Promise<HttpContext> {
   const credentials = await readCredentials(spec, scope, context);
   return httpFor(home, credentials, { network: scope.settings, signal: context.signal });
 }

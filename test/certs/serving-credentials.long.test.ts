@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Registry } from 'prom-client';
 import { expect, onTestFinished, test } from 'vitest';
-import { Identity } from '../../certs/identity.ts';
+import { ServingCredentials } from '../../certs/serving-credentials.ts';
 import { certificatesIn, covers, isIssuedBy } from '../../certs/x509.ts';
 import { pathOf, SECRETS, WEBHOOK_CONFIGURATIONS } from '../../kube/paths.ts';
 import { createLogger } from '../../telemetry/logger.ts';
@@ -30,7 +30,7 @@ function installation(name, namespace = GUARD_NAMESPACE) {
       const settings = { client, namespace, secret: name, configuration: name, hosts: ['guard.test'], lifetimes };
       const cluster = { ...settings, overlapMs: 60_000, ...changes };
       const present = (tls) => presented.push(tls.cert);
-      const identity = new Identity({ files, cluster, registry, log: createLogger('silent'), present });
+      const identity = new ServingCredentials({ files, cluster, registry, log: createLogger('silent'), present });
       await identity.load();
       const running = identity.maintain(stop.signal);
       onTestFinished(() => (stop.abort(), running));

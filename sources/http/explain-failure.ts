@@ -2,14 +2,14 @@ import { STATUS_CODES } from 'node:http';
 import { codeOf, messageOf } from '../../base/errors.ts';
 import { fetchFailed, type SourceError } from '../errors.ts';
 import { MAX_RATE_LIMIT_WAIT_MS, MAX_SILENCE_MS } from '../limits.ts';
-import type { Response } from './response.ts';
+import type { HttpResponse } from './read-body.ts';
 
 /** What GitHub asks for when its answer names no time. */
 const DEFAULT_WAIT_MS = 60_000;
 const MIN_WAIT_MS = 1000;
 
 /** Why a server refused. Nothing of the body is quoted: servers echo what they were sent. */
-export async function refusal(response: Response, authenticated: boolean): Promise<SourceError> {
+export async function statusFailure(response: HttpResponse, authenticated: boolean): Promise<SourceError> {
   const { status, label } = response;
   const answered = `${label} answered ${status} ${STATUS_CODES[status] ?? ''}`.trim();
   if (await isRateLimit(response)) {
@@ -28,7 +28,7 @@ function adviceFor(status: number, authenticated: boolean): string {
   return status === 404 && !authenticated ? ': check the address, or give credentials if it is private' : '';
 }
 
-async function isRateLimit({ status, header, body }: Response): Promise<boolean> {
+async function isRateLimit({ status, header, body }: HttpResponse): Promise<boolean> {
   if (status === 429) return true;
   if (status !== 403 && status !== 503) return false;
   if (header('retry-after') !== undefined || header('x-ratelimit-remaining') === '0') return true;
@@ -38,7 +38,7 @@ async function isRateLimit({ status, header, body }: Response): Promise<boolean>
 }
 
 /** From `Retry-After` (seconds or a date), else GitHub's or GitLab's reset time, which is in epoch seconds. */
-export function rateLimitEnd(header: Response['header'], now: number): number {
+export function rateLimitEnd(header: HttpResponse['header'], now: number): number {
   const after = header('retry-after') ?? '';
   // The server's clock, where it gives it, so that a skew between the two does not matter.
   const serverNow = Date.parse(header('date') ?? '') || now;

@@ -4,11 +4,11 @@ import { capped, oneLine } from '../base/text.ts';
 import type { Event, EventRecorder } from '../kube/events.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import type { Decision } from './decision.ts';
-import type { Outcome, WebhookMetrics } from './metrics.ts';
+import type { ReviewOutcome, WebhookMetrics } from './metrics.ts';
 import type { AdmissionRequest } from './request.ts';
 import type { AdmissionResponse } from './response.ts';
 
-export type Answered = {
+export type AnsweredReview = {
   request: AdmissionRequest;
   decision: Decision;
   response: AdmissionResponse;
@@ -22,7 +22,7 @@ const MAX_REPORT_LENGTH = 700;
 const MAX_PENDING_EVENTS = 100;
 
 /** What each review leaves behind: metrics, a log line and, for a denial or an override, an Event. */
-export class Records {
+export class ReviewRecorder {
   readonly #metrics: WebhookMetrics;
   readonly #log: Logger;
   readonly #recordEvent: EventRecorder | undefined;
@@ -34,7 +34,7 @@ export class Records {
     this.#recordEvent = recordEvent;
   }
 
-  add(answered: Answered): void {
+  record(answered: AnsweredReview): void {
     const outcome = outcomeOf(answered);
     // An untrusted caller can claim to be anyone, and a dry run asked for nothing to happen.
     const user = answered.trusted && !answered.request.dryRun ? name(answered.request.user) : undefined;
@@ -51,14 +51,18 @@ export class Records {
     await Promise.all(this.#pending);
   }
 
-  #count({ request, decision, trusted, seconds }: Answered, outcome: Outcome): void {
+  #count({ request, decision, trusted, seconds }: AnsweredReview, outcome: ReviewOutcome): void {
     this.#metrics.reviews.inc({ operation: request.operation, verdict: outcome });
     this.#metrics.duration.observe(seconds);
     if (!trusted) this.#metrics.untrusted.inc();
     if (decision.kind === 'verdict') this.#metrics.countFindings(decision.verdict.findings);
   }
 
-  #logLine({ request, decision, trusted, seconds }: Answered, outcome: Outcome, user: string | undefined): void {
+  #logLine(
+    { request, decision, trusted, seconds }: AnsweredReview,
+    outcome: ReviewOutcome,
+    user: string | undefined,
+  ): void {
     const { uid, operation, dryRun, crd } = request;
     const verdict = decision.kind === 'verdict' ? decision.verdict : undefined;
     const fields = {
@@ -79,14 +83,14 @@ export class Records {
   }
 }
 
-function outcomeOf({ decision, response }: Answered): Outcome {
+function outcomeOf({ decision, response }: AnsweredReview): ReviewOutcome {
   if (decision.kind === 'error') return 'error';
   if (!response.allowed) return 'denied';
   if (decision.kind === 'verdict' && decision.verdict.approved) return 'approved';
   return response.warnings ? 'warned' : 'allowed';
 }
 
-function eventFor({ request, decision, response }: Answered, user: string): Event | undefined {
+function eventFor({ request, decision, response }: AnsweredReview, user: string): Event | undefined {
   const { name: crd, uid } = request.crd.metadata;
   const deletion = request.operation === 'DELETE';
   const event = (reason: string, outcome: string, report: string | undefined): Event => ({

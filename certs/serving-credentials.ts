@@ -5,17 +5,17 @@ import { pause } from '../base/deadline.ts';
 import { messageOf } from '../base/errors.ts';
 import { jsonEqual } from '../base/json.ts';
 import type { Logger } from '../telemetry/logger.ts';
-import type { Credentials } from './credentials.ts';
-import { readSupplied, type CertificateFiles, type Supplied } from './files.ts';
-import { Keeper, type KeeperSettings } from './keeper.ts';
+import { CertRotator, type RotatorSettings } from './cert-rotator.ts';
+import type { SharedCredentials } from './credentials.ts';
+import { readSupplied, type CertificateFiles, type SuppliedCertificates } from './files.ts';
 import { createCertificateMetrics, type CertificateMetrics } from './metrics.ts';
 import { accepted } from './rotation.ts';
 import { expiryOf, type KeyPair } from './x509.ts';
 
-export type IdentitySettings = {
+export type ServingSettings = {
   files: CertificateFiles;
   /** Absent with no cluster: there is then no secret path, and the certificate must come from files. */
-  cluster: KeeperSettings | undefined;
+  cluster: RotatorSettings | undefined;
   registry: Registry;
   log: Logger;
   /** Given the TLS settings to serve with, first and on every change. */
@@ -26,24 +26,24 @@ export type IdentitySettings = {
 const FILE_POLL_MS = 1000;
 
 /** How the webhook and the API server know each other: our certificate, and the secret path or their certificate. */
-export class Identity {
-  readonly #settings: IdentitySettings;
+export class ServingCredentials {
+  readonly #settings: ServingSettings;
   readonly #metrics: CertificateMetrics;
-  readonly #keeper: Keeper | undefined;
-  #supplied: Supplied = { authorities: [], clientAuthorities: [] };
-  #credentials: Credentials | undefined;
+  readonly #rotator: CertRotator | undefined;
+  #supplied: SuppliedCertificates = { authorities: [], clientAuthorities: [] };
+  #credentials: SharedCredentials | undefined;
   #presented: (KeyPair & { ca: string[] }) | undefined;
   /** What stands in the way until the first good pass. Later trouble with the cluster does not stop us from serving. */
   #starting: string | undefined;
 
-  constructor(settings: IdentitySettings) {
+  constructor(settings: ServingSettings) {
     const { cluster, registry, log } = settings;
     this.#settings = settings;
     this.#metrics = createCertificateMetrics(registry);
     this.#starting = cluster && 'reading the certificate Secret';
-    this.#keeper =
+    this.#rotator =
       cluster &&
-      new Keeper(
+      new CertRotator(
         cluster,
         {
           suppliedAuthorities: () => this.#supplied.authorities,
@@ -62,7 +62,7 @@ export class Identity {
 
   /** Renews, heals and reloads until the signal aborts. It outlives every failure. */
   async maintain(signal: AbortSignal): Promise<void> {
-    await Promise.all([this.#keeper?.run(signal), this.#followFiles(signal)]);
+    await Promise.all([this.#rotator?.run(signal), this.#followFiles(signal)]);
   }
 
   accepts(token: string): boolean {
@@ -78,7 +78,7 @@ export class Identity {
     return expiryOf(this.#presented.cert) <= Date.now() ? 'the certificate has expired' : undefined;
   }
 
-  #adopt(credentials: Credentials): void {
+  #adopt(credentials: SharedCredentials): void {
     this.#credentials = credentials;
     if (credentials.authority && !this.#supplied.serving) this.#metrics.signing(credentials.authority.current.cert);
     this.#present();
@@ -116,14 +116,14 @@ export class Identity {
     }
   }
 
-  #reload(supplied: Supplied): void {
+  #reload(supplied: SuppliedCertificates): void {
     if (jsonEqual(supplied.authorities, this.#supplied.authorities)) {
       this.#supplied = supplied;
       this.#present();
     } else {
       // The API server hears of a new CA first. The certificate under it is served from the next poll.
       this.#supplied = { ...this.#supplied, authorities: supplied.authorities };
-      this.#keeper?.wake();
+      this.#rotator?.wake();
     }
   }
 }

@@ -5,9 +5,9 @@ import { fetchFailed, SourceError } from '../errors.ts';
 import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../limits.ts';
 import { displayUrl, linkedUrl, specUrl } from './address.ts';
 import { connectTo, type Tls } from './connection.ts';
-import { refusal, transportFailure } from './failure.ts';
+import { statusFailure, transportFailure } from './explain-failure.ts';
 import type { ProxySettings } from './proxy.ts';
-import { limitedBody, readBytes, type Response } from './response.ts';
+import { limitedBody, readBytes, type HttpResponse } from './read-body.ts';
 
 export type Network = {
   /** Patterns for `matchesHost`. None means every host. */
@@ -17,16 +17,16 @@ export type Network = {
 };
 
 /** Credentials, and the one origin that may see them. Only the CA applies to other origins too. */
-export type Access = Tls & {
+export type OriginCredentials = Tls & {
   origin: string;
   authorization?: string;
   /** Answers a `WWW-Authenticate` challenge from that origin with a new authorization, which is then kept. */
   answer?: (challenge: string) => Promise<string | undefined>;
 };
 
-export type Http = { network: Network; signal?: AbortSignal; access?: Access };
+export type HttpContext = { network: Network; signal?: AbortSignal; access?: OriginCredentials };
 
-export type Request = {
+export type HttpRequest = {
   url: URL;
   accept?: string;
   /** With it, a 304 is an answer like any other. */
@@ -47,7 +47,7 @@ export function basicAuthorization(username: string, password: string): string {
 }
 
 /** The credentials that an address itself holds. */
-export function accessIn({ origin, username, password }: URL): Access {
+export function accessIn({ origin, username, password }: URL): OriginCredentials {
   const given = username !== '' || password !== '';
   return { origin, authorization: given ? basicAuthorization(unescape(username), unescape(password)) : undefined };
 }
@@ -59,7 +59,11 @@ export function download(address: string, network: Network): Promise<Uint8Array>
 }
 
 /** Sends a request and reads its answer, within one deadline. Any status but 200, or an expected 304, is an error. */
-export async function send<T>(http: Http, request: Request, read: (response: Response) => Promise<T>): Promise<T> {
+export async function send<T>(
+  http: HttpContext,
+  request: HttpRequest,
+  read: (response: HttpResponse) => Promise<T>,
+): Promise<T> {
   const timeoutMs = http.network.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const finished = new AbortController();
   const late = `timed out: not finished within the deadline of ${timeoutMs / 1000} s`;
@@ -78,7 +82,7 @@ export async function send<T>(http: Http, request: Request, read: (response: Res
   }
 }
 
-async function follow(http: Http, request: Request, signal: AbortSignal): Promise<Response> {
+async function follow(http: HttpContext, request: HttpRequest, signal: AbortSignal): Promise<HttpResponse> {
   const { access } = http;
   const asked = displayUrl(request.url);
   let hop: Hop = { url: request.url, label: asked, trusted: request.url.origin === access?.origin };
@@ -90,7 +94,7 @@ async function follow(http: Http, request: Request, signal: AbortSignal): Promis
     }
     if (response.status === 200 || (response.status === 304 && request.etag)) return response;
     const location = REDIRECTS.includes(response.status) && !request.form && response.header('location');
-    if (!location) throw await refusal(response, hop.trusted && access?.authorization !== undefined);
+    if (!location) throw await statusFailure(response, hop.trusted && access?.authorization !== undefined);
 
     const url = linkedUrl(location, hop.url);
     const label = url.origin === request.url.origin ? asked : `${asked} (redirected to ${url.origin})`;
@@ -100,7 +104,7 @@ async function follow(http: Http, request: Request, signal: AbortSignal): Promis
   throw fetchFailed(`${asked} redirects more than ${MAX_REDIRECTS} times`);
 }
 
-async function exchange(http: Http, request: Request, hop: Hop, signal: AbortSignal): Promise<Response> {
+async function exchange(http: HttpContext, request: HttpRequest, hop: Hop, signal: AbortSignal): Promise<HttpResponse> {
   const { url, label } = hop;
   const access = hop.trusted ? http.access : undefined;
   const dispatcher = await connectTo(url, http.network, access ?? { ca: http.access?.ca }, signal);

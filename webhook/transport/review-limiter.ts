@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { Semaphore } from '../../base/semaphore.ts';
-import { busy } from '../refusal.ts';
+import { busy } from '../http-error.ts';
 import { MIB } from './body.ts';
 
-export type LaneLimits = {
+export type ReviewLimits = {
   /** Reviews held at once: being received, waiting or at work. */
   reviews: number;
   /** The bodies of the large ones among them, together. Small ones do not count, so large ones cannot crowd them out. */
@@ -13,8 +13,8 @@ export type LaneLimits = {
   largeAtWork: number;
 };
 
-export const TRUSTED_LANE: LaneLimits = { reviews: 128, largeBytes: 32 * MIB, smallAtWork: 16, largeAtWork: 3 };
-export const UNTRUSTED_LANE: LaneLimits = { reviews: 64, largeBytes: 16 * MIB, smallAtWork: 4, largeAtWork: 1 };
+export const TRUSTED_LIMITS: ReviewLimits = { reviews: 128, largeBytes: 32 * MIB, smallAtWork: 16, largeAtWork: 3 };
+export const UNTRUSTED_LIMITS: ReviewLimits = { reviews: 64, largeBytes: 16 * MIB, smallAtWork: 4, largeAtWork: 1 };
 
 const SMALL_REVIEW_BYTES = 128 * 1024;
 
@@ -22,22 +22,22 @@ const SMALL_REVIEW_BYTES = 128 * 1024;
 type Receive = (reserve: (bytes: number) => void) => Promise<Buffer>;
 
 /** The room that one class of caller has. The API server has a lane of its own, so nobody else can fill it. */
-export class Lane {
-  readonly #limits: LaneLimits;
+export class ReviewLimiter {
+  readonly #limits: ReviewLimits;
   readonly #small: Semaphore;
   readonly #large: Semaphore;
   #reviews = 0;
   #largeBytes = 0;
   #lastTurn: Promise<void> = Promise.resolve();
 
-  constructor(limits: LaneLimits) {
+  constructor(limits: ReviewLimits) {
     this.#limits = limits;
     this.#small = new Semaphore(limits.smallAtWork);
     this.#large = new Semaphore(limits.largeAtWork);
   }
 
   /** Receives a body and works on it in its turn. It refuses at once if there is no room, and else at the deadline. */
-  async carry<T>(receive: Receive, work: (body: Buffer) => Promise<T>, deadline: AbortSignal): Promise<T> {
+  async run<T>(receive: Receive, work: (body: Buffer) => Promise<T>, deadline: AbortSignal): Promise<T> {
     if (this.#reviews >= this.#limits.reviews) throw busy('too many reviews at once');
     this.#reviews++;
     let reserved = 0;
