@@ -1,4 +1,6 @@
 import { defineConfig } from 'vitest/config';
+import { ShortReporter } from './test/harness/short-reporter.ts';
+import { SkipReporter } from './test/harness/skip-reporter.ts';
 
 const CLUSTER = 'test/**/*.cluster.test.ts';
 const LONG = 'test/**/*.long.test.ts';
@@ -19,6 +21,7 @@ export default defineConfig({
   test: {
     globalSetup: 'test/harness/prepare.ts',
     maxWorkers: 2,
+    reporters: [new ShortReporter(), new SkipReporter()],
     projects: [
       project('unit', 'test/**/*.test.ts', 120_000, [CLUSTER, LONG]),
       project('cluster', CLUSTER, 180_000),

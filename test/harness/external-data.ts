@@ -1,12 +1,13 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { available } from './available.ts';
+import { optional } from './available.ts';
 
-/** A folder of other projects' files, if the variable names one. */
+/** A folder of other projects' files, if the variable is set. A plain clone has none. */
 function externalFolder(variable: string): string | undefined {
   const folder = process.env[variable];
-  return available(folder, variable) ? folder : undefined;
+  if (folder && !existsSync(folder)) throw new Error(`${variable} is ${folder}, which does not exist`);
+  return optional(folder, variable) ? folder : undefined;
 }
 
 export const corpusFolder = () => externalFolder('CRD_GUARD_CORPUS');
