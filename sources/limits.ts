@@ -1,4 +1,4 @@
-import type { Budget } from '../analyzer/manifest/limits.ts';
+import type { EntryBudget } from '../analyzer/manifest/limits.ts';
 
 const MIB = 1024 * 1024;
 
@@ -31,7 +31,7 @@ export const DEFAULT_TIMEOUT_MS = 60_000;
 export const MAX_SILENCE_MS = 20_000;
 export const MAX_RATE_LIMIT_WAIT_MS = 3_600_000;
 
-export function releaseBudget(): Budget {
+export function releaseBudget(): EntryBudget {
   return { perDocument: MAX_DOCUMENT_ENTRIES, total: MAX_ENTRIES, spent: 0 };
 }
 

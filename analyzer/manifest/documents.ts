@@ -12,7 +12,7 @@ import {
   moreThan,
   OBJECT_OVERHEAD,
   spend,
-  type Budget,
+  type EntryBudget,
 } from './limits.ts';
 import { lineCounter } from './lines.ts';
 import { buildDocuments, type Expansion } from './yaml/build.ts';
@@ -25,7 +25,7 @@ export type Document = { value: Json; line: number; locate: Locator };
 type Section = { start: number; text: string };
 
 /** Every document of a YAML or JSON file that is not empty. */
-export function readDocuments(input: Uint8Array | string, file: string, budget?: Budget): Document[] {
+export function readDocuments(input: Uint8Array | string, file: string, budget?: EntryBudget): Document[] {
   const whole = decodeText(input, file);
   checkFormat(whole, file);
   if (budget) spend(budget, countEntries(whole, budget.total), file);

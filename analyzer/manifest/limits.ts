@@ -46,12 +46,12 @@ export function hasMoreEntries(text: string, limit: number): boolean {
 }
 
 /** Tighter limits on entries, for a reader with little memory. Files that are held together share one. */
-export type Budget = { readonly perDocument: number; readonly total: number; spent: number };
+export type EntryBudget = { readonly perDocument: number; readonly total: number; spent: number };
 
 /** What it costs to remember where a document or an object is, in entries. */
 export const OBJECT_OVERHEAD = 10;
 
-export function spend(budget: Budget | undefined, entries: number, file: string): void {
+export function spend(budget: EntryBudget | undefined, entries: number, file: string): void {
   if (!budget) return;
   budget.spent += entries;
   if (budget.spent <= budget.total) return;

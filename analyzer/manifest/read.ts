@@ -2,7 +2,7 @@ import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { InputError, type Origin } from '../api/errors.ts';
 import type { KubeObject } from '../api/object.ts';
 import { readDocuments } from './documents.ts';
-import { checkObjectCount, OBJECT_OVERHEAD, spend, type Budget } from './limits.ts';
+import { checkObjectCount, OBJECT_OVERHEAD, spend, type EntryBudget } from './limits.ts';
 import type { Locator } from './yaml/places.ts';
 
 export type Manifest<T = KubeObject> = {
@@ -15,7 +15,7 @@ export type Manifest<T = KubeObject> = {
 export type ReadOptions = {
   /** Skips documents that are plainly something else, as the values and tool settings in a folder are. */
   skipForeign?: boolean;
-  budget?: Budget;
+  budget?: EntryBudget;
 };
 
 type Candidate = Required<Manifest<Json>>;
@@ -38,7 +38,7 @@ export function readObjects(input: Uint8Array | string, file: string): KubeObjec
 }
 
 /** Plain documents, such as values or a configuration. Empty ones are skipped. */
-export function readYaml(input: Uint8Array | string, file: string, budget?: Budget): Json[] {
+export function readYaml(input: Uint8Array | string, file: string, budget?: EntryBudget): Json[] {
   return readDocuments(input, file, budget).map(({ value }) => value);
 }
 

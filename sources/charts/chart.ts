@@ -1,5 +1,5 @@
 import { InputError } from '../../analyzer/api/errors.ts';
-import { moreThan, type Budget } from '../../analyzer/manifest/limits.ts';
+import { moreThan, type EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readYaml } from '../../analyzer/manifest/read.ts';
 import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { listOf, objectOf, textOf, unzipped } from '../documents.ts';
@@ -32,10 +32,10 @@ export type Chart = {
   /** Everything under `charts/`, packed or not, enabled or not. */
   subcharts: Chart[];
   /** What loading the whole tree has spent. Whatever reads on spends from a copy. */
-  budget: Readonly<Budget>;
+  budget: Readonly<EntryBudget>;
 };
 
-type Nesting = { allowance: UnpackAllowance; budget: Budget; depth: number };
+type Nesting = { allowance: UnpackAllowance; budget: EntryBudget; depth: number };
 
 export function isChart(paths: string[]): boolean {
   return paths.includes('Chart.yaml') || paths.includes('Pack.yaml');
@@ -106,7 +106,7 @@ function folders(files: ChartFiles, prefix: string): Map<string, ChartFiles> {
   return found;
 }
 
-function readMap(bytes: Uint8Array | undefined, file: string, budget: Budget): JsonObject {
+function readMap(bytes: Uint8Array | undefined, file: string, budget: EntryBudget): JsonObject {
   const documents = bytes ? readYaml(unzipped(bytes, file), file, budget) : [];
   if (documents.length > MAX_VALUES_DOCUMENTS)
     throw new InputError(moreThan(MAX_VALUES_DOCUMENTS, 'documents'), { file });

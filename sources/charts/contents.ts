@@ -1,4 +1,4 @@
-import type { Budget } from '../../analyzer/manifest/limits.ts';
+import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
 import type { JsonObject } from '../../base/json.ts';
 import { named } from '../../base/text.ts';
@@ -39,7 +39,7 @@ export async function chartContents(root: Chart, options: ChartOptions = {}): Pr
 }
 
 /** Everything is measured before anything is parsed. */
-function readCrdFolders(charts: EnabledChart[], label: string, budget: Budget): Manifest[] {
+function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudget): Manifest[] {
   let size = 0;
   const files = charts.flatMap(({ chart }) =>
     filesOf(chart, isCrdFile).map(([path, bytes]) => {
