@@ -10,6 +10,15 @@ export type Danger = 'tightening' | 'structural' | 'unclaimed';
 /** How many, and the first few by name. */
 export type Affected = { count: number; names: string[] };
 
+/**
+ * The key under which an unchecked finding keeps the two parts of its message, for reports that word them apart. It is
+ * a symbol so that the parts go with each copy of the finding, but never into its JSON, whose fields are public.
+ */
+export const UNCHECKED_PARTS = Symbol('unchecked parts');
+
+/** What changed, and why the evidence about it is incomplete. */
+export type UncheckedParts = { change: string; reason: string };
+
 export type Finding = {
   /** A stable kebab-case id. */
   rule: string;
@@ -43,4 +52,10 @@ export type Finding = {
   managedThrough?: Affected;
   /** Whether the policy denies the change for this finding, unless it is approved. */
   blocking?: boolean;
+  [UNCHECKED_PARTS]?: UncheckedParts;
 };
+
+/** The message of an unchecked finding. A report that gives the reason elsewhere leaves it out. */
+export function uncheckedMessage(change: string, reason?: string): string {
+  return reason === undefined ? `${change}; unchecked` : `${change}; unchecked: ${reason}`;
+}

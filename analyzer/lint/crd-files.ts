@@ -1,9 +1,8 @@
 import { isObject, type Json } from '../../base/json.ts';
-import { InputError } from '../api/errors.ts';
 import { crdsIn } from '../manifest/crds.ts';
 import { decodeText } from '../manifest/decode.ts';
 import { readManifests, type Manifest } from '../manifest/read.ts';
-import { UNRENDERED_TEMPLATE } from '../manifest/yaml/diagnose.ts';
+import { TemplateSyntaxError } from '../manifest/template-syntax.ts';
 import type { ValuePath } from '../manifest/yaml/places.ts';
 import { lintProblem, type LintProblem, type ShippedCrd } from './problem.ts';
 import { scanTemplate } from './templates.ts';
@@ -34,7 +33,7 @@ export function readCrdFile({ file, bytes }: ChartFile): { crds: ShippedCrd[]; p
     );
     return { crds, problems };
   } catch (error) {
-    if (!(error instanceof InputError) || !error.message.endsWith(UNRENDERED_TEMPLATE)) throw error;
+    if (!(error instanceof TemplateSyntaxError)) throw error;
     const crds = scanTemplate(decodeText(bytes, file), file).map((crd) => ({ ...crd, templated: false }));
     return { crds, problems: [lintProblem('template-in-crds', error.origin ?? { file }, NOT_RENDERED)] };
   }

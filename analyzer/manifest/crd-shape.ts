@@ -13,16 +13,18 @@ import {
   struct,
   type Shape,
 } from './shape.ts';
-import { UNRENDERED_TEMPLATE } from './yaml/diagnose.ts';
+import { UNRENDERED_TEMPLATE } from './template-syntax.ts';
 
 const text = omitEmpty(string);
 const flag = omitEmpty(boolean);
 const texts = omitEmpty(listOf(string, ''));
 const structs = (shape: Shape): Shape => omitEmpty(listOf(shape, {}));
 
+export class TemplatedNameError extends ShapeError {}
+
 /** Template syntax in a quoted string is valid YAML. A description may hold it, but a name never does. */
 const name: Shape = (value, depth) => {
-  if (typeof value === 'string' && value.includes('{{')) throw new ShapeError(`holds ${UNRENDERED_TEMPLATE}`);
+  if (typeof value === 'string' && value.includes('{{')) throw new TemplatedNameError(`holds ${UNRENDERED_TEMPLATE}`);
   return text(value, depth);
 };
 

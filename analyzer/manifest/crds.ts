@@ -2,9 +2,10 @@ import { isObject, jsonEqual } from '../../base/json.ts';
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../api/crd.ts';
 import { describeOrigin, InputError, type Origin } from '../api/errors.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
-import { crdShape } from './crd-shape.ts';
+import { crdShape, TemplatedNameError } from './crd-shape.ts';
 import type { Manifest } from './read.ts';
 import { ShapeError } from './shape.ts';
+import { TemplateSyntaxError } from './template-syntax.ts';
 import type { Locator, ValuePath } from './yaml/places.ts';
 
 const V1BETA1 =
@@ -47,8 +48,8 @@ export function distinctCrds(crds: readonly Manifest<Crd>[]): Manifest<Crd>[] {
  * from a file equals the same CRD from a cluster. The argument is not changed, and is returned if nothing was dropped.
  */
 export function parseCrd(object: unknown, origin?: Origin, locate?: Locator): Crd {
-  const refuse = (cause: string, path: ValuePath): InputError =>
-    new InputError(cause, origin && { file: origin.file, line: locate?.(path) ?? origin.line });
+  const refuse = (cause: string, path: ValuePath, ErrorType = InputError): InputError =>
+    new ErrorType(cause, origin && { file: origin.file, line: locate?.(path) ?? origin.line });
   if (!isObject(object) || object.kind !== CRD_KIND) throw refuse(`not a ${CRD_KIND}`, ['kind']);
   if (object.apiVersion === 'apiextensions.k8s.io/v1beta1') throw refuse(V1BETA1, ['apiVersion']);
   if (object.apiVersion !== CRD_API_VERSION)
@@ -60,7 +61,8 @@ export function parseCrd(object: unknown, origin?: Origin, locate?: Locator): Cr
     if (!(error instanceof ShapeError)) throw error;
     const isFragment = !isObject(object.spec) || (object.spec.group === undefined && object.spec.names === undefined);
     const advice = isFragment ? ' (if this is a kustomize patch, use the output of `kustomize build`)' : '';
-    throw refuse(`invalid CRD: ${describePath(error.path)} ${error.message}${advice}`, error.path);
+    const type = error instanceof TemplatedNameError && !isFragment ? TemplateSyntaxError : InputError;
+    throw refuse(`invalid CRD: ${describePath(error.path)} ${error.message}${advice}`, error.path, type);
   }
 }
 

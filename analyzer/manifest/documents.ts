@@ -1,4 +1,3 @@
-import { YAMLException } from 'js-yaml';
 import type { Json } from '../../base/json.ts';
 import { InputError } from '../api/errors.ts';
 import { decodeText } from './decode.ts';
@@ -18,6 +17,7 @@ import { lineCounter } from './lines.ts';
 import { buildDocuments, type Expansion } from './yaml/build.ts';
 import { checkFormat, diagnose } from './yaml/diagnose.ts';
 import { parseYaml } from './yaml/events.ts';
+import { isYamlError } from './yaml/limit-error.ts';
 import { locatorFor, type Locator } from './yaml/places.ts';
 
 export type Document = { value: Json; line: number; locate: Locator };
@@ -48,7 +48,7 @@ export function readDocuments(input: Uint8Array | string, file: string, budget?:
       if (json) for (const part of json) add(part.value, start + part.start, text.slice(part.start, part.end));
       else for (const value of buildDocuments(parseYaml(text, maxEntries), expansion)) add(value, start, text);
     } catch (error) {
-      throw error instanceof YAMLException ? diagnose(error, text, { file, line: lineAt(start) }) : error;
+      throw isYamlError(error) ? diagnose(error, text, { file, line: lineAt(start) }) : error;
     }
   }
   spend(budget, expansion.values, file);

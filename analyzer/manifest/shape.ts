@@ -12,21 +12,20 @@ export class ShapeError extends Error {
   readonly path: (string | number)[] = [];
 }
 
-function mismatch(expected: string, value: Json): ShapeError {
+function mismatch(expected: string, value: Json, advice = ''): ShapeError {
   const found = Array.isArray(value) ? 'list' : isObject(value) ? 'mapping' : typeof value;
-  const advice = expected === 'a string' && typeof value !== 'object' ? ': quote it' : '';
   return new ShapeError(`must be ${expected}, not a ${found.replace('bigint', 'number')}${advice}`);
 }
 
-function scalar(expected: string, accepts: (value: Json) => boolean): Shape {
+function scalar(expected: string, accepts: (value: Json) => boolean, adviceForScalars = ''): Shape {
   return (value) => {
     if (value === null) return undefined;
-    if (!accepts(value)) throw mismatch(expected, value);
+    if (!accepts(value)) throw mismatch(expected, value, typeof value === 'object' ? '' : adviceForScalars);
     return value;
   };
 }
 
-export const string = scalar('a string', (value) => typeof value === 'string');
+export const string = scalar('a string', (value) => typeof value === 'string', ': quote it');
 export const boolean = scalar('true or false', (value) => typeof value === 'boolean');
 export const number = scalar('a number', (value) => typeof value === 'bigint' || Number.isFinite(value));
 export const integer = scalar('an integer', (value) => typeof value === 'bigint' || Number.isInteger(value));

@@ -4,7 +4,7 @@ import type { Verdict } from '../api/verdict.ts';
 import { tallySeverities } from './denial.ts';
 import type { Note } from './json.ts';
 import { mergeVersions, type MergedFinding } from './line.ts';
-import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedGap } from './outline.ts';
+import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedReason } from './outline.ts';
 
 /** GitHub takes 65,536 characters in a comment. The rest is left for a line that a workflow adds. */
 const MAX_COMMENT_BYTES = 65_000;
@@ -17,12 +17,12 @@ type MarkdownOptions = { verbose?: boolean; notes?: readonly Note[] };
 /** A pull request comment, worst first, that always fits. */
 export function renderMarkdown(verdicts: readonly Verdict[], options: MarkdownOptions = {}): string {
   const { verbose = false, notes = [] } = options;
-  const { changed, gap } = withSharedGap(changedWorstFirst(verdicts));
+  const { changed, sharedReason } = withSharedReason(changedWorstFirst(verdicts));
   let blocks: string[] = [];
   for (const rows of ROW_LIMITS) {
     blocks = [
       heading(verdicts, changed.length),
-      ...(gap === undefined ? [] : [`Unchecked: ${text(gap)}.`]),
+      ...(sharedReason === undefined ? [] : [`Unchecked: ${text(sharedReason)}.`]),
       ...changed.map((verdict) => section(verdict, verbose, rows)),
       ...notes.map(({ crd, message }) => `> Note on ${code(crd)}: ${text(message)}`),
     ];

@@ -1,7 +1,7 @@
 // What the reports for people, in text and in Markdown, say alike.
 import { stringifyJson } from '../../base/json.ts';
 import { capped } from '../../base/text.ts';
-import type { Finding, Severity } from '../api/finding.ts';
+import { UNCHECKED_PARTS, uncheckedMessage, type Finding, type Severity } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { mergeVersions } from './line.ts';
 
@@ -31,15 +31,19 @@ export function offendingValue({ offending }: Finding): string | undefined {
   return offending === undefined ? undefined : capped(stringifyJson(offending), MAX_VALUE_LENGTH);
 }
 
-/** When several findings are unchecked, all for one reason, takes that `gap` off their messages to be said once. */
-export function withSharedGap(verdicts: Verdict[]): { changed: Verdict[]; gap?: string } {
-  const marker = '; unchecked: ';
-  const gapOf = ({ evidence, message }: Finding): string | undefined =>
-    evidence === 'unchecked' && message.includes(marker) ? message.split(marker).at(-1) : undefined;
-  const gaps = mergeVersions(verdicts.flatMap(({ findings }) => findings)).flatMap((finding) => gapOf(finding) ?? []);
-  const [gap] = gaps;
-  if (gap === undefined || gaps.length === 1 || gaps.some((other) => other !== gap)) return { changed: verdicts };
-  const shortened = (finding: Finding): Finding =>
-    gapOf(finding) ? { ...finding, message: finding.message.slice(0, -`: ${gap}`.length) } : finding;
-  return { changed: verdicts.map((verdict) => ({ ...verdict, findings: verdict.findings.map(shortened) })), gap };
+/**
+ * Offline, every tightening is unchecked for the same reason. When several findings share one reason and none has
+ * another, this gives it as `sharedReason`, for the report to state once, and words their messages without it.
+ */
+export function withSharedReason(verdicts: Verdict[]): { changed: Verdict[]; sharedReason?: string } {
+  const lines = mergeVersions(verdicts.flatMap(({ findings }) => findings));
+  const [first, ...others] = lines.flatMap((finding) => finding[UNCHECKED_PARTS]?.reason ?? []);
+  if (others.length === 0 || others.some((reason) => reason !== first)) return { changed: verdicts };
+  const changed = verdicts.map((verdict) => ({ ...verdict, findings: verdict.findings.map(withoutReason) }));
+  return { changed, sharedReason: first };
+}
+
+function withoutReason(finding: Finding): Finding {
+  const parts = finding[UNCHECKED_PARTS];
+  return parts ? { ...finding, message: uncheckedMessage(parts.change) } : finding;
 }

@@ -4,7 +4,7 @@ import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { describeOverride, tallySeverities } from './denial.ts';
 import { mergeVersions, placeColumn } from './line.ts';
-import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedGap } from './outline.ts';
+import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedReason } from './outline.ts';
 import { painter, type Paint } from './style.ts';
 
 export type TextOptions = {
@@ -19,11 +19,11 @@ const DETAIL_INDENT = ' '.repeat(LABEL_WIDTH + 4);
 /** The report for people. It ends with a line break. */
 export function renderText(verdicts: readonly Verdict[], { color, verbose = false }: TextOptions = {}): string {
   const paint = painter(color);
-  const { changed, gap } = withSharedGap(changedWorstFirst(verdicts));
+  const { changed, sharedReason } = withSharedReason(changedWorstFirst(verdicts));
   const sections = changed.map((verdict) => renderVerdict(verdict, paint, verbose));
   const body = sections.map((lines) => lines.join('\n') + (lines.length > 1 ? '\n' : ''));
   const end = [
-    ...(gap === undefined ? [] : [`Unchecked: ${oneLine(gap)}.`]),
+    ...(sharedReason === undefined ? [] : [`Unchecked: ${oneLine(sharedReason)}.`]),
     conclusion(verdicts, changed.length, paint),
   ];
   return `${[body.join('\n').trimEnd(), end.join('\n')].filter(Boolean).join('\n\n')}\n`;

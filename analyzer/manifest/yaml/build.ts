@@ -1,7 +1,9 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE, YAMLException, type Event, type ScalarEvent } from 'js-yaml';
 import { isObject, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
 import { MAX_ALIAS_TEXT, MAX_ALIAS_VALUES, MAX_NESTING, MIB, moreThan, TOO_DEEP } from '../limits.ts';
+import { lineAt } from '../lines.ts';
 import type { Parsed } from './events.ts';
+import { YamlLimitError } from './limit-error.ts';
 import { resolvePlain, resolveTagged } from './scalar.ts';
 
 /** What aliases have added so far to the documents of one file. */
@@ -31,6 +33,10 @@ function fail({ source, offset }: Builder, reason: string): never {
   return YAMLException.throwAt(source, offset, reason);
 }
 
+function failOnLimit({ source, offset }: Builder, message: string): never {
+  throw new YamlLimitError(message, lineAt(source, offset));
+}
+
 function build(builder: Builder, event: Event | undefined, depth: number): Json {
   if (!event || event.type === EVENT_ID.POP || event.type === EVENT_ID.DOCUMENT) return null;
   const anchor = event.anchorStart < 0 ? undefined : builder.source.slice(event.anchorStart, event.anchorEnd);
@@ -44,7 +50,7 @@ function build(builder: Builder, event: Event | undefined, depth: number): Json 
   if (event.type === EVENT_ID.SCALAR) value = buildScalar(builder, event);
   else {
     builder.offset = event.start;
-    if (depth > MAX_NESTING) fail(builder, TOO_DEEP);
+    if (depth > MAX_NESTING) failOnLimit(builder, TOO_DEEP);
     value = event.type === EVENT_ID.MAPPING ? buildMapping(builder, depth) : buildList(builder, depth);
   }
   if (anchor !== undefined) builder.anchors.set(anchor, value);
@@ -98,10 +104,10 @@ function expand(builder: Builder, value: Json, depth: number): Json {
   const { expansion } = builder;
   if (typeof value === 'string') expansion.text += value.length;
   if (++expansion.values > MAX_ALIAS_VALUES || expansion.text > MAX_ALIAS_TEXT) {
-    fail(builder, `aliases expand to ${moreThan(MAX_ALIAS_VALUES, `values or ${MAX_ALIAS_TEXT / MIB} MiB`)}`);
+    failOnLimit(builder, `aliases expand to ${moreThan(MAX_ALIAS_VALUES, `values or ${MAX_ALIAS_TEXT / MIB} MiB`)}`);
   }
   if (typeof value !== 'object' || value === null) return value;
-  if (depth > MAX_NESTING) fail(builder, TOO_DEEP);
+  if (depth > MAX_NESTING) failOnLimit(builder, TOO_DEEP);
   if (Array.isArray(value)) return value.map((item) => expand(builder, item, depth + 1));
   const copy: JsonObject = {};
   for (const key in value) {

@@ -1,7 +1,7 @@
 import type { YAMLException } from 'js-yaml';
 import { InputError, type Origin } from '../../api/errors.ts';
-
-export const UNRENDERED_TEMPLATE = 'unrendered template syntax ({{ ... }}): render it first, as with `helm template`';
+import { TemplateSyntaxError, UNRENDERED_TEMPLATE } from '../template-syntax.ts';
+import { YamlLimitError } from './limit-error.ts';
 
 const WRONG_FORMATS: [RegExp, string][] = [
   [/^\s*<(?:!doctype|html|head|body|\?xml|!--)/i, 'this is HTML, not YAML or JSON: use the address of the raw file'],
@@ -15,28 +15,28 @@ export function checkFormat(text: string, file: string): void {
 }
 
 /** The parser stops at the mistake itself, on the line after it, or anywhere after one at the margin. */
-const CAUSES: [RegExp, string][] = [
+const CAUSES: [symptom: RegExp, cause: string, type?: typeof InputError][] = [
   [/^ *\t[ \t]*[^\s#]/, 'tab characters in the indentation: YAML is indented with spaces'],
   [/^(?:<{7}|={7}|>{7})(?: |$)/, 'an unresolved merge conflict marker'],
   [/^ *\u00A0/, 'non-breaking spaces in the indentation: replace them with plain spaces'],
   [/^ *(?:-|[\w.-]+:)\u00A0/, 'a non-breaking space where YAML needs a plain one'],
   [/^```/, 'a Markdown code fence: remove it'],
   [/^\s*\/[/*]/, 'a // or /* comment, which neither YAML nor JSON has: remove it'],
-  [/^(?:[^"'#]*[:-] )? *\{\{/, UNRENDERED_TEMPLATE],
+  [/^(?:[^"'#]*[:-] )? *\{\{/, UNRENDERED_TEMPLATE, TemplateSyntaxError],
 ];
 
 /** Names the likely cause of a parser's error in `text`, which starts at `origin`. It never quotes a value. */
-export function diagnose(error: YAMLException, text: string, origin: Required<Origin>): InputError {
+export function diagnose(error: YAMLException | YamlLimitError, text: string, origin: Required<Origin>): InputError {
   const at = (index: number): Origin => ({ file: origin.file, line: origin.line + index });
+  if (error instanceof YamlLimitError) return new InputError(error.message, at(error.line - 1));
   if (!error.mark) return new InputError(error.reason, origin);
-  if (error.reason.includes('the limit of')) return new InputError(error.reason, at(error.mark.line));
   const lines = text.split('\n', error.mark.line + 1);
   const stopped = lines.findLastIndex((line) => line.trim() !== '');
   const above = lines.findLastIndex((line, index) => index < stopped && line.trim() !== '');
   const stray = lines.findIndex((line) => /^(?:\{\{|```|\/[/*])/.test(line));
   for (const index of [stopped, above, stray]) {
-    const cause = CAUSES.find(([pattern]) => pattern.test(lines[index] ?? ''))?.[1];
-    if (cause) return new InputError(cause, at(index));
+    const [, cause, ErrorType = InputError] = CAUSES.find(([symptom]) => symptom.test(lines[index] ?? '')) ?? [];
+    if (cause) return new ErrorType(cause, at(index));
   }
   const format = /^\s*\{\s*"/.test(text) ? 'JSON' : 'YAML';
   return new InputError(`invalid ${format}: ${error.reason}`, at(Math.max(stopped, 0)));

@@ -1,5 +1,6 @@
 import { parseEvents, YAMLException, type Event } from 'js-yaml';
 import { hasMoreEntries, MAX_NESTING, MIB, moreThan, TOO_DEEP } from '../limits.ts';
+import { YamlLimitError } from './limit-error.ts';
 
 /** Events, and the text that their offsets point into. It has the same lines as the text that was given. */
 export type Parsed = { events: Event[]; source: string };
@@ -15,7 +16,7 @@ const MAX_REPARSED = 32 * MIB;
  */
 export function parseYaml(text: string, maxEntries: number): Parsed {
   if (hasMoreEntries(text, maxEntries)) {
-    throw new YAMLException(moreThan(maxEntries, 'lines and entries in one document: split it, or use JSON'));
+    throw new YamlLimitError(moreThan(maxEntries, 'lines and entries in one document: split it, or use JSON'));
   }
   let source = text;
   let firstRepair: YAMLException | undefined;
@@ -26,7 +27,7 @@ export function parseYaml(text: string, maxEntries: number): Parsed {
       return { events: parseEvents(source, { maxDepth: MAX_NESTING + 2 }), source };
     } catch (error) {
       if (!(error instanceof YAMLException) || !error.mark) throw error;
-      if (error.reason.includes('maxDepth')) throw new YAMLException(TOO_DEEP, error.mark);
+      if (error.reason.includes('maxDepth')) throw new YamlLimitError(TOO_DEEP, error.mark.line + 1);
       // A quote that is never closed swallows the rest, and the first line that looked wrong is nearest to it.
       if (error.reason !== UNDER_INDENTED) throw (error.reason.startsWith('unexpected end') && firstRepair) || error;
       firstRepair ??= new YAMLException(

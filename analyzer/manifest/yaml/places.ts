@@ -1,6 +1,7 @@
-import { EVENT_ID, getScalarValue, SCALAR_STYLE, YAMLException, type Event } from 'js-yaml';
-import { parseYaml, type Parsed } from './events.ts';
+import { EVENT_ID, getScalarValue, SCALAR_STYLE, type Event } from 'js-yaml';
 import { lineCounter } from '../lines.ts';
+import { parseYaml, type Parsed } from './events.ts';
+import { isYamlError } from './limit-error.ts';
 import { resolvePlain } from './scalar.ts';
 
 /** Keys and list indexes that lead into a document. */
@@ -30,7 +31,7 @@ function readPlaces(text: string, maxEntries: number): Place {
     return placesIn(parseYaml(text, maxEntries));
   } catch (error) {
     // Some JSON is past what the YAML parser takes.
-    if (error instanceof YAMLException) return { line: 1 };
+    if (isYamlError(error)) return { line: 1 };
     throw error;
   }
 }

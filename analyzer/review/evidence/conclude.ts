@@ -1,6 +1,6 @@
 import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
-import type { Affected, Finding } from '../../api/finding.ts';
+import { UNCHECKED_PARTS, uncheckedMessage, type Affected, type Finding } from '../../api/finding.ts';
 import type { Problem } from '../../model/admit.ts';
 import { changesDefault } from './defaults.ts';
 import { describeEditability } from './editability.ts';
@@ -14,7 +14,7 @@ export function conclude(finding: Finding, entry: Entry, after: Crd): Finding {
   if (finding.severity === 'warning') return changesDefault(finding) ? shifted(finding, entry, after) : finding;
   if (finding.danger === 'unclaimed') return finding;
   const gap = finding.unclearable ?? entry.gap;
-  if (gap !== undefined) return { ...adding(finding, `unchecked: ${gap}`), evidence: 'unchecked' };
+  if (gap !== undefined) return unchecked(finding, gap);
   const note = entry.judged === 0 ? 'no objects are stored' : `no stored object is hurt (${entry.judged} checked)`;
   const severity = finding.danger === 'tightening' ? 'warning' : 'dangerous';
   return { ...adding(finding, note), severity, evidence: 'cleared' };
@@ -24,6 +24,12 @@ export function conclude(finding: Finding, entry: Entry, after: Crd): Finding {
 function pruningProvedSafe(finding: Finding, { gap }: Entry): Finding {
   if (gap === undefined) return finding;
   return { ...adding(finding, `an invalid one would lose data, and is unchecked: ${gap}`), severity: 'warning' };
+}
+
+function unchecked(finding: Finding, reason: string): Finding {
+  const change = finding.message;
+  const message = uncheckedMessage(change, reason);
+  return { ...finding, message, evidence: 'unchecked', [UNCHECKED_PARTS]: { change, reason } };
 }
 
 function adding(finding: Finding, ...notes: (string | false | undefined)[]): Finding {

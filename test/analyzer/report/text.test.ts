@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { renderJson } from '../../../analyzer/report/json.ts';
 import { renderText } from '../../../analyzer/report/text.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 import { reviewed, STRING, upTo } from '../review/scenario.ts';
@@ -43,6 +44,22 @@ test('one reason for several unchecked findings is given once, and different rea
   };
   const mixed = renderText([offline, await change({ c: upTo(9) }, { c: upTo(1) }, { witnesses: { storedObjects } })]);
   expect(mixed.match(/; unchecked: /g)).toHaveLength(3);
+});
+
+test('a shared reason is given whole, whatever words it holds, and adds no field to the JSON', async () => {
+  const storedObjects = () => {
+    throw new Error('the proxy said; unchecked: twice');
+  };
+  const verdict = await change(
+    { a: upTo(9), b: upTo(9) },
+    { a: upTo(1), b: upTo(1) },
+    { witnesses: { storedObjects } },
+  );
+  const text = renderText([verdict]);
+  expect(text.match(/to 1; unchecked \[/g)).toHaveLength(2);
+  expect(text).toContain('\nUnchecked: the proxy said; unchecked: twice.\n');
+  const [finding] = JSON.parse(renderJson([verdict], [])).findings;
+  expect(Object.keys(finding).filter((key) => JSON.stringify(finding[key]).includes('proxy'))).toEqual(['message']);
 });
 
 test('an approved change says so', async () => {
