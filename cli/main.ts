@@ -17,6 +17,7 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     load: () => import('./commands/validate.ts'),
   },
   lint: { summary: 'Report mistakes in how a chart ships its CRDs', load: () => import('./commands/lint.ts') },
+  rules: { summary: 'List the rules, with their severities', load: () => import('./commands/rules.ts') },
   apply: {
     summary: 'Review a bundle, then apply its CRDs and other resources',
     load: () => import('./commands/apply.ts'),

@@ -1,12 +1,12 @@
 import type { Origin } from '../api/errors.ts';
 
-const LINT_RULES = {
-  'template-in-crds': 'error',
-  'deleted-on-uninstall': 'error',
-  'external-crd-shipped': 'error',
-  'duplicate-crd': 'error',
-  'unknown-policy': 'error',
-  'missing-policy': 'warning',
+export const LINT_RULES = {
+  'template-in-crds': { severity: 'error', summary: 'A file in crds/ holds template syntax, which Helm never renders' },
+  'deleted-on-uninstall': { severity: 'error', summary: 'A CRD in templates/ lacks helm.sh/resource-policy: keep' },
+  'external-crd-shipped': { severity: 'error', summary: 'The chart ships a CRD whose ownership policy is external' },
+  'duplicate-crd': { severity: 'error', summary: 'The chart and its enabled subcharts define a CRD twice' },
+  'unknown-policy': { severity: 'error', summary: 'An ownership policy is not managed, shared or external' },
+  'missing-policy': { severity: 'warning', summary: 'A CRD has no ownership policy' },
 } as const;
 
 export type LintRule = keyof typeof LINT_RULES;
@@ -14,7 +14,7 @@ export type LintRule = keyof typeof LINT_RULES;
 export type LintProblem = Origin & { rule: LintRule; severity: 'error' | 'warning'; crd?: string; message: string };
 
 export function lintProblem(rule: LintRule, { file, line }: Origin, message: string, crd?: string): LintProblem {
-  return { rule, severity: LINT_RULES[rule], crd, file, line, message };
+  return { rule, severity: LINT_RULES[rule].severity, crd, file, line, message };
 }
 
 /** A CRD that a chart installs, as far as it can be known. */
