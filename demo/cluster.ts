@@ -1,17 +1,14 @@
 import { once } from 'node:events';
 import { BOOTSTRAPS, pathOf } from '../kube/paths.ts';
-import { controlPlaneBinaries } from '../test/control-plane/binaries.ts';
-import { startControlPlane } from '../test/control-plane/control-plane.ts';
+import { startControlPlaneFrom } from '../test/control-plane/control-plane.ts';
 import { GUARD_NAMESPACE, startController, startWebhook } from '../test/control-plane/product.ts';
 import { waitFor } from '../test/control-plane/wait.ts';
 import { heading } from './screen.ts';
 import { tellStory, type Stage } from './story.ts';
 
 /** Runs the story on a local control plane. Its processes and files go when this one does, however it ends. */
-export async function runOnCluster({ keep }: { keep: boolean }): Promise<void> {
-  heading('A real control plane', 'etcd and kube-apiserver on loopback, with the webhook and the controller.');
-  await controlPlaneBinaries(console.log);
-  const plane = await startControlPlane();
+export async function runOnCluster(programs: string, { keep }: { keep: boolean }): Promise<void> {
+  const plane = await startControlPlaneFrom(programs);
   const running: { stop: () => Promise<unknown> }[] = [plane];
   try {
     for (const name of [GUARD_NAMESPACE, 'shop', 'lab']) {
@@ -22,7 +19,8 @@ export async function runOnCluster({ keep }: { keep: boolean }): Promise<void> {
     const controller = await startController(plane);
     running.push(controller);
     await waitFor('the Bootstrap CRD', () => plane.client.get(pathOf(BOOTSTRAPS)), { processes: [controller] });
-    console.log(`The API server is at ${plane.url}, and the webhook at ${webhook.url}.`);
+    const { gitVersion } = await plane.client.get<{ gitVersion: string }>('/version');
+    console.log(`The API server, ${gitVersion}, is at ${plane.url}, and the webhook at ${webhook.url}.`);
     await tellStory({ plane, webhook, controller });
     if (keep) await stayUp({ plane, webhook, controller });
   } finally {

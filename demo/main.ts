@@ -1,9 +1,9 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../base/errors.ts';
-import { controlPlaneAvailability } from '../test/control-plane/binaries.ts';
 import { crdGuard, PROJECT_ROOT } from '../test/control-plane/product.ts';
 import { runOnCluster } from './cluster.ts';
 import { OBJECTS, release } from './examples.ts';
+import { findPrograms } from './programs.ts';
 import { heading, showRun } from './screen.ts';
 import { runWebhookAlone } from './webhook-alone.ts';
 
@@ -17,7 +17,10 @@ try {
   const { keep = false } = parseArgs({ options: { keep: { type: 'boolean' } } }).values;
   process.chdir(PROJECT_ROOT);
   await showOfflineVerdict();
-  await (controlPlaneAvailability() === 'missing' ? runWebhookAlone() : runOnCluster({ keep }));
+  heading('A real control plane', 'etcd and kube-apiserver on loopback, with the webhook and the controller.');
+  const programs = await findPrograms(console.log);
+  if (!programs) console.log('This machine has neither, and no way to install or build them.');
+  await (programs ? runOnCluster(programs, { keep }) : runWebhookAlone());
 } catch (error) {
   console.error(`\nThe demo stopped: ${messageOf(error)}`);
   process.exitCode = 1;

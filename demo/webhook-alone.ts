@@ -11,10 +11,7 @@ const crdOf = (version: string): Crd => parseCrd(readObjects(readFileSync(releas
 
 /** The part of the story that needs no API server: the real webhook, over TLS, on the reviews that one would send. */
 export async function runWebhookAlone(): Promise<void> {
-  heading(
-    'The webhook alone',
-    'There is no Go here to build a control plane, so these reviews go straight to the webhook.',
-  );
+  heading('The webhook alone', 'With no API server, these reviews go straight to the webhook.');
   const webhook = await startLoneWebhook();
   const ask = async (title: string, before: Crd, after?: Crd): Promise<string> => {
     const { answer, text } = await postReview(`${webhook.url}/validate`, admissionReview(before, after), {
@@ -38,7 +35,10 @@ export async function runWebhookAlone(): Promise<void> {
   }
   heading(
     'The rest',
-    'Stored objects, the controller and kubectl need a real API server. Install Go (https://go.dev/dl), or set',
-    'KUBEBUILDER_ASSETS to a folder that holds etcd, kube-apiserver and kubectl. Then run npm start again.',
+    'Stored objects, the controller and kubectl need a real API server. Do one of these, and run npm start again:',
+    '',
+    '  Install micromamba, mamba or conda, to fetch one from conda-forge in seconds.',
+    '  Install Go (https://go.dev/dl), to build one in about seven minutes.',
+    '  Put etcd, kube-apiserver and kubectl on the PATH.',
   );
 }

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import { controlPlaneAvailability, controlPlaneBinaries, helmAvailable, helmBinary } from './control-plane/binaries.ts';
 import { PROJECT_ROOT } from './control-plane/product.ts';
+import { banner } from './harness/skip-reporter.ts';
 
 const isSuite = (argument: string) => ['unit', 'cluster', 'long'].includes(argument);
 const given = process.argv.slice(2);
@@ -22,8 +23,7 @@ function skipLoudly(suite: string) {
     console.error(`The ${suite} suite cannot run, and may not be skipped when CI=true: ${cause}.`);
     process.exit(1);
   }
-  const rule = '!'.repeat(100);
-  console.error(`\n${rule}\nSKIPPED the whole ${suite} suite:\n${cause}.\n${rule}\n`);
+  console.error(banner([`SKIPPED the whole ${suite} suite:`, `${cause}.`]));
 }
 
 for (const suite of given.filter(isSuite)) {

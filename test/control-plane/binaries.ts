@@ -37,6 +37,8 @@ const KUBERNETES: Toolset = {
   duration: 'about seven minutes',
 };
 
+export const CONTROL_PLANE = Object.keys(KUBERNETES.programs);
+
 const HELM: Toolset = {
   name: 'helm',
   module: 'helm.sh/helm/v4',
@@ -57,7 +59,7 @@ export function findOnPath(program: string): string | undefined {
 
 /** Whether `controlPlaneBinaries` has them at hand, must build them first, or cannot get them. */
 export function controlPlaneAvailability(): 'ready' | 'buildable' | 'missing' {
-  if (process.env.KUBEBUILDER_ASSETS || missingFrom(cacheFolder(KUBERNETES), KUBERNETES).length === 0) return 'ready';
+  if (process.env.KUBEBUILDER_ASSETS || notBuilt(KUBERNETES).length === 0) return 'ready';
   return findOnPath('go') ? 'buildable' : 'missing';
 }
 
@@ -65,13 +67,13 @@ export function controlPlaneAvailability(): 'ready' | 'buildable' | 'missing' {
 export async function controlPlaneBinaries(progress = toStandardError): Promise<string> {
   const assets = process.env.KUBEBUILDER_ASSETS;
   if (!assets) return obtain(KUBERNETES, progress);
-  const missing = missingFrom(assets, KUBERNETES);
+  const missing = missingFrom(assets, CONTROL_PLANE);
   if (missing.length > 0) throw new Error(`KUBEBUILDER_ASSETS is ${assets}, which has no ${missing.join(' or ')}`);
   return assets;
 }
 
 export function helmAvailable(): boolean {
-  return missingFrom(cacheFolder(HELM), HELM).length === 0 || ['go', 'helm'].some(findOnPath);
+  return notBuilt(HELM).length === 0 || ['go', 'helm'].some(findOnPath);
 }
 
 /** The path of `helm`: the pinned version, or the machine's own where there is no Go to build that. */
@@ -80,7 +82,7 @@ export async function helmBinary(progress = toStandardError): Promise<string> {
   return installed ?? join(await obtain(HELM, progress), 'helm');
 }
 
-function isExecutable(path: string): boolean {
+export function isExecutable(path: string): boolean {
   try {
     accessSync(path, constants.X_OK);
     return true;
@@ -89,11 +91,15 @@ function isExecutable(path: string): boolean {
   }
 }
 
-function missingFrom(folder: string, { programs }: Toolset): string[] {
-  return Object.keys(programs).filter((program) => !isExecutable(join(folder, program)));
+export function missingFrom(folder: string, programs: string[]): string[] {
+  return programs.filter((program) => !isExecutable(join(folder, program)));
 }
 
-function cacheRoot(): string {
+function notBuilt(toolset: Toolset): string[] {
+  return missingFrom(cacheFolder(toolset), Object.keys(toolset.programs));
+}
+
+export function cacheRoot(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'crd-guard');
 }
 
@@ -104,7 +110,7 @@ function cacheFolder({ name, version }: Toolset): string {
 /** A program enters the cache by a rename, so an interrupted build leaves none half written. */
 async function obtain(toolset: Toolset, progress: Progress): Promise<string> {
   const folder = cacheFolder(toolset);
-  const missing = missingFrom(folder, toolset);
+  const missing = notBuilt(toolset);
   if (missing.length === 0) return folder;
   if (!findOnPath('go')) throw new Error(`building ${missing.join(', ')} needs Go on the PATH: see https://go.dev/dl`);
   progress(`Building ${missing.join(', ')} (${toolset.name} ${toolset.version}) into ${folder}.`);

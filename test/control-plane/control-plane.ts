@@ -31,9 +31,13 @@ export type ControlPlane = {
   stop: () => Promise<void>;
 };
 
-/** Starts a real etcd and kube-apiserver on loopback. `flags` are added to the API server's. */
+/** Starts the pinned etcd and kube-apiserver on loopback. `flags` are added to the API server's. */
 export async function startControlPlane(flags: string[] = []): Promise<ControlPlane> {
-  const binaries = await controlPlaneBinaries();
+  return startControlPlaneFrom(await controlPlaneBinaries(), flags);
+}
+
+/** The same, with the programs in the folder `binaries`. */
+export async function startControlPlaneFrom(binaries: string, flags: string[] = []): Promise<ControlPlane> {
   const scratch = scratchFolder();
   const folder = scratch.path;
   const [port, token] = [await freePort(), randomUUID()];

@@ -1,19 +1,22 @@
-import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { findOnPath } from '../control-plane/binaries.ts';
-import { run, scratchFolder, start } from '../control-plane/processes.ts';
+import { condaInstallers } from '../../demo/conda.ts';
+import { controlPlaneBinaries } from '../control-plane/binaries.ts';
+import { run, start } from '../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
+import { availableInFullRun } from '../harness/available.ts';
+import { bareMachine } from './machine.ts';
 
-function startDemo(args, env = process.env) {
+function startDemo(args, env) {
   const demo = start(process.execPath, ['--import', 'tsx', 'demo/main.ts', ...args], { cwd: PROJECT_ROOT, env });
   onTestFinished(() => demo.stop());
   return demo;
 }
 
 test('the demo tells the story, stays up with --keep, and cleans up when interrupted', async () => {
-  const demo = startDemo(['--keep']);
+  const demo = startDemo(['--keep'], { ...process.env, KUBEBUILDER_ASSETS: await controlPlaneBinaries() });
   await waitFor('the end of the story', () => demo.output().includes('Press Ctrl-C'), {
     processes: [demo],
     timeoutMs: 170_000,
@@ -36,15 +39,35 @@ test('the demo tells the story, stays up with --keep, and cleans up when interru
   expect(existsSync(kubeconfig)).toBe(false);
 });
 
-test('with neither Go nor binaries, the demo runs the webhook alone and says what the rest needs', async () => {
-  const scratch = scratchFolder();
-  onTestFinished(scratch.remove);
-  const PATH = join(scratch.path, 'bin');
-  mkdirSync(PATH);
-  for (const program of ['sh', 'rm', 'sleep']) symlinkSync(findOnPath(program), join(PATH, program));
-
-  const { code, stdout } = await startDemo([], { PATH, XDG_CACHE_HOME: scratch.path }).finished;
+test('with no Go, conda or binaries, the demo runs the webhook alone and says what the rest needs', async () => {
+  const { code, stdout } = await startDemo([], bareMachine().env).finished;
   expect(code).toBe(0);
   expect(stdout.match(/(?<=: )(allowed|denied)$/gm)).toEqual(['allowed', 'denied', 'allowed', 'denied']);
   expect(stdout).toContain('Install Go');
 });
+
+const [installer] = condaInstallers();
+
+test.skipIf(!availableInFullRun(installer, 'micromamba, mamba or conda'))(
+  "with no cache and no Go, the demo tells the story on conda-forge's programs, and again from the PATH",
+  async () => {
+    const machine = bareMachine();
+    const installing = await startDemo([], {
+      ...process.env,
+      ...machine.env,
+      KUBEBUILDER_ASSETS: '',
+      MAMBA_EXE: installer,
+    }).finished;
+    const programs = join(machine.cache, 'conda-kubernetes-1.34/bin');
+    expect(installing.stdout).toContain('from conda-forge');
+    expect(readdirSync(programs).toSorted()).toEqual(['etcd', 'kube-apiserver', 'kubectl']);
+
+    const { env } = bareMachine();
+    const fromPath = await startDemo([], { ...env, PATH: `${programs}:${env.PATH}` }).finished;
+    expect(fromPath.stdout).toContain('from the PATH');
+    for (const { code, stdout, stderr } of [installing, fromPath]) {
+      expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+      expect(stdout).toMatch(/The API server, v1\.34\.[^]*deleting it would delete 3 objects[^]*All stopped/);
+    }
+  },
+);

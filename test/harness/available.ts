@@ -9,6 +9,12 @@ export function available(found: unknown, what: string): boolean {
   return optional(found, what);
 }
 
+/** For what only some machines have. A full run, which is one with both outside folders, must have it too. */
+export function availableInFullRun(found: unknown, what: string): boolean {
+  const full = process.env.CRD_GUARD_CORPUS && process.env.CRD_GUARD_CRD_BOOTSTRAP;
+  return full ? available(found, what) : optional(found, what);
+}
+
 /**
  * Whether something is there that `.ci/run` cannot provide, such as the history that a shallow clone lacks. Without it
  * the calling test file may skip tests, even where skips are forbidden, and the run ends by saying so.

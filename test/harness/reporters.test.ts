@@ -12,7 +12,7 @@ const CONFIG = `
 
 const IMPORTS = `
   import { describe, expect, test } from 'vitest';
-  import { available, optional } from '${PROJECT_ROOT}test/harness/available.ts';
+  import { available, availableInFullRun, optional } from '${PROJECT_ROOT}test/harness/available.ts';
   import { corpusFolder } from '${PROJECT_ROOT}test/harness/external-data.ts';
 `;
 
@@ -91,4 +91,15 @@ test('where skips are forbidden, a missing program fails, and so does a folder t
   expect(code).toBe(1);
   expect(output).toContain('helm is missing, and CRD_GUARD_NO_SKIP is true');
   expect(output).toContain('CRD_GUARD_CORPUS is mistyped, which does not exist');
+});
+
+test.each([
+  [{ CRD_GUARD_CORPUS: '.' }, 0, 'SKIPPED 1 test in test/a.test.ts: missing root'],
+  [{ CRD_GUARD_CORPUS: '.', CRD_GUARD_CRD_BOOTSTRAP: '.' }, 1, 'root is missing, and CRD_GUARD_NO_SKIP is true'],
+])('with %j, a run that lacks what a full one needs exits %i', async (folders, code, message) => {
+  const files = { a: `test.skipIf(!availableInFullRun(false, 'root'))('x', () => {});` };
+  expect(await runVitest(files, { ...STRICT, ...folders })).toMatchObject({
+    code,
+    output: expect.stringContaining(message),
+  });
 });
