@@ -1,12 +1,12 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { approvalsOn } from '../../analyzer/api/annotations.ts';
-import type { KubeObject } from '../../analyzer/api/object.ts';
 import { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
 import { addBundleInput, locatorFor, readBundle, type BundleInputOptions } from '../operations/bundle.ts';
 import { settleHistory } from '../operations/histories.ts';
-import { addInstallFlags, install, type InstallFlags } from '../operations/install.ts';
+import { addInstallFlags, type InstallFlags } from '../operations/install-flags.ts';
+import { installAndReport, type Installation } from '../operations/install-report.ts';
 import { addSessionOptions, FIELD_MANAGER, inSession, type SessionOptions } from '../operations/session.ts';
 
 type Options = SessionOptions & BundleInputOptions & InstallFlags & { skipCrds?: boolean; name?: string };
@@ -45,14 +45,14 @@ async function apply(inputs: string[], options: Options): Promise<void> {
   await inSession(options, async ({ client, witnesses, guardNamespace }) => {
     // An approval that was committed with the change counts, as it does in the webhook.
     const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER, approvals: crds.flatMap(approvalsOn) };
-    const commit = async (objects: KubeObject[], write: () => Promise<void>): Promise<void> => {
+    const commit: Installation['commit'] = async (objects, write) => {
       if (options.name === undefined) return write();
       const history = new History(client, guardNamespace, { name: options.name });
       await settleHistory(history, client);
       const description = `apply ${inputs.map(withoutCredentials).join(' ')}`;
-      await history.record(objects, { revision: options.version ?? '', description }, write);
+      return history.record(objects, { revision: options.version ?? '', description }, write);
     };
-    await install(bundle, { target, locator: locatorFor(client, options), commit }, options);
+    await installAndReport(bundle, { target, locator: locatorFor(client, options), commit }, options);
   });
 }
 

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { startClock } from '../../base/clock.ts';
 import { counted } from '../../base/text.ts';
 import { planRemovals, removeAll, type Removal } from '../../install/resources/remove.ts';
 import { describeResource } from '../../install/resources/resource.ts';
@@ -12,7 +13,6 @@ import {
   inSession,
   Refusal,
   say,
-  startClock,
   type Session,
   type SessionOptions,
 } from '../operations/session.ts';

@@ -12,7 +12,7 @@ import { migrateStorage, needsMigration, type Migration } from '../../install/mi
 import { moveManagers } from '../../install/migration/rewrite.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { addInputOptions, readCrds, type InputOptions } from '../inputs/input.ts';
-import { approveOption } from '../operations/install.ts';
+import { approveOption } from '../operations/install-flags.ts';
 import {
   addSessionOptions,
   addTimeoutOption,

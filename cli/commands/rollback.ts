@@ -13,7 +13,8 @@ import type { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { locatorFor } from '../operations/bundle.ts';
 import { findHistory, NAME_HELP, settleHistory } from '../operations/histories.ts';
-import { addInstallFlags, install, type Installation, type InstallFlags } from '../operations/install.ts';
+import { addInstallFlags, type InstallFlags } from '../operations/install-flags.ts';
+import { installAndReport, type Installation } from '../operations/install-report.ts';
 import {
   addSessionOptions,
   FIELD_MANAGER,
@@ -117,10 +118,10 @@ async function rollBack(history: History, to: Revision, destination: Destination
     await destination.suspend?.();
     await settleHistory(history, target.client);
     const details = { revision: to.revision, notes: to.notes, description: `rollback to ${to.number}` };
-    await history.record(objects, details, write);
+    return history.record(objects, details, write);
   };
   const bundle = { crds, resources: objects.filter((object) => !isRecordedCrd(object)) };
-  await install(bundle, { target, locator: locatorFor(target.client, options), commit }, options);
+  await installAndReport(bundle, { target, locator: locatorFor(target.client, options), commit }, options);
 }
 
 /** A damaged newer record must not stand in the way of going back to a good one. */

@@ -36,12 +36,6 @@ export function addTimeoutOption(command: Command, what: string): Command {
   return command.addOption(durationOption('--timeout', `how long to wait, in all, for ${what}`, '5m', 1));
 }
 
-/** Returns a function that says how much of `timeoutMs` is left. */
-export function startClock(timeoutMs: number): () => number {
-  const end = performance.now() + timeoutMs;
-  return () => Math.max(0, Math.round(end - performance.now()));
-}
-
 /** Runs a command on a cluster. A refusal is its result, with exit code 1; any other failure is thrown. */
 export async function inSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {
   const client = await connect(options);

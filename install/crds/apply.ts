@@ -18,20 +18,20 @@ import {
 import { assertApplicable } from './refusal.ts';
 import { removeApproval, writeCrd } from './write.ts';
 
-/** A plan whose every write the API server took in a dry run. */
-export type RehearsedPlan = BundlePlan & { rehearsed: true };
+/** A plan whose every write the API server accepted in a dry run. `applyBundle` takes no other kind. */
+export type DryRunPlan = BundlePlan & { passedDryRun: true };
 
 /** How often one CRD is reviewed again because others keep changing it. */
 const MAX_ATTEMPTS = 6;
 
 /** Throws unless the whole bundle passes our review, the API server and its webhooks. It writes nothing. */
-export async function dryRunBundle(plan: BundlePlan): Promise<RehearsedPlan> {
+export async function dryRunBundle(plan: BundlePlan): Promise<DryRunPlan> {
   assertApplicable(plan);
-  return { ...(await sendAll(plan, true)), rehearsed: true };
+  return { ...(await sendAll(plan, true)), passedDryRun: true };
 }
 
 /** Writes the CRDs that differ, then takes our approvals back. It returns the plan as it was carried out. */
-export async function applyBundle(plan: RehearsedPlan): Promise<BundlePlan> {
+export async function applyBundle(plan: DryRunPlan): Promise<BundlePlan> {
   const applied = await sendAll(plan, false);
   await mapConcurrently(applied.crds, CRDS_IN_FLIGHT, async ({ name, approval, leftoverApproval }) => {
     const ours = approval ?? leftoverApproval;
@@ -62,7 +62,8 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
       planned = approval ? { ...planned, approval } : await reviewAgain(planned, options);
     }
   }
-  // Its spec went in before the write that failed, so it is still to be waited for.
+  // A write can take two requests. If the first set the spec and the second failed, a new review finds no change,
+  // yet the CRD was written and must be waited for.
   return isWrite(first) && planned.action === 'unchanged' && !dryRun ? { ...planned, action: first.action } : planned;
 }
 
@@ -81,11 +82,12 @@ function clearedInTime({ live, desired, update, verdict, approval }: PlannedCrd,
   return cleared && denied === fingerprint(live, { ...desired, spec: update.spec }) ? denied : undefined;
 }
 
-/** An approval that was given holds on, if the change is still the one it names. */
+/** Reviews a CRD that someone else changed after our review. Its approval still counts if the change is the same. */
 async function reviewAgain({ shipped, verdict, approval }: PlannedCrd, options: BundleOptions): Promise<PlannedCrd> {
   const given = verdict?.approved && approval ? [approval] : [];
-  const plan = await planBundle([shipped], { ...options, approvals: [...(options.approvals ?? []), ...given] });
+  const approvals = [...(options.approvals ?? []), ...given];
+  const plan = await planBundle([shipped], { ...options, approvals, approveAll: options.approveAll === true });
   assertApplicable(plan);
-  // One CRD was planned.
+  // A plan has one entry for each CRD that it was given.
   return plan.crds[0] as PlannedCrd;
 }

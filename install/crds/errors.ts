@@ -18,16 +18,19 @@ export class BundleError extends Error {
   readonly stalled: boolean;
   /** The plan that was refused. */
   readonly plan: BundlePlan | undefined;
+  /** The name of the CRD that could not be written. */
+  readonly crd: string | undefined;
 
   constructor(
     reason: BundleReason,
     message: string,
-    details: { stalled?: boolean; plan?: BundlePlan; cause?: unknown } = {},
+    details: { stalled?: boolean; plan?: BundlePlan; crd?: string; cause?: unknown } = {},
   ) {
     super(message, { cause: details.cause });
     this.reason = reason;
     this.stalled = details.stalled ?? false;
     this.plan = details.plan;
+    this.crd = details.crd;
   }
 }
 
@@ -46,8 +49,8 @@ export function isInvalid(error: unknown): boolean {
 export function writeFailure(crd: string, cause: unknown): BundleError {
   if (cause instanceof BundleError) return cause;
   if (isAdmissionDenial(cause)) {
-    return new BundleError('AdmissionDenied', `${crd}: ${messageOf(cause)}`, { stalled: true, cause });
+    return new BundleError('AdmissionDenied', `${crd}: ${messageOf(cause)}`, { stalled: true, crd, cause });
   }
   const stalled = isInvalid(cause);
-  return new BundleError('ApplyingCRDSFailed', `cannot apply ${crd}: ${messageOf(cause)}`, { stalled, cause });
+  return new BundleError('ApplyingCRDSFailed', `cannot apply ${crd}: ${messageOf(cause)}`, { stalled, crd, cause });
 }

@@ -27,11 +27,12 @@ export type BundleOptions = Writer & {
   witnesses: Witnesses;
   policy: Policy;
   signal?: AbortSignal;
-  /** Our right to a CRD that is already there. The default is `force`. */
-  claim?: (live: Crd) => Claim;
+  /** Says whether we may write a CRD that the target already has. The default is `force`. */
+  claim?: (live: Crd) => Claim | Promise<Claim>;
   /** Fingerprints of the bundle, or of single CRDs. */
   approvals?: string[];
-  approveAll?: boolean;
+  /** `first-review` approves what the plan finds, but no other change found after someone else edits the CRD. */
+  approveAll?: boolean | 'first-review';
   /** Drift repair: no override counts, not even one on the live CRD. */
   repair?: boolean;
   onWarning?: (crd: string, warning: string) => void;
@@ -44,7 +45,7 @@ export type PlannedCrd = {
   shipped: Crd;
   /** As we send it. */
   desired: Crd;
-  /** As it was reviewed. */
+  /** As the target held it at the time of the review. */
   live?: Crd;
   /** The spec that an update leaves, and where that differs from the live one. */
   update?: { spec: CrdSpec; changes: SpecChange[] };
@@ -54,6 +55,8 @@ export type PlannedCrd = {
   approval?: string;
   /** An approval that we wrote and did not get to remove. */
   leftoverApproval?: string;
+  /** What `claim` said of the live CRD. */
+  claim?: Claim;
   /** Why the CRD is not ours to write. */
   conflict?: string;
   /** Which CRD the target holds: the reviewed one, or after `applyBundle` the written one. */
@@ -77,7 +80,7 @@ export async function planBundle(crds: Crd[], options: BundleOptions): Promise<B
       throw new BundleError('BreakingChangeDetectionFailed', message, { cause });
     }),
   );
-  const approveAll = options.approveAll || approvesBundle(reviewed, options.approvals ?? []);
+  const approveAll = Boolean(options.approveAll) || approvesBundle(reviewed, options.approvals ?? []);
   const approved = options.repair ? reviewed : reviewed.map((planned) => approve(planned, options, approveAll));
   return toPlan(approved, options);
 }
@@ -92,12 +95,12 @@ export function isWrite({ action }: Pick<PlannedCrd, 'action'>): boolean {
   return action === 'create' || action === 'update';
 }
 
-/** Without work, no later step sends a write or a dry run. */
+/** Whether carrying out the plan would write anything: a CRD, or the removal of an approval that we left on one. */
 export function hasWork({ crds }: BundlePlan): boolean {
   return crds.some((planned) => isWrite(planned) || planned.leftoverApproval);
 }
 
-/** For the objects of a recorded bundle, whose CRDs were parsed before they were recorded. */
+/** Tells a recorded bundle's CRDs from its other objects. They were validated before they were recorded. */
 export function isRecordedCrd(object: KubeObject): object is KubeObject & Crd {
   return object.kind === CRD_KIND && object.apiVersion === CRD_API_VERSION;
 }
@@ -128,28 +131,28 @@ async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd
 
   const spec = resultingSpec(desired, live, fieldManager);
   const changes = specChanges(live.spec, spec);
-  const conflict = findConflict(live, changes, options);
+  const claim = (await options.claim?.(live)) ?? 'force';
+  const conflict = findConflict(live, changes, claim, fieldManager);
   const ours = !conflict && ownedKeys(live, fieldManager, 'annotations').includes(APPROVE_ANNOTATION);
   const leftoverApproval = ours ? live.metadata.annotations?.[APPROVE_ANNOTATION] : undefined;
   if (changes.length === 0) {
     const action = metadataDiffers(live, desired, fieldManager) ? 'update' : 'unchanged';
-    return { ...planned, action, conflict, leftoverApproval };
+    return { ...planned, action, claim, conflict, leftoverApproval };
   }
   const change = { before: live, after: { ...desired, spec } };
   const verdict = await review(change, witnesses, policy, { ignoreAnnotations: repair || ours, signal });
-  return { ...planned, action: 'update', update: { spec, changes }, verdict, conflict, leftoverApproval };
+  return { ...planned, action: 'update', update: { spec, changes }, verdict, claim, conflict, leftoverApproval };
 }
 
 function isExternal(shipped: Crd, live: Crd | undefined): boolean {
   return ownershipOf(shipped) === 'external' || (live !== undefined && ownershipOf(live) === 'external');
 }
 
-function findConflict(live: Crd, changes: SpecChange[], options: BundleOptions): string | undefined {
-  const claim = options.claim?.(live) ?? 'force';
+function findConflict(live: Crd, changes: SpecChange[], claim: Claim, fieldManager: string): string | undefined {
   if (claim !== 'share') return claim === 'force' ? undefined : claim.conflict;
   const contested = changes.flatMap(({ path }) => {
     const owners = live.metadata.managedFields ? ownersOf(live, path) : [{ manager: 'an earlier installer' }];
-    const others = new Set(owners.map(({ manager }) => manager).filter((manager) => manager !== options.fieldManager));
+    const others = new Set(owners.map(({ manager }) => manager).filter((manager) => manager !== fieldManager));
     return others.size > 0 ? [`.${path.join('.')} is owned by ${[...others].join(' and ')} with another value`] : [];
   });
   return contested.length > 0 ? `${live.metadata.name}: ${contested.join('; ')}` : undefined;

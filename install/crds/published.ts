@@ -9,10 +9,10 @@ import type { BundlePlan } from './plan.ts';
 
 type OpenApi = { components?: { schemas?: Record<string, Schema> } };
 
-/** An API server is behind its own CRDs by milliseconds. One that is not there by then does not publish them. */
+/** An API server publishes a schema within milliseconds. If it has not after this long, it is taken to publish none. */
 const MAX_WAIT_MS = 10_000;
 
-/** Published as they are written. */
+/** The keywords that the OpenAPI document repeats unchanged, so that they can be compared with what we wrote. */
 const KEYWORDS = [
   ...(['type', 'enum', 'default', 'pattern', 'minimum', 'maximum'] as const),
   ...(['minLength', 'maxLength', 'minItems', 'maxItems', 'x-kubernetes-validations'] as const),

@@ -9,7 +9,7 @@ import { crdPath } from '../../kube/paths.ts';
 import { BundleError } from './errors.ts';
 import { CRDS_IN_FLIGHT, isWrite, type BundlePlan, type PlannedCrd } from './plan.ts';
 
-/** Until then only discovery is asked, whose answer is small. The CRD itself says why it is not there. */
+/** At first only discovery is polled, as its answer is small. After this long the CRD is read too, to learn the cause. */
 const ASK_WHY_AFTER_MS = 2000;
 
 /** Waits until each CRD is Established, and each of its served versions is in discovery. */

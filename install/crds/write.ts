@@ -9,7 +9,7 @@ import type { BundleOptions, PlannedCrd } from './plan.ts';
 
 type Answer = { metadata: Metadata };
 
-/** An apply ignores this version when it creates, and fails on it when the object exists. */
+/** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
 const ONLY_IF_ABSENT = '1';
 
 const APPROVAL_POINTER = `/metadata/annotations/${APPROVE_ANNOTATION.replace('/', '~1')}`;

@@ -3,9 +3,8 @@ import { convertsByWebhook, findVersion, servedVersions, storageVersion, type Cr
 import type { Finding } from '../../analyzer/api/finding.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import { renderDenial } from '../../analyzer/report/denial.ts';
-import { applyBundle, dryRunBundle } from '../crds/apply.ts';
 import { planBundle, type BundleOptions } from '../crds/plan.ts';
-import { waitForBundle } from '../crds/wait.ts';
+import { install } from '../install.ts';
 import type { MigrationOptions } from './each-object.ts';
 import { MigrationError } from './errors.ts';
 import { assertNothingLost } from './losses.ts';
@@ -21,7 +20,7 @@ export type CarryOptions = BundleOptions &
     onStep?: (step: string, verdict?: Verdict) => Promise<void>;
   };
 
-/** What any move to another version is found to do. The check of the objects is what makes these safe. */
+/** The findings that every move to another version causes. They are safe here, as the objects are checked and moved. */
 const PART_OF_THE_MOVE = ['stored-version-in-use', 'storage-version-changed', 'version-removed', 'version-unserved'];
 
 /**
@@ -40,16 +39,24 @@ export async function carryTo(live: Crd, release: Crd, options: CarryOptions): P
   const [whole] = (await planBundle([release], options)).verdicts;
   const approved = options.approveAll || options.approvals?.includes(whole?.fingerprint ?? '') || whole?.approved;
   const expected = [...PART_OF_THE_MOVE, ...(servedVersions(release).length === 1 ? ['conversion-removed'] : [])];
-  // The review takes the release to read the objects as they are, where the live webhook will convert them first.
+  // The review assumes that the release reads the objects unconverted. With a live conversion webhook they are
+  // converted first, so `version-incompatible` is a false alarm.
   if (!approved) assertHarmless(whole, convertsByWebhook(live) ? [...expected, 'version-incompatible'] : expected);
   if (options.dryRun) return { objects: 0, trimmed: [] };
 
   const step = async (description: string, crd: Crd, checked: boolean): Promise<void> => {
-    const plan = await planBundle([crd], { ...options, approveAll: true });
-    if (checked) assertHarmless(plan.verdicts[0], expected);
-    await onStep?.(description, plan.verdicts[0]);
-    // If someone changes the CRD meanwhile, only the change that was just reviewed is approved.
-    await waitForBundle(await applyBundle(await dryRunBundle({ ...plan, options })), options.timeoutMs);
+    const result = await install(
+      { crds: [crd] },
+      {
+        target: { ...options, approveAll: options.approveAll || 'first-review' },
+        timeoutMs: options.timeoutMs,
+        onReviewed: async ({ verdicts: [verdict] }) => {
+          if (checked) assertHarmless(verdict, expected);
+          await onStep?.(description, verdict);
+        },
+      },
+    );
+    if ('error' in result) throw result.error;
   };
   if (moves) await step(`store objects in ${storage}, beside the old versions`, bridge(live, release), false);
   if (moves) await onStep?.(`rewrite the objects in ${storage}`);

@@ -25,7 +25,7 @@ export type Walk = MigrationOptions & Pick<Progress, 'phase' | 'version'>;
 
 const OBJECTS_IN_FLIGHT = 8;
 
-/** Visits every object of a CRD, a page at a time, and returns their count. Only a check reads more than metadata. */
+/** Visits every object of a CRD, a page at a time, and returns their count. Only `checking` reads whole objects. */
 export async function eachObject(
   client: KubeClient,
   crd: Crd,

@@ -14,7 +14,7 @@ export class MigrationError extends Error {
   }
 }
 
-/** What is not a refusal is a passing fault, and every step of a migration can be repeated. */
+/** Passes a refusal on. Any other error is worded as one to retry, since every step of a migration can be repeated. */
 export function migrationFailure(crd: string, cause: unknown): Error {
   if (cause instanceof MigrationError || (cause instanceof BundleError && cause.stalled)) return cause;
   const message = `cannot migrate ${crd}: ${messageOf(cause)}; the next run goes on from here`;

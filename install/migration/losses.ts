@@ -45,7 +45,10 @@ export async function assertNothingLost(
   }
 }
 
-/** The way back fills in the old version's defaults, so a dropped field that only held its default is no loss. */
+/**
+ * The object as it would read in `version` after being stored under `next`. Reading fills in that version's defaults,
+ * so a dropped field that only held its default is no loss.
+ */
 function storedByModel(object: KubeObject, version: string, live: Crd, next: Crd): KubeObject {
   const as = (crd: Crd, name: string | undefined, value: KubeObject): KubeObject =>
     admit(crd, { ...value, apiVersion: `${crd.spec.group}/${name}` }, { operation: 'stored' }).stored;

@@ -15,7 +15,7 @@ import { movedManagers } from './managers.ts';
 
 const SWITCH_TIMEOUT_MS = 60_000;
 
-/** Time for writes that began before the switch to end, and for other API servers to follow. */
+/** After the storage version moves, writes in flight get this long to end, and other API servers to catch up. */
 const SETTLE_MS = 1000;
 
 /** A mutating webhook may change an object at every write. After this many, each has been stored anew in any case. */

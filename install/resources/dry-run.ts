@@ -33,7 +33,7 @@ export type PlannedResource = {
 type Ahead = { created: KubeObject[]; inEarlierWave: boolean };
 
 /** Tries every resource without writing any, and throws for the first that would be refused. */
-export async function rehearseResources(
+export async function dryRunResources(
   objects: KubeObject[],
   options: ResourceOptions,
 ): Promise<Wave<PlannedResource>[]> {
@@ -42,7 +42,7 @@ export async function rehearseResources(
     for (const stage of stages) {
       const created = planned.flatMap(({ action, object }) => (action === 'create' ? [object] : []));
       const tried = await mapConcurrently(stage, RESOURCES_IN_FLIGHT, ({ object }) =>
-        rehearse(object, { created, inEarlierWave: index > 0 }, options).catch((error: unknown) => {
+        dryRunResource(object, { created, inEarlierWave: index > 0 }, options).catch((error: unknown) => {
           throw resourceFailure(object, error);
         }),
       );
@@ -63,7 +63,7 @@ export function send({ object, path }: Located, options: ResourceOptions, dryRun
   return options.client.apply(path, object, { fieldManager: options.fieldManager, force: true, dryRun, onWarning });
 }
 
-async function rehearse(given: KubeObject, ahead: Ahead, options: ResourceOptions): Promise<PlannedResource> {
+async function dryRunResource(given: KubeObject, ahead: Ahead, options: ResourceOptions): Promise<PlannedResource> {
   const located = await options.locator.locate(given, options.newCrds);
   if (ownershipOf(given) === 'external') return { object: located?.object ?? given, action: 'external' };
   // An operator from an earlier wave may bring its own CRDs.

@@ -33,7 +33,7 @@ export class Locator {
     };
   }
 
-  /** An object outlives the API version that it was written in. */
+  /** Tries the group's other versions too: an object may still exist when its manifest's version is no longer served. */
   async locateInAnyVersion(object: KubeObject): Promise<Located | undefined> {
     const located = await this.locate(object);
     if (located) return located;
@@ -50,7 +50,7 @@ export class Locator {
     const resources = this.#discovered.get(apiVersion) ?? discover(this.#client, apiVersion);
     this.#discovered.set(apiVersion, resources);
     const type = (await resources).find((resource) => resource.kind === kind && !resource.name.includes('/'));
-    // It may be installed by the time it is asked for again.
+    // A miss is not remembered, since the kind may be installed by the time it is asked for again.
     if (!type) this.#discovered.delete(apiVersion);
     return type;
   }

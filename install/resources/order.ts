@@ -5,7 +5,10 @@ const WAVE_ANNOTATIONS = ['sherpack.io/sync-wave', 'argocd.argoproj.io/sync-wave
 
 const CUSTOM = '*';
 
-/** Each stage holds what the later ones may need. Webhooks come last, because they call a workload of the bundle. */
+/**
+ * Kinds in the order to apply them, each stage ahead of those that may need it.
+ * Webhooks come last, because they call a workload of the bundle.
+ */
 const STAGES = [
   ['Namespace'],
   ['ResourceQuota', 'LimitRange', 'NetworkPolicy', 'PriorityClass', 'RuntimeClass', 'IngressClass', 'StorageClass'],

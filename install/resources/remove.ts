@@ -28,7 +28,7 @@ export async function planRemovals(client: KubeClient, locator: Locator, objects
     .reverse();
 }
 
-/** Deletes one stage, and waits for its finalizers: their controller may be in the next. */
+/** Deletes one stage, and waits until it is gone: the controller that runs its finalizers may be deleted next. */
 export async function removeAll(removals: Removal[], options: RemoveOptions): Promise<void> {
   const doomed = removals.flatMap(({ found, kept }) => (found && !kept ? [found] : []));
   await mapConcurrently(doomed, RESOURCES_IN_FLIGHT, async ({ object, path, uid }) => {

@@ -124,7 +124,7 @@ export class History {
     return { number, uid: created[0]?.metadata.uid };
   }
 
-  /** Another run may have settled the record meanwhile, and given its number to a bundle of its own. */
+  /** The `uid` guards against another run that removed our pending record, and reused its number. */
   async #markApplied(number: number, uid?: string): Promise<void> {
     const patch = { metadata: { uid, labels: { [STATE_LABEL]: 'applied' } } };
     try {
@@ -136,7 +136,10 @@ export class History {
     }
   }
 
-  /** Removes the oldest revisions, and parts whose record is gone. A record's first part sorts, and so goes, first. */
+  /**
+   * Removes the oldest revisions, and parts whose record is gone. Secrets are listed by name, so a record loses its
+   * first part first, and a crash never leaves a record that is listed but incomplete.
+   */
   async #sweep(secrets: Part[]): Promise<void> {
     const revisions = revisionsIn(secrets);
     const expired = revisions.filter(isApplied).slice(0, -KEPT_REVISIONS);

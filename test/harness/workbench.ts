@@ -5,10 +5,8 @@ import { expect } from 'vitest';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import { DEFAULT_POLICY } from '../../analyzer/review/policy.ts';
 import { stringifyJson } from '../../base/json.ts';
-import { applyBundle, dryRunBundle } from '../../install/crds/apply.ts';
 import { planBundle } from '../../install/crds/plan.ts';
-import { waitForNewSchemas } from '../../install/crds/published.ts';
-import { waitForBundle } from '../../install/crds/wait.ts';
+import { install } from '../../install/install.ts';
 import { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses } from '../../kube/cluster-witnesses.ts';
 import { connectionFromFiles } from '../../kube/connection/kubeconfig.ts';
@@ -58,10 +56,12 @@ export function workbench(plane, name, via = plane) {
     ...more,
   });
   const applyWith = async (crds, options) => {
-    const applied = await applyBundle(await dryRunBundle(await planBundle([crds].flat(), options)));
-    await waitForBundle(applied, 60_000);
-    await waitForNewSchemas(applied, 60_000);
-    return applied;
+    const result = await install(
+      { crds: [crds].flat() },
+      { target: options, timeoutMs: 60_000, onSchemaUnpublished() {} },
+    );
+    if ('error' in result) throw result.error;
+    return result.applied;
   };
   const self = {
     group,

@@ -120,9 +120,9 @@ test('a leader that is paused past its Lease writes nothing when it wakes', asyn
   const successor = await run(ELECTED, other);
   const it = await installed('paused');
   // The answer to its dry run waits in its socket, so the write is the first thing that it would do.
-  const rehearsal = proxy.inject(({ query }) => query.dryRun, { after: () => sleeper.child.kill('SIGSTOP') });
+  const dryRun = proxy.inject(({ query }) => query.dryRun, { after: () => sleeper.child.kill('SIGSTOP') });
   await it.publish('v1.1.0', it.crd({ ...SIZE, ...COLOR }));
-  await rehearsal.hit;
+  await dryRun.hit;
   await it.publish('v1.2.0', it.crd({ ...SIZE, ...SHAPE }));
   await it.ready('v1.2.0');
 

@@ -148,7 +148,7 @@ describe.concurrent('deleting a Bootstrap', () => {
 
   test.for([
     ['paused', { suspend: true }],
-    ['rehearsed', { dryRun: true }],
+    ['dry-run', { dryRun: true }],
   ])('lets go, and keeps the CRDs, when it is %s', async ([name, spec]) => {
     const it = scene(plane, name);
     await it.install(it.crd(), { prune: true });

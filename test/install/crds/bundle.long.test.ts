@@ -197,9 +197,9 @@ describe('a CRD that someone else writes between review and apply', () => {
   ])('is reviewed again when it was %s', async (how, existed) => {
     const { install, plan, crd, fields } = bench(how);
     if (existed) await install(crd());
-    const rehearsed = await dryRunBundle(await plan(crd(SIZE_AND_COLOR)));
+    const passed = await dryRunBundle(await plan(crd(SIZE_AND_COLOR)));
     await install(crd(SIZE_AND_SHAPE));
-    await expect(applyBundle(rehearsed)).rejects.toMatchObject({ reason: 'BreakingChangeDetected' });
+    await expect(applyBundle(passed)).rejects.toMatchObject({ reason: 'BreakingChangeDetected' });
     expect(await fields()).toEqual(['shape', 'size']);
   });
 
@@ -207,20 +207,20 @@ describe('a CRD that someone else writes between review and apply', () => {
     const { install, plan, crd, fields } = bench('stale');
     await install(crd(SIZE_AND_COLOR));
     const approvals = [(await plan(crd())).fingerprint];
-    const rehearsed = await dryRunBundle(await plan(crd(), { approvals }));
+    const passed = await dryRunBundle(await plan(crd(), { approvals }));
     await install(crd({ ...SIZE_AND_COLOR, ...SIZE_AND_SHAPE }));
-    await expect(applyBundle(rehearsed)).rejects.toThrow('.spec.shape');
+    await expect(applyBundle(passed)).rejects.toThrow('.spec.shape');
     expect(await fields()).toContain('shape');
   });
 
   test.each(['labelled', 'deleted'])('is still applied when it was %s', async (how) => {
     const { install, plan, crd, crdName, fields, live } = bench(how);
     await install(crd());
-    const rehearsed = await dryRunBundle(await plan(crd(SIZE_AND_COLOR)));
+    const passed = await dryRunBundle(await plan(crd(SIZE_AND_COLOR)));
     if (how === 'labelled') await plane.client.patch(crdPath(crdName), { metadata: { labels: { a: 'b' } } });
     else await plane.client.delete(crdPath(crdName));
     await expect.poll(async () => Boolean(await live())).toBe(how === 'labelled');
-    expect(actions(await applyBundle(rehearsed))).toEqual([how === 'labelled' ? 'update' : 'create']);
+    expect(actions(await applyBundle(passed))).toEqual([how === 'labelled' ? 'update' : 'create']);
     expect(await fields()).toEqual(['color', 'size']);
   });
 });

@@ -1,0 +1,31 @@
+import { Option, type Command } from 'commander';
+import { addConfigOption, type ConfigOptions } from '../config-option.ts';
+import { addTimeoutOption } from './session.ts';
+
+export type InstallFlags = ConfigOptions & {
+  dryRun?: boolean;
+  diff?: boolean;
+  approve?: string[];
+  force?: boolean;
+  wait?: boolean;
+  timeout: number;
+  verbose?: boolean;
+};
+
+export function approveOption(): Option {
+  return new Option('--approve <fingerprint>', 'let this blocked change through; may be repeated').argParser(
+    (value, earlier: string[] | undefined) => [...(earlier ?? []), ...value.split(',').map((each) => each.trim())],
+  );
+}
+
+/** The flags that `apply` and `rollback` share. */
+export function addInstallFlags(command: Command): Command {
+  command
+    .option('--dry-run', 'review it and try it on the API server, but write nothing')
+    .option('--diff', 'also show each change as a diff; add --dry-run to only look')
+    .addOption(approveOption())
+    .option('--force', 'approve every blocked change, even one that loses data')
+    .option('--wait', 'wait until each sync wave is healthy before the next')
+    .option('-v, --verbose', 'list safe changes too, and show example objects');
+  return addConfigOption(addTimeoutOption(command, 'CRDs and resources to be ready'));
+}

@@ -1,0 +1,147 @@
+import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import type { KubeObject } from '../../analyzer/api/object.ts';
+import type { Verdict } from '../../analyzer/api/verdict.ts';
+import { renderText } from '../../analyzer/report/text.ts';
+import { messageOf } from '../../base/errors.ts';
+import { counted } from '../../base/text.ts';
+import { BundleError } from '../../install/crds/errors.ts';
+import { isWrite, type BundleOptions, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
+import { assertApplicable } from '../../install/crds/refusal.ts';
+import { install, type DryRun, type InstallOptions, type Resources } from '../../install/install.ts';
+import type { PlannedResource } from '../../install/resources/dry-run.ts';
+import type { Locator } from '../../install/resources/locator.ts';
+import { describeResource } from '../../install/resources/resource.ts';
+import { print, printNote, wantsColor } from '../output.ts';
+import type { Bundle } from './bundle.ts';
+import type { InstallFlags } from './install-flags.ts';
+import { isRefusal, Refusal, say } from './session.ts';
+
+export type Installation = {
+  target: Omit<BundleOptions, 'approveAll' | 'onWarning'>;
+  locator: Locator;
+  /** Wraps the writes, once the whole bundle has passed. It is given the objects with their namespaces settled. */
+  commit: <T>(objects: KubeObject[], write: () => Promise<T>) => Promise<T>;
+};
+
+type Action = PlannedResource['action'];
+
+const DONE: Record<Action, string> = {
+  create: 'created',
+  update: 'updated',
+  unchanged: 'unchanged',
+  external: 'skipped (external)',
+};
+
+/** Installs the bundle, and tells the user of each step. It throws unless the bundle, or its dry run, went through. */
+export async function installAndReport(bundle: Bundle, installation: Installation, flags: InstallFlags): Promise<void> {
+  const resourceActions: Action[] = [];
+  const resources: Resources = {
+    objects: bundle.resources,
+    locator: installation.locator,
+    wait: flags.wait ?? false,
+    onWarning: (object, warning) => printNote(`${describeResource(object)}: ${warning}`),
+    onApplied: (resource) => {
+      resourceActions.push(resource.action);
+      return say(outcome(resource));
+    },
+    onWaiting: (wave, count) => say(`Waiting for the ${counted(count, 'resource')} of wave ${wave} to be healthy`),
+  };
+  const result = await install({ crds: bundle.crds, resources }, installOptions(bundle, installation, flags));
+  if (result.outcome === 'rejected') throw withClusterState(result.error, 'Nothing was written.');
+  if (result.outcome === 'interrupted') throw result.error;
+  if (result.outcome === 'held') return showDryRun(result.dryRun.plan, resourcesIn(result.dryRun));
+  await say(`Done: ${tally([...result.applied.crds.map(({ action }) => action), ...resourceActions])}.`);
+}
+
+function installOptions({ crds }: Bundle, { target, commit }: Installation, flags: InstallFlags): InstallOptions {
+  return {
+    target: {
+      ...target,
+      approvals: [...(target.approvals ?? []), ...(flags.approve ?? [])],
+      approveAll: flags.force,
+      onWarning: (crd, warning) => printNote(warning.startsWith(crd) ? warning : `${crd}: ${warning}`),
+    },
+    timeoutMs: flags.timeout,
+    onReviewed: (plan) => showReview(plan, flags),
+    shouldWrite: async (dryRun) => {
+      if (flags.diff) await showResourceDiffs(resourcesIn(dryRun));
+      return !flags.dryRun;
+    },
+    commit: (write, dryRun) =>
+      commit([...crds, ...resourcesIn(dryRun).map(({ object }) => object)], () =>
+        write().catch((error: unknown) => {
+          throw withClusterState(error, 'Part of the bundle may be applied. The next run goes on from here.');
+        }),
+      ),
+    onCrdsApplied: (applied) => say(...crdOutcomes(applied)),
+    onSchemaUnpublished: (crd) => printNote(`${crd}: the API server does not publish the new schema yet`),
+  };
+}
+
+function resourcesIn({ waves }: DryRun): PlannedResource[] {
+  return waves.flatMap(({ stages }) => stages.flat());
+}
+
+/** Ends a failure's message with the state that the cluster is left in. */
+function withClusterState(cause: unknown, state: string): Error {
+  return new (isRefusal(cause) ? Refusal : Error)(`${messageOf(cause)}\n${state}`, { cause });
+}
+
+async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Promise<void> {
+  if (diff) await say(...plan.crds.filter(isWrite).flatMap((await import('./diff.ts')).crdDiff));
+  const refusal = refusalOf(plan);
+  const approvable = refusal?.reason === 'BreakingChangeDetected' && refusal.plan;
+  const { mode } = plan.options.policy;
+  const verdicts = plan.crds.flatMap(({ name, action, verdict }): Verdict[] => {
+    if (verdict) return [approvable ? verdict : { ...verdict, override: undefined }];
+    return action === 'external' ? [] : [{ crd: name, allowed: true, approved: false, mode, findings: [] }];
+  });
+  if (plan.verdicts.length > 0) await print(renderText(verdicts, { color: wantsColor(), verbose }));
+  plan.crds.forEach(noteOwner);
+  if (!refusal) return;
+  const advice = `To apply the whole bundle anyway, run this again with --approve ${plan.fingerprint}`;
+  throw new Refusal(approvable ? advice : refusal.message, { cause: refusal });
+}
+
+function refusalOf(plan: BundlePlan): BundleError | undefined {
+  try {
+    assertApplicable(plan);
+    return undefined;
+  } catch (error) {
+    if (error instanceof BundleError) return error;
+    throw error;
+  }
+}
+
+function noteOwner({ name, live, desired, update }: PlannedCrd): void {
+  const owner = live?.metadata.annotations?.[OWNER_ANNOTATION];
+  if (update && owner && owner !== desired.metadata.annotations?.[OWNER_ANNOTATION]) {
+    printNote(`${name} belongs to Bootstrap ${owner}, which undoes this change unless it is suspended`);
+  }
+}
+
+async function showResourceDiffs(resources: PlannedResource[]): Promise<void> {
+  const { resourceDiff } = await import('./diff.ts');
+  for (const resource of resources.filter(isWrite)) await say(...resourceDiff(resource));
+}
+
+async function showDryRun(plan: BundlePlan, resources: PlannedResource[]): Promise<void> {
+  for (const line of [...crdOutcomes(plan), ...resources.map(outcome)]) await say(`${line} (dry run)`);
+  await say(`Dry run: ${tally([...plan.crds, ...resources].map(({ action }) => action))}. Nothing was written.`);
+}
+
+function crdOutcomes({ crds }: BundlePlan): string[] {
+  return crds.map(({ desired, action }) => outcome({ object: desired, action }));
+}
+
+function outcome({ object, action }: PlannedResource): string {
+  return `${describeResource(object)} ${DONE[action]}`;
+}
+
+function tally(actions: Action[]): string {
+  const counts = Object.entries(DONE).flatMap(([action, word]) => {
+    const count = actions.filter((each) => each === action).length;
+    return count > 0 ? [`${count} ${word}`] : [];
+  });
+  return counts.join(', ') || 'nothing to apply';
+}

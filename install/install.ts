@@ -1,0 +1,97 @@
+import type { Crd } from '../analyzer/api/crd.ts';
+import type { KubeObject } from '../analyzer/api/object.ts';
+import { startClock } from '../base/clock.ts';
+import { applyBundle, dryRunBundle, type DryRunPlan } from './crds/apply.ts';
+import { planBundle, type BundleOptions, type BundlePlan } from './crds/plan.ts';
+import { waitForNewSchemas } from './crds/published.ts';
+import { waitForBundle } from './crds/wait.ts';
+import { applyResources, type ApplyOptions } from './resources/apply.ts';
+import { dryRunResources, type PlannedResource, type ResourceOptions } from './resources/dry-run.ts';
+import type { Wave } from './resources/order.ts';
+
+/** A bundle's objects other than CRDs, and how to apply them. */
+export type Resources = { objects: KubeObject[] } & Pick<
+  ApplyOptions,
+  'locator' | 'wait' | 'onWarning' | 'onApplied' | 'onWaiting'
+>;
+
+/** What a dry run showed that the writes would do. */
+export type DryRun = { plan: DryRunPlan; waves: Wave<PlannedResource>[] };
+
+/** Where a caller joins in, listed in the order that `install` gets to them. */
+export type InstallHooks = {
+  /** Sees the review, even a blocked one. It may throw, to refuse the bundle in its own words or for its own reasons. */
+  onReviewed?: (plan: BundlePlan) => void | Promise<void>;
+  /** Says whether to write a bundle that has passed the dry run. The default is yes. */
+  shouldWrite?: (dryRun: DryRun) => boolean | Promise<boolean>;
+  /** Wraps all the writes and waits, for instance in a history record. */
+  commit?: <T>(write: () => Promise<T>, dryRun: DryRun) => Promise<T>;
+  onCrdsApplied?: (applied: BundlePlan) => Promise<void>;
+  /** With it, `install` also waits until updated schemas are in force, and tells of each CRD for which it gave up. */
+  onSchemaUnpublished?: (crd: string) => void;
+};
+
+export type InstallOptions = InstallHooks & {
+  /** The cluster, the policy and the approvals. */
+  target: BundleOptions;
+  /** For all the waiting together. */
+  timeoutMs: number;
+};
+
+/** How far an install got. Only `interrupted` and `installed` may have changed the cluster. */
+export type InstallResult =
+  | { outcome: 'rejected'; reviewed?: BundlePlan; error: unknown }
+  | { outcome: 'held'; reviewed: BundlePlan; dryRun: DryRun }
+  | { outcome: 'interrupted'; reviewed: BundlePlan; applied?: BundlePlan; error: unknown }
+  | { outcome: 'installed'; reviewed: BundlePlan; applied: BundlePlan };
+
+/**
+ * Plans, dry-runs, applies and waits. Nothing is written until the whole bundle has passed both the review and the dry
+ * run. CRDs go first, and other resources once those are served. It does not throw: a failure is in the result.
+ */
+export async function install(
+  { crds, resources }: { crds: Crd[]; resources?: Resources },
+  options: InstallOptions,
+): Promise<InstallResult> {
+  const { onReviewed, shouldWrite = () => true, commit = (write) => write() } = options;
+  let reviewed: BundlePlan | undefined;
+  let dryRun: DryRun;
+  try {
+    reviewed = await planBundle(crds, options.target);
+    await onReviewed?.(reviewed);
+    const plan = await dryRunBundle(reviewed);
+    const waves = resources ? await dryRunResources(resources.objects, resourceOptions(plan, resources)) : [];
+    dryRun = { plan, waves };
+    if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed, dryRun };
+  } catch (error) {
+    return { outcome: 'rejected', reviewed, error };
+  }
+
+  let applied: BundlePlan | undefined;
+  const write = async (): Promise<BundlePlan> => {
+    const { plan, waves } = dryRun;
+    const timeLeftMs = startClock(options.timeoutMs);
+    applied = await applyBundle(plan);
+    await options.onCrdsApplied?.(applied);
+    await waitUntilServed(applied, options, timeLeftMs);
+    if (resources) await applyResources(waves, { ...resourceOptions(plan, resources), timeLeftMs });
+    return applied;
+  };
+  try {
+    return { outcome: 'installed', reviewed, applied: await commit(write, dryRun) };
+  } catch (error) {
+    return { outcome: 'interrupted', reviewed, applied, error };
+  }
+}
+
+async function waitUntilServed(applied: BundlePlan, options: InstallOptions, timeLeftMs: () => number): Promise<void> {
+  const { timeoutMs, onSchemaUnpublished } = options;
+  await waitForBundle(applied, timeoutMs);
+  if (!onSchemaUnpublished) return;
+  for (const name of await waitForNewSchemas(applied, timeLeftMs())) onSchemaUnpublished(name);
+}
+
+function resourceOptions({ crds, options }: BundlePlan, resources: Resources): Resources & ResourceOptions {
+  const newCrds = crds.flatMap(({ action, desired, update }) => (action === 'create' || update ? [desired] : []));
+  return { ...resources, client: options.client, fieldManager: options.fieldManager, newCrds };
+}
