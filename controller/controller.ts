@@ -8,12 +8,12 @@ import { LEASE_NAME } from './api/bootstrap.ts';
 import { createSpecParser } from './api/spec.ts';
 import { createUnpacker } from './pass/packed.ts';
 import type { Services, Settings } from './pass/pass.ts';
-import { Interests } from './runtime/interests.ts';
 import { createMetrics } from './runtime/metrics.ts';
 import { ensureOwnCrd } from './runtime/own-crd.ts';
 import { WorkQueue } from './runtime/queue.ts';
 import { Reconciler } from './runtime/reconciler.ts';
 import { watchForWork } from './runtime/triggers.ts';
+import { WatchIndex } from './runtime/watch-index.ts';
 
 export type ControllerOptions = {
   client: KubeClient;
@@ -31,7 +31,7 @@ export type ControllerOptions = {
 
 type Shared = Pick<Services, 'settings' | 'parseSpec' | 'unpack' | 'metrics' | 'log'>;
 
-const QUEUE = { workers: 4, patienceMs: 500, maxRunning: 128 };
+const QUEUE = { workers: 4, slowAfterMs: 500, maxRunning: 128 };
 
 /** Keeps every Bootstrap's CRDs installed, until the signal aborts. */
 export async function runController(options: ControllerOptions): Promise<void> {
@@ -56,7 +56,7 @@ async function reconcileAll(unscoped: KubeClient, shared: Shared, term: Term, sy
   const scope = (client: KubeClient): KubeClient => client.until(signal).fenced(fence);
   const client = scope(unscoped);
   const recordEvent = createEventRecorder(client, 'crd-guard-controller', shared.log);
-  const services = { ...shared, client, scope, recordEvent, interests: new Interests() };
+  const services = { ...shared, client, scope, recordEvent, watchIndex: new WatchIndex() };
   const reconciler = new Reconciler(services, signal);
   const queue = new WorkQueue({ ...QUEUE, work: (key) => reconciler.reconcile(key) });
   shared.metrics.leading(queue);

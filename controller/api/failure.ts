@@ -47,9 +47,14 @@ export function asFailure(error: unknown, fallback: Reason): Failure {
   return new Failure(reason, recovery, messageOf(error), more);
 }
 
-/** For `.catch`: gives a step's unexplained errors its reason. */
+/** For `.catch`: throws the error as a `Failure`, with `reason` unless it has one of its own. */
 export function failAs(reason: Reason): (error: unknown) => never {
   return (error) => {
     throw asFailure(error, reason);
   };
+}
+
+/** For `.catch`: like `failAs`, but returns the failure as a result. */
+export function failedWith(reason: Reason): (error: unknown) => { failure: Failure } {
+  return (error) => ({ failure: asFailure(error, reason) });
 }

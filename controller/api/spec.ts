@@ -22,7 +22,7 @@ const PATTERNS = {
   items: text('^[a-z0-9.*?-]+$', 'matches no CRD name: write a name such as widgets.example.com, with * or ? in it'),
 };
 
-/** What the Bootstrap CRD cannot ask for without rejecting objects that crd-bootstrap's accepted. */
+/** These checks are not in the Bootstrap CRD, which must accept every object that crd-bootstrap's CRD accepted. */
 const SCHEMA = fields({
   interval: { type: 'string', format: 'interval', problem: 'is not a duration such as 30s, 10m or 1h30m' },
   include: PATTERNS,

@@ -1,7 +1,3 @@
-import { randomUUID } from 'node:crypto';
-import { open, unlink, type FileHandle } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { deflateSync, inflateSync } from 'node:zlib';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { parseJson, stringifyJson } from '../../base/json.ts';
@@ -31,40 +27,4 @@ export function createUnpacker(): Unpacker {
     lastLarge = result.then(ignore, ignore);
     return result;
   };
-}
-
-/**
- * Keeps one bundle on disk between passes, so that a blocked revision is neither downloaded again nor held in memory.
- * The file has no name, so it goes with the process. Where none can be written, the shelf stays empty.
- */
-export class Shelf<Label> {
-  #kept: { label: Label; file: FileHandle; length: number; size: number } | undefined;
-
-  get label(): Label | undefined {
-    return this.#kept?.label;
-  }
-
-  async put(label: Label, { bytes, size }: Packed): Promise<void> {
-    await this.clear();
-    const path = join(tmpdir(), `crd-guard-${randomUUID()}`);
-    const file = await open(path, 'wx+', 0o600).catch(() => undefined);
-    if (!file) return;
-    this.#kept = { label, file, length: bytes.length, size };
-    await unlink(path)
-      .then(() => file.writeFile(bytes))
-      .catch(() => this.clear());
-  }
-
-  async read(): Promise<Packed | undefined> {
-    if (!this.#kept) return undefined;
-    const { file, length, size } = this.#kept;
-    const { buffer } = await file.read({ buffer: Buffer.alloc(length), position: 0 });
-    return { bytes: buffer, size };
-  }
-
-  async clear(): Promise<void> {
-    const kept = this.#kept;
-    this.#kept = undefined;
-    await kept?.file.close();
-  }
 }

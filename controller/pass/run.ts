@@ -1,42 +1,64 @@
-import { asFailure, type Failure, type Reason } from '../api/failure.ts';
+import { failedWith, type Failure, type Reason } from '../api/failure.ts';
 import type { Spec } from '../api/spec.ts';
 import { openSource } from '../sources/index.ts';
 import type { Source } from '../sources/source.ts';
+import { withoutInventory } from '../status/inventory.ts';
 import { addFinalizer } from './finalizer.ts';
-import { migrate } from './migrate.ts';
+import { heldBackAfter, verifiedAfter } from './memory.ts';
 import type { Pass } from './pass.ts';
-import { restore } from './restore.ts';
-import { upgrade } from './upgrade.ts';
+import { inventoryIn, type HistoryResult, type PassResults, type PollResult, type UpgradeResult } from './results.ts';
+import { chooseRevision } from './stages/choose.ts';
+import { settleHistory } from './stages/history.ts';
+import { migrateObjects } from './stages/migrate.ts';
+import { pollSource } from './stages/poll.ts';
+import { restoreDrift } from './stages/restore.ts';
+import { upgradeTo } from './stages/upgrade.ts';
 
-/** No failure means Ready. The first one is the Bootstrap's reason. */
-export type Outcome = { failures: Failure[]; intervalMs?: number };
-
-/** Each stage runs whatever became of the one before: drift is repaired also while the source is down. */
-const STAGES: [stage: (pass: Pass, spec: Spec, source: Source) => Promise<void>, unexplained: Reason][] = [
-  [upgrade, 'ApplyingCRDSFailed'],
-  [restore, 'ApplyingCRDSFailed'],
-  [migrate, 'MigrationFailed'],
-];
-
-/** Brings the target in line with the Bootstrap. It drafts the status and the Events, but writes neither. */
-export async function runPass(pass: Pass): Promise<Outcome> {
-  const { bootstrap, memory, services } = pass;
+/** Brings the target in line with the Bootstrap, and returns what each stage found. `conclude` makes a status of it. */
+export async function runPass(pass: Pass): Promise<PassResults> {
+  const { bootstrap, memory, services, signal } = pass;
   let spec: Spec;
+  let source: Source;
   try {
     spec = services.parseSpec(bootstrap);
-    memory.source ??= openSource(spec, bootstrap.metadata.namespace, services.settings);
+    source = memory.source ?? openSource(spec, bootstrap.metadata.namespace, services.settings);
   } catch (error) {
-    return { failures: [asFailure(error, 'InvalidSpec')] };
+    return { setup: failedWith('InvalidSpec')(error) };
   }
   await addFinalizer(services.client, bootstrap);
-  const failures: Failure[] = [];
-  for (const [stage, unexplained] of STAGES) {
-    await stage(pass, spec, memory.source).catch((error: unknown) => failures.push(asFailure(error, unexplained)));
-    pass.signal.throwIfAborted();
-  }
-  // Stages that need the same thing, such as the target, fail alike.
-  const distinct = failures.filter(
-    (each, index) => failures.findIndex(({ message }) => message === each.message) === index,
-  );
-  return { failures: distinct, intervalMs: spec.intervalMs };
+  const results = await runStages(pass, spec, source);
+  return { ...results, setup: { source, intervalMs: spec.intervalMs }, aborted: signal.aborted };
+}
+
+/** A stage runs whenever it has what it needs, though an earlier one failed: drift is repaired while a source is down. */
+async function runStages(given: Pass, spec: Spec, source: Source): Promise<PassResults> {
+  const { memory, signal } = given;
+  const stage = async <T>(unexplained: Reason, run: () => Promise<T>): Promise<T | { failure: Failure } | undefined> =>
+    signal.aborted ? undefined : run().catch(failedWith(unexplained));
+
+  const poll: PollResult | undefined = await stage('CRDFetchFailed', () => pollSource(given, spec, source));
+  const history: HistoryResult | undefined = await stage('HistoryFailed', () => settleHistory(given, memory));
+  const pass = history?.retargeted ? withoutOldTarget(given) : given;
+  const settled = history?.records !== undefined;
+  const { current } = history ?? {};
+
+  const choice = settled && poll?.release ? chooseRevision(pass, { spec, source, current }, poll.release) : undefined;
+  const upgrade: UpgradeResult | undefined =
+    choice && (await stage('ApplyingCRDSFailed', () => upgradeTo(pass, spec, choice.wanted)));
+
+  // Once an upgrade has begun to write, the last record no longer says what the target should hold.
+  const heldBack = heldBackAfter(memory, { choice });
+  const restore =
+    settled && !upgrade?.wrote
+      ? await stage('ApplyingCRDSFailed', () => restoreDrift(pass, spec, { current, heldBack }))
+      : undefined;
+
+  const found = { poll, history, choice, upgrade, restore };
+  const known = { inventory: inventoryIn(found), verified: verifiedAfter(memory, found) };
+  return { ...found, migration: await stage('MigrationFailed', () => migrateObjects(pass, spec, known)) };
+}
+
+/** The CRDs that the status lists are in another cluster, so no later stage may take them for this target's. */
+function withoutOldTarget(pass: Pass): Pass {
+  return { ...pass, bootstrap: { ...pass.bootstrap, status: withoutInventory(pass.bootstrap.status) } };
 }

@@ -4,7 +4,7 @@ export type QueueOptions = {
   /** How many keys are started at once. */
   workers: number;
   /** Work that takes longer than this is taken to be waiting on someone else, and gives its place to the next key. */
-  patienceMs: number;
+  slowAfterMs: number;
   /** How many keys may be in progress, slow ones included. */
   maxRunning: number;
 };
@@ -18,7 +18,8 @@ export class WorkQueue {
   readonly #timers = new Map<string, { at: number; timer: NodeJS.Timeout }>();
   readonly #due = new Set<string>();
   readonly #running = new Map<string, Promise<void>>();
-  readonly #brisk = new Set<string>();
+  /** The running keys that still count against `workers`, as they are not slow yet. */
+  readonly #occupying = new Set<string>();
   #stopped = false;
 
   constructor(options: QueueOptions) {
@@ -59,10 +60,10 @@ export class WorkQueue {
   #startDue(): void {
     const { workers, maxRunning } = this.#options;
     for (const key of this.#due) {
-      if (this.#brisk.size >= workers || this.#running.size >= maxRunning) return;
+      if (this.#occupying.size >= workers || this.#running.size >= maxRunning) return;
       if (this.#running.has(key)) continue;
       this.#due.delete(key);
-      this.#brisk.add(key);
+      this.#occupying.add(key);
       this.#running.set(
         key,
         Promise.resolve(key).then((started) => this.#run(started)),
@@ -72,12 +73,12 @@ export class WorkQueue {
 
   async #run(key: string): Promise<void> {
     const makeRoom = (): void => {
-      this.#brisk.delete(key);
+      this.#occupying.delete(key);
       this.#startDue();
     };
-    const patience = setTimeout(makeRoom, this.#options.patienceMs);
+    const slow = setTimeout(makeRoom, this.#options.slowAfterMs);
     const againInMs = await this.#options.work(key);
-    clearTimeout(patience);
+    clearTimeout(slow);
     this.#running.delete(key);
     makeRoom();
     if (againInMs !== undefined) this.add(key, againInMs);

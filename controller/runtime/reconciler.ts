@@ -3,20 +3,31 @@ import { deadline } from '../../base/deadline.ts';
 import { messageOf } from '../../base/errors.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { bootstrapPath, type Bootstrap } from '../api/bootstrap.ts';
-import { finalize } from '../pass/finalize.ts';
+import type { Failure } from '../api/failure.ts';
+import { BundleCache } from '../pass/bundle-cache.ts';
+import { conclude, type Conclusion } from '../pass/conclude.ts';
 import { hasFinalizer, removeFinalizer } from '../pass/finalizer.ts';
-import { Shelf } from '../pass/packed.ts';
-import { Pass, type Memory, type Services } from '../pass/pass.ts';
-import { recordEvents, report } from '../pass/report.ts';
-import { runPass, type Outcome } from '../pass/run.ts';
+import { EMPTY_MEMORY, unreported, type Memory } from '../pass/memory.ts';
+import { openPass, type Pass, type Services } from '../pass/pass.ts';
+import { recordEvents, writeStatus } from '../pass/report.ts';
+import type { PassResults } from '../pass/results.ts';
+import { runPass } from '../pass/run.ts';
+import { finalize } from '../pass/stages/finalize.ts';
 import { findCondition } from '../status/conditions.ts';
-import { delayAfter, isRetried, jittered, retryDelay } from './schedule.ts';
+import { delayAfter, isRetried, retryDelay } from './schedule.ts';
 
 /** How often a deletion that waits for a person looks whether the objects are gone. */
 const DELETION_INTERVAL_MS = 10_000;
 
 /** What is kept for one generation of one Bootstrap. */
-type Tracked = Pick<Metadata, 'uid' | 'generation'> & { memory: Memory; superseded: AbortController };
+type Tracked = Pick<Metadata, 'uid' | 'generation'> & {
+  memory: Memory;
+  cache: Pass['cache'];
+  superseded: AbortController;
+};
+
+/** How a pass ended, and in how many milliseconds the next is due, if one is. */
+type Visit = { failures: Failure[]; dueInMs?: number };
 
 /** Runs the passes of one term, and decides when each Bootstrap is due again. */
 export class Reconciler {
@@ -61,50 +72,55 @@ export class Reconciler {
     for (const key of this.#tracked.keys()) await this.#forget(key);
   }
 
-  async #visit(key: string, bootstrap: Bootstrap): Promise<(Outcome & { dueInMs?: number }) | undefined> {
+  /** Returns nothing for a Bootstrap that gets no pass. */
+  async #visit(key: string, bootstrap: Bootstrap): Promise<Visit | undefined> {
     const { metadata, spec } = bootstrap;
     if (metadata.deletionTimestamp && !hasFinalizer(bootstrap)) return this.#forget(key);
-    const { memory, superseded } = await this.#track(key, metadata);
+    const tracked = await this.#track(key, metadata);
     if (spec?.suspend && !metadata.deletionTimestamp) return this.#publish(key, bootstrap);
 
-    const { signal, clear } = deadline(Infinity, '', this.#term, superseded.signal);
-    const pass = new Pass(bootstrap, memory, this.#services, signal);
+    const { signal, clear } = deadline(Infinity, '', this.#term, tracked.superseded.signal);
+    const pass = openPass(bootstrap, {
+      memory: tracked.memory,
+      cache: tracked.cache,
+      services: this.#services,
+      signal,
+    });
+    let memory = pass.memory;
     try {
-      const deleted = metadata.deletionTimestamp !== undefined;
-      const outcome = deleted
-        ? { failures: await finalize(pass), intervalMs: DELETION_INTERVAL_MS }
+      const results: PassResults = metadata.deletionTimestamp
+        ? { deletion: await finalize(pass), aborted: signal.aborted }
         : await runPass(pass);
-      signal.throwIfAborted();
-      if (deleted && outcome.failures.length === 0) {
-        await recordEvents(pass);
-        await removeFinalizer(this.#services.client, bootstrap);
-        return { failures: [] };
-      }
-      await report(pass, bootstrap.status, outcome.failures);
-      this.#publish(key, pass.bootstrap);
-      return { ...outcome, dueInMs: this.#schedule(pass, outcome) };
+      const conclusion = conclude(pass, results, performance.now());
+      memory = conclusion.memory;
+      await recordEvents(pass, conclusion.events);
+      if (results.aborted) throw signal.reason;
+      return await this.#finish(pass, results, conclusion);
     } catch (error) {
-      // The status may lack what this pass learnt, so the next one must learn it again.
-      memory.verified = undefined;
-      memory.pollAt = 0;
-      await recordEvents(pass);
+      memory = unreported(memory);
       throw error;
     } finally {
+      tracked.memory = memory;
       clear();
       await pass.close();
     }
   }
 
-  #schedule({ key, memory, again }: Pass, { failures, intervalMs }: Outcome): number | undefined {
-    const now = performance.now();
-    if (failures.length > 0) {
-      memory.pollAt = 0;
-      if (!failures.some(isRetried)) this.#failures.delete(key);
-      return again ? 0 : delayAfter(failures, this.#countFailure(key), intervalMs);
+  /** Writes the status and schedules the next pass, or lets a deleted Bootstrap go. */
+  async #finish(pass: Pass, results: PassResults, { failures, status, memory }: Conclusion): Promise<Visit> {
+    const { key, bootstrap } = pass;
+    if (!status) return removeFinalizer(this.#services.client, bootstrap).then(() => ({ failures }));
+    await writeStatus(pass, status);
+    this.#publish(key, { ...bootstrap, status });
+
+    if (!failures.some(isRetried)) this.#failures.delete(key);
+    const intervalMs = results.deletion ? DELETION_INTERVAL_MS : results.setup?.intervalMs;
+    if (failures.length === 0) {
+      return { failures, dueInMs: intervalMs && Math.max(0, memory.pollAt - performance.now()) };
     }
-    this.#failures.delete(key);
-    memory.pollAt ||= now + (jittered(intervalMs) ?? Infinity);
-    return intervalMs === undefined ? undefined : Math.max(0, memory.pollAt - now);
+    // A migration may be just what an upgrade that failed earlier in this pass was waiting for.
+    if (results.migration?.migrated?.length) return { failures, dueInMs: 0 };
+    return { failures, dueInMs: delayAfter(failures, this.#countFailure(key), intervalMs) };
   }
 
   #countFailure(key: string): number {
@@ -120,7 +136,8 @@ export class Reconciler {
     const tracked: Tracked = {
       uid,
       generation,
-      memory: { pollAt: 0, shelf: new Shelf() },
+      memory: EMPTY_MEMORY,
+      cache: new BundleCache(),
       superseded: new AbortController(),
     };
     this.#tracked.set(key, tracked);
@@ -137,8 +154,8 @@ export class Reconciler {
     const tracked = this.#tracked.get(key);
     this.#tracked.delete(key);
     this.#failures.delete(key);
-    this.#services.interests.forget(key);
+    this.#services.watchIndex.forget(key);
     this.#services.metrics.bootstrapIs(key);
-    await tracked?.memory.shelf.clear();
+    await tracked?.cache.clear();
   }
 }

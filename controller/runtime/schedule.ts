@@ -23,7 +23,7 @@ export function isRetried({ recovery }: Failure): boolean {
 export function delayAfter(failures: Failure[], inARow: number, intervalMs: number | undefined): number | undefined {
   const poll = jittered(intervalMs) ?? Infinity;
   const delays = failures.map((failure) => {
-    // The source itself sits out a rate limit, so passes go on meanwhile, and look for drift.
+    // A rate-limited source sends nothing until `retryAt`, so passes can keep their interval and go on repairing drift.
     if (failure.retryAt !== undefined) return Math.min(poll, Math.max(FIRST_RETRY_MS, failure.retryAt - Date.now()));
     if (!isRetried(failure)) return poll;
     return Math.min(failure.recovery === 'rechecked' ? poll : Infinity, retryDelay(inARow, intervalMs));

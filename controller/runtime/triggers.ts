@@ -4,9 +4,9 @@ import { BOOTSTRAPS, CONFIG_MAPS, CRDS, pathOf, type Resource } from '../../kube
 import { watch } from '../../kube/watch.ts';
 import { REQUEST_ANNOTATION } from '../api/bootstrap.ts';
 import type { Services } from '../pass/pass.ts';
-import type { Subject } from './interests.ts';
 import type { WorkQueue } from './queue.ts';
 import type { Reconciler } from './reconciler.ts';
+import type { Subject } from './watch-index.ts';
 
 export type TriggerOptions = {
   services: Services;
@@ -24,10 +24,10 @@ const WATCH_WINDOW_SECONDS = 20;
 
 /** Queues each Bootstrap that a change concerns, until the signal aborts. Only metadata is watched. */
 export async function watchForWork({ services, queue, reconciler, signal, synced }: TriggerOptions): Promise<void> {
-  const { client, interests, log } = services;
+  const { client, watchIndex, log } = services;
   const common = { metadataOnly: true, windowSeconds: WATCH_WINDOW_SECONDS, signal, log };
   const notify = (subject: Subject, delayMs = 0): void => {
-    for (const key of interests.concerned(subject)) queue.add(key, delayMs);
+    for (const key of watchIndex.bootstrapsWatching(subject)) queue.add(key, delayMs);
   };
   const follow = (resource: Resource, changed: (name: string) => void): Promise<void> =>
     watch(client, {
@@ -61,7 +61,7 @@ export async function watchForWork({ services, queue, reconciler, signal, synced
   ]);
 }
 
-/** All that a user says to the controller. Our own writes, to the status and the finalizers, leave it the same. */
+/** Changes whenever a user asks for something. Our own writes, to the status and the finalizers, leave it the same. */
 function intentOf({ uid, generation, deletionTimestamp, annotations = {} }: Metadata): string {
   return [uid, generation, deletionTimestamp, annotations[REQUEST_ANNOTATION], annotations[APPROVE_ANNOTATION]].join();
 }

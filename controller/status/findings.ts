@@ -1,22 +1,19 @@
 import { describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
 import { capped } from '../../base/text.ts';
-import type { BundlePlan } from '../../install/crds/plan.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
+import type { RevisionReview } from '../pass/results.ts';
 
 const MAX_FINDINGS = 50;
 const MAX_TEXT_LENGTH = 640;
 
-/** Puts a review in the status. The revision is pending until `recordInventory` says that it is applied. */
-export function recordFindings(
+/** The status with a revision's review. The revision is pending until `withInventory` says that it is applied. */
+export function withFindings(
   status: BootstrapStatus,
-  revision: string,
-  { verdicts, fingerprint }: Pick<BundlePlan, 'verdicts' | 'fingerprint'>,
-): void {
+  { revision, verdicts, fingerprint }: RevisionReview,
+): BootstrapStatus {
+  const pending = { ...status, pendingRevision: revision, pendingFingerprint: fingerprint };
   // A second look at a revision whose CRDs are in place finds no change, which does not undo what the first found.
-  const repeated = verdicts.length === 0 && revision === (status.pendingRevision ?? status.lastAppliedRevision);
-  status.pendingRevision = revision;
-  status.pendingFingerprint = fingerprint;
-  if (repeated) return;
+  if (verdicts.length === 0 && revision === (status.pendingRevision ?? status.lastAppliedRevision)) return pending;
   const all = verdicts.flatMap(({ findings }) => findings);
   const dangerous = all.filter(({ severity }) => severity === 'dangerous');
   const shown = [...dangerous, ...all.filter(({ severity }) => severity === 'warning')].slice(0, MAX_FINDINGS);
@@ -33,13 +30,16 @@ export function recordFindings(
     capped(`${each.crd}: ${describeFinding(each)}`, MAX_TEXT_LENGTH),
   );
   const rest = lines.length > MAX_FINDINGS ? [`and ${lines.length - MAX_FINDINGS} more`] : [];
-  status.findings = findings.length > 0 ? findings : undefined;
-  status.breakingChanges = lines.length > 0 ? [...lines.slice(0, MAX_FINDINGS), ...rest] : undefined;
+  return {
+    ...pending,
+    findings: findings.length > 0 ? findings : undefined,
+    breakingChanges: lines.length > 0 ? [...lines.slice(0, MAX_FINDINGS), ...rest] : undefined,
+  };
 }
 
-/** For a Bootstrap that is Ready. The findings of an applied revision stay, and those of a withdrawn one go. */
-export function closeFindings(status: BootstrapStatus, applied: boolean): void {
-  if (status.pendingRevision === undefined) return;
-  if (!applied) status.findings = status.breakingChanges = undefined;
-  status.pendingRevision = status.pendingFingerprint = undefined;
+/** Ends the pending revision, if there is one. Its findings stay if it was applied, and go if it was withdrawn. */
+export function withNothingPending(status: BootstrapStatus, fate: 'applied' | 'withdrawn'): BootstrapStatus {
+  if (status.pendingRevision === undefined) return status;
+  const closed = { ...status, pendingRevision: undefined, pendingFingerprint: undefined };
+  return fate === 'applied' ? closed : { ...closed, findings: undefined, breakingChanges: undefined };
 }

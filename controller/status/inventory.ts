@@ -1,31 +1,35 @@
-import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { getOwn } from '../../base/json.ts';
-import { isWrite, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
-import { closeFindings } from './findings.ts';
+import type { HistoryResult, Inventory } from '../pass/results.ts';
+import { withNothingPending } from './findings.ts';
 
-export type Inventory = { revision: string | undefined; applied: BundlePlan; dropped: string[] };
-
-/** Puts in the status a revision whose CRDs are all in place. */
-export function recordInventory(status: BootstrapStatus, { revision, applied, dropped }: Inventory): void {
-  const isNew = !applied.options.repair || revision !== status.lastAppliedRevision;
-  if (isNew && status.pendingRevision === revision) closeFindings(status, true);
-  const counts = applied.crds
-    .filter(({ action }) => action !== 'external')
-    .map((crd) => [crd.name, Math.max(1, (getOwn(status.lastAppliedCRDNames, crd.name) ?? 0) + Number(counted(crd)))]);
-  status.lastAppliedRevision = revision;
-  status.lastAppliedCRDNames = Object.fromEntries(counts);
-  status.droppedCRDs = dropped.length > 0 ? dropped : undefined;
+/** The status with a revision whose CRDs are all in place. */
+export function withInventory(
+  status: BootstrapStatus,
+  { revision, crds, dropped }: Inventory,
+  stage: 'upgrade' | 'restore',
+): BootstrapStatus {
+  // A restore completes a revision that an earlier pass wrote and did not get to report. Otherwise it only repairs the
+  // applied one, and what is pending, even under the same name, is still to be applied.
+  const isNew = stage === 'upgrade' || revision !== status.lastAppliedRevision;
+  const appliesOf = (name: string): number => getOwn(status.lastAppliedCRDNames, name) ?? 0;
+  const counts = crds.map(({ name, applied }) => [name, Math.max(1, appliesOf(name) + Number(applied))]);
+  return {
+    ...(isNew && status.pendingRevision === revision ? withNothingPending(status, 'applied') : status),
+    lastAppliedRevision: revision,
+    lastAppliedCRDNames: Object.fromEntries(counts),
+    droppedCRDs: dropped.length > 0 ? dropped : undefined,
+  };
 }
 
-/** Adding our annotation to a CRD that crd-bootstrap applied is not another apply. */
-function counted(crd: PlannedCrd): boolean {
-  return (
-    isWrite(crd) && (crd.verdict !== undefined || crd.live?.metadata.annotations?.[OWNER_ANNOTATION] !== undefined)
-  );
+export function withHistory(status: BootstrapStatus, { records = [], retargeted }: HistoryResult): BootstrapStatus {
+  if (retargeted) return withoutInventory(status);
+  const history = records.toReversed().map(({ number, revision, time }) => ({ number, revision, appliedAt: time }));
+  return history.length > 0 ? { ...status, history } : status;
 }
 
 /** For a Bootstrap that now has another target: what it applied to the last one says nothing of this one. */
-export function forgetInventory(status: BootstrapStatus): undefined {
-  status.lastAppliedRevision = status.lastAppliedCRDNames = status.droppedCRDs = status.history = undefined;
+export function withoutInventory(status: BootstrapStatus): BootstrapStatus {
+  const none = undefined;
+  return { ...status, lastAppliedRevision: none, lastAppliedCRDNames: none, droppedCRDs: none, history: none };
 }

@@ -7,51 +7,55 @@ import { getOwn } from '../../../base/json.ts';
 import { named } from '../../../base/text.ts';
 import { BundleError, type BundleReason } from '../../../install/crds/errors.ts';
 import type { BundlePlan } from '../../../install/crds/plan.ts';
-import { REQUEST_ANNOTATION } from '../../api/bootstrap.ts';
-import { Failure } from '../../api/failure.ts';
+import { REQUEST_ANNOTATION, type Bootstrap } from '../../api/bootstrap.ts';
+import { asFailure, Failure } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
 import { revisionName } from '../../status/wording.ts';
-import type { Offer, Pass } from '../pass.ts';
+import type { Offer } from './fetch.ts';
 
 /** A revision that is being applied, or restored. A record does not keep the files that its CRDs came from. */
-type Attempt = { pass: Pass; spec: Spec; revision: string; files?: Offer['files'] };
+export type Attempt = { bootstrap: Bootstrap; spec: Spec; revision: string; repair?: boolean; files?: Offer['files'] };
 
 /**
- * For `.catch`: adds to a refusal what the Bootstrap's owner can do about it. `kubectl get` shows only a message's
- * first line, so that line stands alone.
+ * Adds to a refusal what the Bootstrap's owner can do about it. `kubectl get` shows only a message's first line, so
+ * that line stands alone.
  */
-export function explainRefusal(attempt: Attempt): (error: unknown) => never {
-  return (error) => {
-    if (!(error instanceof BundleError)) throw error;
-    const { reason, message, plan } = error;
-    if (!plan) throw withFile(error, attempt);
-    const unchecked = plan.verdicts.some(({ findings }) => findings.some(({ evidence }) => evidence === 'unchecked'));
-    const lines = explainerOf(reason, plan)(message, plan, attempt);
-    throw new Failure(reason, unchecked ? 'rechecked' : 'stalled', lines.join('\n'));
-  };
+export function explainRefusal(error: unknown, attempt: Attempt): Failure {
+  if (!(error instanceof BundleError)) return asFailure(error, 'ApplyingCRDSFailed');
+  const { reason, message, plan, crd, stalled } = error;
+  if (!plan) {
+    const file = crd && reason === 'ApplyingCRDSFailed' && stalled && getOwn(attempt.files, crd);
+    return file ? new Failure(reason, 'stalled', `${file}: ${message}`) : asFailure(error, reason);
+  }
+  const unchecked = plan.verdicts.some(({ findings }) => findings.some(({ evidence }) => evidence === 'unchecked'));
+  const lines = explainerOf(reason, attempt)(message, plan, attempt);
+  return new Failure(reason, unchecked ? 'rechecked' : 'stalled', lines.join('\n'));
 }
 
-/** A CRD that the API server finds invalid is the first one that the error names. */
-function withFile(error: BundleError, attempt: Attempt): Error {
-  const { reason, stalled, message } = error;
-  const [file] = filesOf(message.match(/[\w.-]+/g) ?? [], attempt);
-  return file && reason === 'ApplyingCRDSFailed' && stalled
-    ? new Failure(reason, 'stalled', `${file}: ${message}`)
-    : error;
+/** Says what `spec.dryRun` kept from being written. */
+export function explainDryRun({ crds }: BundlePlan, { revision, repair }: Attempt): Failure {
+  const effects = (['create', 'update'] as const).flatMap((verb) => {
+    const names = crds.filter(({ action }) => action === verb).map(({ name }) => name);
+    return names.length > 0 ? [`${verb} ${named(names)}`] : [];
+  });
+  const subject = `${repair ? 'restoring ' : ''}${revisionName(revision)}`;
+  const effect = effects.join(' and ') || 'change no CRD';
+  const message = `Dry run: ${subject} passes the review, and would ${effect}. To apply it, unset spec.dryRun`;
+  return new Failure('DryRun', 'held', message);
 }
 
 function filesOf(crds: string[], { files }: Attempt): string[] {
   return crds.flatMap((name) => getOwn(files, name) ?? []);
 }
 
-function explainerOf(reason: BundleReason, { options }: BundlePlan): typeof blocked {
+function explainerOf(reason: BundleReason, { repair }: Attempt): typeof blocked {
   if (reason === 'Conflict') return conflict;
-  if (options.repair) return unrepaired;
+  if (repair) return unrepaired;
   return reason === 'StoredVersionInUse' ? storedVersion : blocked;
 }
 
-function conflict(details: string, { crds, options }: BundlePlan): string[] {
-  const adoptable = crds.filter((crd) => crd.conflict && crd.live && options.claim?.(crd.live) === 'share');
+function conflict(details: string, { crds }: BundlePlan): string[] {
+  const adoptable = crds.filter((crd) => crd.conflict && crd.claim === 'share');
   if (adoptable.length === 0) return [details];
   const names = adoptable.map(({ name }) => name);
   return [`Another tool manages ${named(names, 1)} with other values. To take over, set spec.adopt`, details];
@@ -75,7 +79,7 @@ function blocked(details: string, plan: BundlePlan, attempt: Attempt): string[] 
   const findings = deniedIn(plan).flatMap((verdict) => verdict.findings.filter(({ blocking }) => blocking));
   const names = deniedIn(plan).map(({ crd }) => crd);
   const [revision, crds] = [revisionName(attempt.revision), named(names, 1)];
-  const { name, namespace } = attempt.pass.bootstrap.metadata;
+  const { name, namespace } = attempt.bootstrap.metadata;
   const approval = `${APPROVE_ANNOTATION}=${plan.fingerprint}`;
   const recheck = attempt.spec.intervalMs
     ? 'the review is repeated at each interval'
@@ -84,7 +88,7 @@ function blocked(details: string, plan: BundlePlan, attempt: Attempt): string[] 
     `Blocked ${revision}: ${tallySeverities(mergeVersions(findings))} to ${crds}. See kubectl describe`,
     details,
     `From ${named(filesOf(names, attempt), 3)}`,
-    ...(findings.every(yieldsToFixes) ? [`Fix what would be rejected; ${recheck}`] : []),
+    ...(findings.every(passesOnceObjectsAreFixed) ? [`Fix what would be rejected; ${recheck}`] : []),
     `To apply it anyway: kubectl annotate bootstrap -n ${namespace} ${name} ${approval} --overwrite`,
   ];
 }
@@ -93,6 +97,6 @@ function deniedIn({ verdicts }: BundlePlan): Verdict[] {
   return verdicts.filter(({ allowed }) => !allowed);
 }
 
-function yieldsToFixes({ danger, evidence }: Finding): boolean {
+function passesOnceObjectsAreFixed({ danger, evidence }: Finding): boolean {
   return danger === 'tightening' && evidence === 'hurt';
 }

@@ -4,12 +4,11 @@ import { listed } from '../../../base/text.ts';
 import { bootstrapTemplate } from '../../../kube/cluster-witnesses.ts';
 import type { Bootstrap } from '../../api/bootstrap.ts';
 import { Failure } from '../../api/failure.ts';
-import type { Pass } from '../pass.ts';
 
 const MAX_PROBLEMS = 5;
 
-/** Throws if a template fails its CRD, unless the spec says to go on. Returns what there is to report. */
-export function checkTemplates({ bootstrap }: Pass, crds: Crd[]): string[] {
+/** A template that its CRD rejects is a failure, or only a remark if the spec says to go on. */
+export function checkTemplates(bootstrap: Bootstrap, crds: Crd[]): { remarks: string[]; failure?: Failure } {
   const kinds = Object.keys(bootstrap.spec?.template ?? {});
   const ofKind = (kind: string): Crd[] => crds.filter(({ spec }) => spec.names.kind === kind);
   const failures = kinds.flatMap((kind) => {
@@ -18,10 +17,10 @@ export function checkTemplates({ bootstrap }: Pass, crds: Crd[]): string[] {
     return problems.length > 0 ? [`The template for ${kind} fails validation: ${summary}`] : [];
   });
   if (failures.length > 0 && !bootstrap.spec?.continueOnValidationError) {
-    throw new Failure('CRDValidationFailed', 'stalled', failures.join('\n'));
+    return { remarks: [], failure: new Failure('CRDValidationFailed', 'stalled', failures.join('\n')) };
   }
   const unused = kinds.filter((kind) => ofKind(kind).length === 0);
-  return [...failures, ...unused.map((kind) => `The template for ${kind} matches no CRD`)];
+  return { remarks: [...failures, ...unused.map((kind) => `The template for ${kind} matches no CRD`)] };
 }
 
 /** Two groups may have a kind of one name, and then the template's `apiVersion` chooses. */

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
-import { createUnpacker, pack, Shelf } from '../../../controller/pass/packed.ts';
+import { BundleCache } from '../../../controller/pass/bundle-cache.ts';
+import { createUnpacker, pack } from '../../../controller/pass/packed.ts';
 import { scratchFolder } from '../../control-plane/processes.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 
@@ -30,20 +31,20 @@ test('large bundles take turns, whatever becomes of each, and small ones do not 
   expect(await waiting).toEqual(large);
 });
 
-test('a shelved bundle can be read again and again, and leaves no file', async () => {
+test('a cached bundle can be read again and again, and leaves no file', async () => {
   const folder = useTemporaryFolder();
-  const shelf = new Shelf();
-  await shelf.put('v1', pack(large));
-  await shelf.put('v2', pack(small));
-  expect([shelf.label, await shelf.read(), await shelf.read()]).toEqual(['v2', pack(small), pack(small)]);
+  const cache = new BundleCache();
+  await cache.put('v1', pack(large));
+  await cache.put('v2', pack(small));
+  expect([cache.label, await cache.read(), await cache.read()]).toEqual(['v2', pack(small), pack(small)]);
   expect(readdirSync(folder)).toEqual([]);
-  await shelf.clear();
-  expect([shelf.label, await shelf.read()]).toEqual([undefined, undefined]);
+  await cache.clear();
+  expect([cache.label, await cache.read()]).toEqual([undefined, undefined]);
 });
 
-test('the shelf stays empty where no file can be written', async () => {
+test('the cache stays empty where no file can be written', async () => {
   useTemporaryFolder('missing');
-  const shelf = new Shelf();
-  await shelf.put('v1', pack(small));
-  expect([shelf.label, await shelf.read()]).toEqual([undefined, undefined]);
+  const cache = new BundleCache();
+  await cache.put('v1', pack(small));
+  expect([cache.label, await cache.read()]).toEqual([undefined, undefined]);
 });

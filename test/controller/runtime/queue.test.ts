@@ -8,7 +8,7 @@ function queueOf(options = {}) {
   const started = [];
   const ends = new Map();
   const work = (key) => new Promise((resolve) => [started.push(key), ends.set(key, resolve)]);
-  const queue = new WorkQueue({ workers: 2, patienceMs: 500, maxRunning: 3, work, ...options });
+  const queue = new WorkQueue({ workers: 2, slowAfterMs: 500, maxRunning: 3, work, ...options });
   const wait = (ms = 0) => vi.advanceTimersByTimeAsync(ms);
   const add = (...keys) => wait(keys.forEach((key) => queue.add(key)));
   const end = (key, againInMs?) => wait(ends.get(key)(againInMs));

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Failure } from '../../../controller/api/failure.ts';
 import { conditionsAfter } from '../../../controller/status/conditions.ts';
-import { recordFindings } from '../../../controller/status/findings.ts';
+import { withFindings } from '../../../controller/status/findings.ts';
 
 const LONG_AGO = '2020-01-01T00:00:00Z';
 const fetchFailed = (message) => new Failure('CRDFetchFailed', 'retried', message);
@@ -51,8 +51,7 @@ test.for([
 test('the status holds the worst findings of all CRDs, and counts the rest', () => {
   const finding = (severity, index) => ({ crd: 'a.io', rule: 'r', severity, path: `.f${index}`, message: 'changed' });
   const many = (severity) => ({ findings: Array.from({ length: 70 }, (_, index) => finding(severity, index)) });
-  const status = {};
-  recordFindings(status, 'v2', { verdicts: [many('safe'), many('warning'), many('dangerous')] });
+  const status = withFindings({}, { revision: 'v2', verdicts: [many('safe'), many('warning'), many('dangerous')] });
   expect(status.findings.map(({ severity }) => severity)).toEqual(Array(50).fill('dangerous'));
   expect([status.breakingChanges[0], status.breakingChanges.at(-1)]).toEqual(['a.io: .f0: changed', 'and 20 more']);
 });

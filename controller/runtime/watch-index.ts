@@ -1,8 +1,8 @@
 /** A watched object: its kind, then its name or `namespace/name`. */
 export type Subject = `${'crd' | 'configmap' | 'bootstrap'}:${string}`;
 
-/** Which Bootstraps a change to an object concerns. */
-export class Interests {
+/** Finds the Bootstraps that are due for a pass when a watched object changes. A key is a Bootstrap's. */
+export class WatchIndex {
   readonly #bySubject = new Map<Subject, Set<string>>();
   readonly #byKey = new Map<string, Set<Subject>>();
 
@@ -20,7 +20,7 @@ export class Interests {
     this.#byKey.delete(key);
   }
 
-  concerned(subject: Subject): string[] {
+  bootstrapsWatching(subject: Subject): string[] {
     return [...(this.#bySubject.get(subject) ?? [])];
   }
 }

@@ -1,0 +1,32 @@
+import { canonicalJson } from '../../../base/json.ts';
+import { sha256 } from '../../../base/sha256.ts';
+import type { Revision } from '../../../records/history/history.ts';
+import type { Spec } from '../../api/spec.ts';
+import type { Release, Source } from '../../sources/source.ts';
+import type { Pass } from '../pass.ts';
+import { notesOf } from '../record-notes.ts';
+import type { Choice } from '../results.ts';
+
+/** Wants the release, unless it is the one in the `current` record, or is older than what is applied. It does no I/O. */
+export function chooseRevision(
+  { bootstrap }: Pick<Pass, 'bootstrap'>,
+  { spec, source, current }: { spec: Spec; source: Source; current: Revision | undefined },
+  release: Release,
+): Choice {
+  const { revision } = release;
+  const { location } = source;
+  const checksum = checksumOf(spec, release);
+  const notes = current && notesOf(current);
+  const applied = current?.revision ?? bootstrap.status.lastAppliedRevision;
+  const comparable = applied !== undefined && (notes?.source ?? location) === location;
+  if (comparable && !spec.allowDowngrade && source.isOlder(revision, applied)) {
+    return { attempted: applied, heldBack: revision };
+  }
+  if (notes?.checksum === checksum) return { attempted: applied };
+  return { attempted: revision, wanted: { release, location, checksum, inherited: !current && revision === applied } };
+}
+
+/** Records keep this, so a change to what it covers makes every Bootstrap fetch and record its revision again. */
+function checksumOf({ source, version, include, exclude }: Spec, { revision, checksum }: Release): string {
+  return sha256(canonicalJson({ source, tagPrefix: version?.tagPrefix, include, exclude, revision, checksum }));
+}

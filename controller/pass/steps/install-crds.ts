@@ -1,0 +1,93 @@
+import { approvalsOn, OWNER_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import type { Crd } from '../../../analyzer/api/crd.ts';
+import { isWrite, type BundleOptions, type BundlePlan, type Claim } from '../../../install/crds/plan.ts';
+import { install, type InstallHooks, type InstallResult } from '../../../install/install.ts';
+import { failedWith } from '../../api/failure.ts';
+import { isAbandoned, ownershipOptions } from '../../target/ownership.ts';
+import { targetWitnesses } from '../../target/target-witnesses.ts';
+import type { Pass } from '../pass.ts';
+import type { InstallCrdsResult, Override } from '../results.ts';
+import { explainDryRun, explainRefusal, type Attempt } from './refusal.ts';
+import { takeInventory } from './take-inventory.ts';
+
+const ESTABLISH_TIMEOUT_MS = 60_000;
+
+type Options = Omit<Attempt, 'bootstrap'> &
+  Pick<BundleOptions, 'approveAll'> &
+  Pick<InstallHooks, 'onReviewed' | 'commit'> &
+  Required<Pick<InstallHooks, 'shouldWrite'>>;
+
+/**
+ * Installs a revision's CRDs as the Bootstrap, for an upgrade or a restore. The result holds no CRD, so that their
+ * memory is free for the next large bundle while this pass goes on.
+ */
+export async function installCrds(pass: Pass, crds: Crd[], options: Options): Promise<InstallCrdsResult> {
+  const { bootstrap, services, signal } = pass;
+  const { revision, approveAll, repair } = options;
+  const target = { ...(await bundleOptions(pass)), approveAll, repair };
+  pass.watchCrds(crds.map(({ metadata }) => metadata.name));
+  const result = await install(
+    { crds },
+    {
+      target,
+      timeoutMs: ESTABLISH_TIMEOUT_MS,
+      onReviewed: (plan) => {
+        for (const { findings } of plan.verdicts) services.metrics.findings(findings);
+        return options.onReviewed?.(plan);
+      },
+      shouldWrite: (dryRun) => {
+        signal.throwIfAborted();
+        return options.shouldWrite(dryRun);
+      },
+      commit: options.commit,
+    },
+  );
+  const found = summarize(result, revision);
+  const attempt = { ...options, bootstrap };
+  if (result.outcome === 'held') return { ...found, failure: explainDryRun(result.dryRun.plan, attempt) };
+  if (result.outcome !== 'installed') return { ...found, failure: explainRefusal(result.error, attempt) };
+  return { ...found, ...(await takeInventory(pass, revision, result.applied).catch(failedWith('ApplyingCRDSFailed'))) };
+}
+
+async function bundleOptions(pass: Pass): Promise<BundleOptions> {
+  const { bootstrap, services } = pass;
+  const { policy, namespace } = services.settings;
+  const target = await pass.target();
+  return {
+    ...ownershipOptions(bootstrap),
+    claim: (live) => claimOn(pass, live),
+    client: target.client,
+    witnesses: targetWitnesses(bootstrap, target, { client: services.client, namespace }),
+    policy,
+    approvals: approvalsOn(bootstrap),
+  };
+}
+
+/** A CRD that bears another Bootstrap's marks is a conflict only for as long as that Bootstrap exists. */
+async function claimOn(pass: Pass, live: Crd): Promise<Claim> {
+  const { bootstrap, services } = pass;
+  const { name, annotations } = live.metadata;
+  const claim = await ownershipOptions(bootstrap).claim(live);
+  if (typeof claim === 'string') return claim;
+  pass.watch(`bootstrap:${annotations?.[OWNER_ANNOTATION]}`);
+  const abandoned = await isAbandoned(live, services.client, await pass.target());
+  return abandoned ? ownershipOptions(bootstrap, new Set([name])).claim(live) : claim;
+}
+
+function summarize(result: InstallResult, revision: string): InstallCrdsResult {
+  const { reviewed } = result;
+  const review = reviewed && { revision, verdicts: reviewed.verdicts, fingerprint: reviewed.fingerprint };
+  if (result.outcome === 'rejected' || result.outcome === 'held') return { review };
+  const { applied } = result;
+  const written = applied && { revision, names: applied.crds.filter(isWrite).map(({ name }) => name) };
+  return { review, wrote: true, written, overrides: applied && overridesIn(applied) };
+}
+
+function overridesIn({ crds, options }: BundlePlan): Override[] {
+  return crds.flatMap(({ verdict, approval }): Override[] => {
+    if (!verdict?.approved) return [];
+    // We write an approval for what the Bootstrap approves. Without one, the approval was on the CRD already.
+    if (!approval) return [{ verdict, by: 'crd-annotation' }];
+    return [{ verdict, by: options.approveAll ? 'spec' : 'bootstrap-annotation' }];
+  });
+}
