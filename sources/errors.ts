@@ -1,7 +1,19 @@
 export type SourceReason =
   'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
 
-type SourceErrorDetails = { stalled?: boolean; retryAt?: number; status?: number; cause?: unknown };
+/** A cause whose remedy depends on who fetches: the controller has flags and a Bootstrap, a command has neither. */
+export type SourceProblem = 'host-not-allowed' | 'untrusted-certificate' | 'tags-are-not-versions';
+
+/** What a caller appends to the message of each problem that it has a remedy for. */
+export type SourceAdvice = Partial<Record<SourceProblem, string>>;
+
+type SourceErrorDetails = {
+  stalled?: boolean;
+  retryAt?: number;
+  status?: number;
+  problem?: SourceProblem;
+  cause?: unknown;
+};
 
 /** The message names the cause and holds no credential. */
 export class SourceError extends Error {
@@ -13,6 +25,7 @@ export class SourceError extends Error {
   readonly retryAt: number | undefined;
   /** The HTTP status, when a server refused. */
   readonly status: number | undefined;
+  readonly problem: SourceProblem | undefined;
 
   constructor(reason: SourceReason, message: string, details: SourceErrorDetails = {}) {
     super(message, { cause: details.cause });
@@ -20,6 +33,13 @@ export class SourceError extends Error {
     this.stalled = details.stalled ?? reason !== 'CRDFetchFailed';
     this.retryAt = details.retryAt;
     this.status = details.status;
+    this.problem = details.problem;
+  }
+
+  withAdvice(advice: SourceAdvice): SourceError {
+    const { reason, message, stalled, retryAt, status, problem, cause } = this;
+    const remedy = problem && advice[problem];
+    return remedy ? new SourceError(reason, message + remedy, { stalled, retryAt, status, cause }) : this;
   }
 }
 

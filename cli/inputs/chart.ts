@@ -4,7 +4,7 @@ import { readYaml, type Manifest } from '../../analyzer/manifest/read.ts';
 import { isObject, type JsonObject } from '../../base/json.ts';
 import { isArchive } from '../../sources/charts/archive.ts';
 import { loadChart, loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
-import { chartContents } from '../../sources/charts/contents.ts';
+import { chartContents, unrenderedCrdFiles } from '../../sources/charts/contents.ts';
 import type { RenderOptions } from '../../sources/charts/render.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { mergeValues } from '../../sources/charts/values.ts';
@@ -35,10 +35,10 @@ export async function readChart(chart: Chart, options: InputOptions, wanted: Wan
   const hasTemplates = enabled.some((each) =>
     [...each.chart.files.keys()].some((path) => path.startsWith('templates/')),
   );
-  // There is a note for each missing dependency, and one more if CRDs were left in the templates.
-  const leftOut = unrendered.notes.length > enabled.flatMap(({ missing }) => missing).length;
+  const leftOut = enabled.some((each) => unrenderedCrdFiles(each.chart).length > 0);
   const mayHoldCrds = leftOut || !unrendered.manifests.some(({ object }) => isCrd(object));
-  if (chart.kind === 'pack' || !(options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds)))) {
+  const render = options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds));
+  if (chart.kind === 'pack' || !render) {
     unrendered.notes.forEach(printNote);
     return unrendered.manifests;
   }

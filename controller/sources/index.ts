@@ -1,6 +1,6 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { messageOf } from '../../base/errors.ts';
-import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
+import { fetchFailed, invalidSpec, SourceError, type SourceAdvice } from '../../sources/errors.ts';
 import type { VersionSpec } from '../../sources/versions/selector.ts';
 import { configMapSource } from './config-map.ts';
 import { gitHubSource } from './github.ts';
@@ -16,6 +16,12 @@ const SOURCES = {
   github: gitHubSource,
   gitlab: gitLabSource,
   helm: helmSource,
+};
+
+const ADVICE: SourceAdvice = {
+  'host-not-allowed': ' by --allowed-source-hosts',
+  'untrusted-certificate': '; give its CA as caFile or ca.crt',
+  'tags-are-not-versions': ' (see version.tagPrefix)',
 };
 
 type SourceKind = keyof typeof SOURCES;
@@ -51,7 +57,7 @@ function open<K extends SourceKind>(kind: K, spec: Specs[K], scope: SourceScope)
   return openers[kind](spec, scope);
 }
 
-/** Gives every failure a reason, and sends nothing while a rate limit lasts, however often it is asked. */
+/** Gives every failure a reason and advice that fits a Bootstrap, and sends nothing while a rate limit lasts, however often it is asked. */
 function supervised(source: Source): Source {
   let lastFailure: SourceError | undefined;
 
@@ -61,7 +67,7 @@ function supervised(source: Source): Source {
       return await work();
     } catch (error) {
       signal?.throwIfAborted();
-      const failure = withReason(error);
+      const failure = withReason(error).withAdvice(ADVICE);
       lastFailure = failure.retryAt === undefined ? undefined : failure;
       throw failure;
     }

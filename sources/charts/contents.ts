@@ -32,9 +32,7 @@ export async function chartContents(root: Chart, options: ChartOptions = {}): Pr
   const notes = enabled.flatMap(({ chart, missing }) =>
     missing.map((name) => `${chart.label} depends on ${name}, which is not under charts/, so its CRDs were not read`),
   );
-  const unread = enabled.flatMap(({ chart }) =>
-    [...crdTemplates(chart), ...crdIncludes(chart)].map((path) => `${chart.label}/${path}`),
-  );
+  const unread = enabled.flatMap(({ chart }) => unrenderedCrdFiles(chart).map((path) => `${chart.label}/${path}`));
   return { manifests, notes: unread.length > 0 ? [describeUnread(unread, root), ...notes] : notes };
 }
 
@@ -51,6 +49,11 @@ function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudg
     }),
   );
   return files.flatMap(({ file, content }) => readManifests(content, file, { budget }));
+}
+
+/** The paths in this one chart of the CRDs that only rendering would give. */
+export function unrenderedCrdFiles(chart: Chart): string[] {
+  return [...crdTemplates(chart), ...crdIncludes(chart)];
 }
 
 /** The paths under `templates/` of this one chart that declare a CRD. */

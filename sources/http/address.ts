@@ -89,7 +89,7 @@ export function checkHost(url: URL, allowedHosts: readonly string[] = []): void 
   const host = hostOf(url);
   if (isForbiddenAddress(host) || METADATA_NAMES.includes(host)) throw forbidden(`${host} is`);
   if (allowedHosts.length > 0 && !allowedHosts.some((pattern) => matchesHost(pattern.trim(), url))) {
-    throw fetchFailed(`the host ${url.host} is not allowed by --allowed-source-hosts`, { stalled: true });
+    throw fetchFailed(`the host ${url.host} is not allowed`, { stalled: true, problem: 'host-not-allowed' });
   }
 }
 

@@ -61,17 +61,20 @@ export function metPlainHttp(error: unknown): boolean {
 
 /** Why there was no complete answer. */
 export function transportFailure(error: unknown, label: string): SourceError {
-  return fetchFailed(`cannot download ${label}: ${explain(error)}`, { cause: error });
+  const problem = isUntrustedCertificate(error) ? 'untrusted-certificate' : undefined;
+  return fetchFailed(`cannot download ${label}: ${explain(error)}`, { problem, cause: error });
+}
+
+function isUntrustedCertificate(error: unknown): boolean {
+  return /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(codeOf(error));
 }
 
 function explain(error: unknown): string {
   const code = codeOf(error);
   if (/^UND_ERR_\w+_TIMEOUT$/.test(code)) return `timed out: the server stalled for ${MAX_SILENCE_MS / 1000} s`;
   if (metPlainHttp(error)) return 'the server does not speak TLS';
-  if (/SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(code)) {
-    return `its TLS certificate is not trusted (${messageOf(error)}); give its CA as caFile or ca.crt`;
-  }
-  // OpenSSL's message holds a thread id, which would change the condition at every attempt.
+  if (isUntrustedCertificate(error)) return `its TLS certificate is not trusted (${messageOf(error)})`;
+  // OpenSSL's message holds a thread id, so the same failure would read differently at every attempt.
   if (code.startsWith('ERR_SSL_')) return `TLS failed: ${code.slice(8).toLowerCase().replaceAll('_', ' ')}`;
   if (code.startsWith('Z_')) return `its gzip encoding is corrupt (${messageOf(error)})`;
   return messageOf(error).trim();

@@ -57,7 +57,9 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
       const chosen = best(ranked);
       if (chosen) return chosen.candidate;
       const offer = describeOffer(candidates, ranked, tagPrefix);
-      throw new SourceError('NoMatchingVersion', `no version of ${where} matches "${text}": ${offer}`);
+      const prefixMayHelp = !tagPrefix && candidates.length > 0 && ranked.length === 0;
+      const problem = prefixMayHelp ? 'tags-are-not-versions' : undefined;
+      throw new SourceError('NoMatchingVersion', `no version of ${where} matches "${text}": ${offer}`, { problem });
     },
     isOlder(revision, applied) {
       const [next, current] = [versionOf(revision), versionOf(applied)];
@@ -74,6 +76,6 @@ function describeOffer(candidates: VersionCandidate[], ranked: Ranked<VersionCan
       .join(', ');
   if (ranked.length > 0) return `the newest on offer: ${list(ranked.map(({ candidate }) => candidate))}`;
   if (candidates.length === 0) return 'it offers none';
-  const expected = tagPrefix ? `"${tagPrefix}" followed by a version` : 'a version (see version.tagPrefix)';
+  const expected = tagPrefix ? `"${tagPrefix}" followed by a version` : 'a version';
   return `none of its tags, such as ${list(candidates)}, is ${expected}`;
 }

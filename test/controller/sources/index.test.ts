@@ -1,6 +1,8 @@
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSource } from '../../../controller/sources/index.ts';
+import { selfSigned } from '../../sources/stand-ins/certificates.ts';
 import { crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
+import { serveGitHub } from '../../sources/stand-ins/forges.ts';
 import { serveFiles, status } from '../../sources/stand-ins/server.ts';
 import { poller } from '../support/poller.ts';
 
@@ -49,4 +51,31 @@ test('nothing is sent until a rate limit ends', async () => {
   vi.setSystemTime(limited.retryAt);
   onTestFinished(() => vi.useRealTimers());
   expect(await source.revision()).toHaveLength(64);
+});
+
+describe('the advice names a flag of the controller or a field of the Bootstrap for', () => {
+  test('a host that is not allowed', async () => {
+    const server = await serveFiles({});
+    const source = poller({ url: { url: server.url } }, {}, { settings: { allowedHosts: ['example.test'] } });
+    expect(await failureOf(source.resolve())).toMatchObject({
+      reason: 'CRDFetchFailed',
+      stalled: true,
+      message: `the host ${server.host} is not allowed by --allowed-source-hosts`,
+    });
+  });
+
+  test('an unknown CA', async () => {
+    const server = await serveFiles({}, { tls: selfSigned('server') });
+    await expect(poller({ url: { url: server.url } }).resolve()).rejects.toThrow(
+      /certificate is not trusted .*; give its CA as caFile or ca\.crt$/,
+    );
+  });
+
+  test.each([
+    [{}, /such as chart-9\.0\.0, is a version \(see version\.tagPrefix\)$/],
+    [{ tagPrefix: 'crds-' }, /is "crds-" followed by a version$/],
+  ])('tags that are not versions under %j', async (version, message) => {
+    const { spec } = await serveGitHub([{ tag: 'chart-9.0.0', files: {} }]);
+    await expect(poller({ github: spec }, version).resolve()).rejects.toThrow(message);
+  });
 });

@@ -52,7 +52,7 @@ test.each([
 ])('the allowed host %s admits %s: %s', (pattern, url, allowed) => {
   const check = () => checkHost(new URL(url), [pattern]);
   if (allowed) expect(check).not.toThrow();
-  else expect(check).toThrow('--allowed-source-hosts');
+  else expect(check).toThrow(expect.objectContaining({ problem: 'host-not-allowed' }));
 });
 
 test.each([

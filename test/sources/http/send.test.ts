@@ -93,7 +93,10 @@ describe('a failed download names its cause:', () => {
 
   test('an unknown CA', async () => {
     const { url } = await serve(status(200), identity);
-    await expect(get(url)).rejects.toThrow(/certificate is not trusted .* caFile/);
+    await expect(get(url)).rejects.toMatchObject({
+      problem: 'untrusted-certificate',
+      message: expect.stringMatching(/certificate is not trusted \([^;]*\)$/),
+    });
   });
 
   test('a server without TLS', async () => {

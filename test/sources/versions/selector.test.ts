@@ -30,7 +30,7 @@ test.each([
 
 test.each([
   [['1.0.0', '4.0.0', '3.0.0', '9.0.0?'], 'the newest on offer: 9.0.0 (a prerelease), 4.0.0, 3.0.0'],
-  [['chart-9.0.0'], 'none of its tags, such as chart-9.0.0, is a version (see version.tagPrefix)'],
+  [['chart-9.0.0'], 'none of its tags, such as chart-9.0.0, is a version'],
   [[], 'it offers none'],
 ])('no match among %j says what there is', (tags, offer) => {
   const said = outcome(versionSelector({ semver: '^9' }), candidates(tags));
