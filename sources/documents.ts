@@ -2,9 +2,8 @@ import { gunzipSync } from 'node:zlib';
 import { InputError } from '../analyzer/api/errors.ts';
 import { readManifests, type Manifest } from '../analyzer/manifest/read.ts';
 import { messageOf } from '../base/errors.ts';
-import { isObject, type Json, type JsonObject } from '../base/json.ts';
-import { fetchFailed, type SourceError } from './errors.ts';
-import { describeSize, MAX_DOWNLOAD_BYTES, releaseBudget } from './limits.ts';
+import { tooLarge } from './errors.ts';
+import { MAX_DOWNLOAD_BYTES, releaseBudget } from './limits.ts';
 
 /** Every document of a release, of any kind. Notes say what was left out that a user may expect. */
 export type Contents = { manifests: Manifest[]; notes: string[] };
@@ -24,10 +23,6 @@ export function fileContents(content: Uint8Array | string, file: string): Conten
   return { manifests: readManifests(plain, file, { budget: releaseBudget() }), notes: [] };
 }
 
-export function tooLarge(what: string, maxBytes: number, state = ''): SourceError {
-  return fetchFailed(`${what} is too large: the size limit is ${describeSize(maxBytes)} ${state}`.trim());
-}
-
 const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /** A file that is about to be parsed. The manifest reader would unzip it too, but to more than a controller can hold. */
@@ -42,17 +37,4 @@ export function unzipped(content: Uint8Array, file: string): Uint8Array {
   if (plain.length > MAX_DOWNLOAD_BYTES) throw tooLarge(file, MAX_DOWNLOAD_BYTES);
   if (isGzip(plain)) throw new InputError('it is gzipped twice', { file });
   return plain;
-}
-
-/** Servers and charts may hold anything, so these read a field of the wrong type as absent. */
-export function textOf(value: Json | undefined): string | undefined {
-  return typeof value === 'string' && value !== '' ? value : undefined;
-}
-
-export function objectOf(value: Json | undefined): JsonObject {
-  return isObject(value) ? value : {};
-}
-
-export function listOf(value: Json | undefined): Json[] {
-  return Array.isArray(value) ? value : [];
 }

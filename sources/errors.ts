@@ -1,3 +1,5 @@
+import { describeSize } from '../base/bytes.ts';
+
 export type SourceReason =
   'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
 
@@ -49,4 +51,9 @@ export function fetchFailed(message: string, details?: SourceErrorDetails): Sour
 
 export function invalidSpec(message: string): SourceError {
   return new SourceError('InvalidSpec', message);
+}
+
+/** `state` says in what form the size counts, such as `unzipped`. */
+export function tooLarge(what: string, maxBytes: number, state = ''): SourceError {
+  return fetchFailed(`${what} is too large: the size limit is ${describeSize(maxBytes)} ${state}`.trim());
 }

@@ -1,6 +1,5 @@
 import type { EntryBudget } from '../analyzer/manifest/limits.ts';
-
-const MIB = 1024 * 1024;
+import { MIB } from '../base/bytes.ts';
 
 /** A manifest (also unzipped), a chart archive, its `crds/` in all, what it renders, or one page of a listing. */
 export const MAX_DOWNLOAD_BYTES = 32 * MIB;
@@ -33,8 +32,4 @@ export const MAX_RATE_LIMIT_WAIT_MS = 3_600_000;
 
 export function releaseBudget(): EntryBudget {
   return { perDocument: MAX_DOCUMENT_ENTRIES, total: MAX_ENTRIES, spent: 0 };
-}
-
-export function describeSize(bytes: number): string {
-  return `${bytes / MIB} MiB`;
 }

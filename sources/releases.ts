@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../base/json.ts';
-import { objectOf } from './documents.ts';
+import { objectOf } from '../base/lenient-json.ts';
 import { PAGE_SIZE, readListing, type ETagCache, type ListingPage } from './http/polling.ts';
 import type { HttpContext } from './http/send.ts';
 import type { Selector, VersionCandidate } from './versions/selector.ts';

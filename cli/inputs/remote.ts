@@ -1,8 +1,8 @@
 import type { Chart } from '../../sources/charts/chart.ts';
 import { SourceError, type SourceAdvice } from '../../sources/errors.ts';
-import { displayUrl } from '../../sources/http/address.ts';
 import { proxySettings } from '../../sources/http/proxy.ts';
 import { download, type Network } from '../../sources/http/send.ts';
+import { displayUrl } from '../../sources/http/urls.ts';
 import { pullChart } from '../../sources/repositories/pull.ts';
 import { registryConfigFiles } from '../../sources/repositories/user-login.ts';
 import type { InputFile } from './tree.ts';

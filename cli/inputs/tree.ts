@@ -1,5 +1,6 @@
 import { InputError } from '../../analyzer/api/errors.ts';
-import { MIB, moreThan } from '../../analyzer/manifest/limits.ts';
+import { moreThan } from '../../analyzer/manifest/limits.ts';
+import { describeSize, MIB } from '../../base/bytes.ts';
 
 /** The files below a folder, on disk or in git. */
 export type Tree = {
@@ -27,5 +28,5 @@ export function checkFileCount(count: number, folder: string): void {
 
 export function checkTotalSize(sizes: number[], folder: string): void {
   if (sizes.reduce((sum, size) => sum + size, 0) <= MAX_TREE_BYTES) return;
-  throw new InputError(`larger than the limit of ${MAX_TREE_BYTES / MIB} MiB for one folder`, { file: folder });
+  throw new InputError(`larger than the limit of ${describeSize(MAX_TREE_BYTES)} for one folder`, { file: folder });
 }

@@ -1,10 +1,11 @@
 import type { JsonObject } from '../../base/json.ts';
+import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { verifyDigest } from '../../sources/digest.ts';
-import { fileContents, listOf, objectOf, textOf } from '../../sources/documents.ts';
+import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
-import { below, displayUrl, linkedUrl, specUrl } from '../../sources/http/address.ts';
 import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
+import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
 import { releaseLister } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
@@ -28,9 +29,9 @@ const PAST_LAST_RESULT = 422;
 export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
   requireFields('github', spec, 'owner', 'repo', 'manifest');
   const { owner, repo, manifest } = spec;
-  const api = specUrl(spec.baseAPIURL || 'https://api.github.com', 'spec.source.github.baseAPIURL');
-  const site = spec.baseURL ? specUrl(spec.baseURL, 'spec.source.github.baseURL') : undefined;
-  const releases = below(api, 'repos', owner, repo, 'releases');
+  const api = givenUrl(spec.baseAPIURL || 'https://api.github.com', 'spec.source.github.baseAPIURL');
+  const site = spec.baseURL ? givenUrl(spec.baseURL, 'spec.source.github.baseURL') : undefined;
+  const releases = urlBelow(api, 'repos', owner, repo, 'releases');
   const selector = versionSelector(scope.version);
   const listReleases = releaseLister(releases, selector, {
     accept: 'application/vnd.github+json',
@@ -40,8 +41,8 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
 
   /** Only the API takes credentials. Without them the public link is better: it does not count against the rate limit. */
   function assetUrl({ tag, asset }: GitHubRelease, authenticated: boolean): URL {
-    if (!authenticated && site) return below(site, owner, repo, 'releases', 'download', ...tag.split('/'), manifest);
-    const byId = asset?.id === undefined ? undefined : below(releases, 'assets', String(asset.id)).href;
+    if (!authenticated && site) return urlBelow(site, owner, repo, 'releases', 'download', ...tag.split('/'), manifest);
+    const byId = asset?.id === undefined ? undefined : urlBelow(releases, 'assets', String(asset.id)).href;
     // A server behind a proxy may know itself by another name, to which the credentials would not go.
     const byApi = asset?.apiUrl?.startsWith(`${api.origin}/`) ? asset.apiUrl : byId;
     const link = authenticated ? (byApi ?? asset?.publicUrl) : (asset?.publicUrl ?? byApi);
@@ -72,7 +73,7 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
 function releaseOf(release: JsonObject, manifest: string): GitHubRelease[] {
   const tag = textOf(release.tag_name);
   if (!tag || release.draft === true) return [];
-  const found = listOf(release.assets)
+  const found = arrayOf(release.assets)
     .map(objectOf)
     .find(({ name }) => name === manifest);
   const asset = found && {

@@ -1,10 +1,11 @@
 import { unescape } from 'node:querystring';
 import type { JsonObject } from '../../base/json.ts';
-import { fileContents, listOf, objectOf, textOf } from '../../sources/documents.ts';
+import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
+import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
-import { below, displayUrl, linkedUrl, specUrl } from '../../sources/http/address.ts';
 import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
+import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
 import { releaseLister } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
@@ -18,9 +19,9 @@ type GitLabRelease = VersionCandidate & { link: string | undefined };
 export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
   requireFields('gitlab', spec, 'owner', 'repo', 'manifest');
   const { manifest } = spec;
-  const api = specUrl(spec.baseAPIURL || 'https://gitlab.com/api/v4', 'spec.source.gitlab.baseAPIURL');
+  const api = givenUrl(spec.baseAPIURL || 'https://gitlab.com/api/v4', 'spec.source.gitlab.baseAPIURL');
   const project = unescape(`${spec.owner}/${spec.repo}`);
-  const releases = below(api, 'projects', project, 'releases');
+  const releases = urlBelow(api, 'projects', project, 'releases');
   const selector = versionSelector(scope.version);
   const listReleases = releaseLister(releases, selector, {
     accept: 'application/json',
@@ -49,7 +50,7 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
 function releaseOf(release: JsonObject, manifest: string): GitLabRelease[] {
   const tag = textOf(release.tag_name);
   if (!tag || release.upcoming_release === true) return [];
-  const found = listOf(objectOf(release.assets).links)
+  const found = arrayOf(objectOf(release.assets).links)
     .map(objectOf)
     .find(({ name }) => name === manifest);
   return [{ tag, link: textOf(found?.url) ?? textOf(found?.direct_asset_url) }];

@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../base/json.ts';
 import { chartContents } from '../../sources/charts/contents.ts';
-import { specUrl } from '../../sources/http/address.ts';
+import { givenUrl } from '../../sources/http/urls.ts';
 import { indexRepository } from '../../sources/repositories/index-repository.ts';
 import { parseReference } from '../../sources/repositories/reference.ts';
 import { registryRepository } from '../../sources/repositories/registry.ts';
@@ -19,7 +19,7 @@ export function helmSource(spec: HelmSpec, scope: SourceScope): Source {
   const selector = versionSelector(scope.version);
   const repository = inRegistry
     ? registryRepository(parseReference(chartReference), selector, chartName)
-    : indexRepository(specUrl(chartReference, 'spec.source.helm.chartReference, unless oci://,'), selector, chartName);
+    : indexRepository(givenUrl(chartReference, 'spec.source.helm.chartReference, unless oci://,'), selector, chartName);
 
   return {
     location: repository.location,

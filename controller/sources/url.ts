@@ -1,10 +1,10 @@
 import { sha256 } from '../../base/sha256.ts';
 import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
-import { displayUrl, specUrl } from '../../sources/http/address.ts';
 import { revalidate, type ETagCache } from '../../sources/http/polling.ts';
 import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
+import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
 import { openHttp } from './secret-ref.ts';
 import type { SecretRef, Source, SourceScope } from './source.ts';
 
@@ -12,7 +12,7 @@ export type UrlSpec = SecretRef & { url?: string };
 
 /** One file, whose revision is its SHA-256. */
 export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
-  const url = specUrl(spec.url ?? '', 'spec.source.url.url');
+  const url = givenUrl(spec.url ?? '', 'spec.source.url.url');
   const location = displayUrl(url);
   const pinned = pinnedDigest(scope.version.digest);
   const revisions: ETagCache<string> = new Map();

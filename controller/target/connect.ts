@@ -5,7 +5,7 @@ import { connectionFromUntrusted } from '../../kube/connection/kubeconfig.ts';
 import { Transport } from '../../kube/connection/transport.ts';
 import { hasCode, KubeError } from '../../kube/errors.ts';
 import { pathOf, SECRETS } from '../../kube/paths.ts';
-import { checkHost, guardedLookup } from '../../sources/http/address.ts';
+import { checkHost, guardedLookup } from '../../sources/http/host-policy.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { Failure } from '../api/failure.ts';
 

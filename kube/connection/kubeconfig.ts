@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node';
-import { load } from 'js-yaml';
+import { load, YAMLException } from 'js-yaml';
 import { messageOf } from '../../base/errors.ts';
 import { getOwn, isObject, type JsonObject } from '../../base/json.ts';
 
@@ -65,7 +65,7 @@ function parse(text: string, label: string): ParsedKubeconfig {
     content = text.trim() === '' ? {} : load(text, { json: true });
   } catch (error) {
     // The parser's own message quotes the text, which holds credentials.
-    const line = /\((\d+):\d+\)/.exec(messageOf(error))?.[1];
+    const line = error instanceof YAMLException && error.mark ? error.mark.line + 1 : undefined;
     // oxlint-disable-next-line preserve-caught-error
     throw new Error(`${label}${line ? `:${line}` : ''}: the kubeconfig is not valid YAML`);
   }

@@ -1,12 +1,12 @@
 import type { IncomingMessage } from 'node:http';
+import { describeSize, MIB } from '../../base/bytes.ts';
 import { isObject } from '../../base/json.ts';
 import { KubeError, ResponseTooLargeError, type Status } from '../errors.ts';
 
-const MIB = 1024 * 1024;
 export const MAX_RESPONSE_BYTES = 32 * MIB;
 
 function tooLarge(): Error {
-  return new ResponseTooLargeError(`the API server's answer is larger than ${MAX_RESPONSE_BYTES / MIB} MiB`);
+  return new ResponseTooLargeError(`the API server's answer is larger than ${describeSize(MAX_RESPONSE_BYTES)}`);
 }
 
 export async function readText(response: IncomingMessage): Promise<string> {

@@ -2,8 +2,8 @@ import { pipeline } from 'node:stream';
 import { constants, createGunzip, gunzipSync } from 'node:zlib';
 import type { Header } from 'tar-stream';
 import { messageOf } from '../../base/errors.ts';
-import { isHtml, tooLarge } from '../documents.ts';
-import { fetchFailed, SourceError } from '../errors.ts';
+import { isHtml } from '../documents.ts';
+import { fetchFailed, SourceError, tooLarge } from '../errors.ts';
 import { readBytes } from '../http/read-body.ts';
 import { MAX_ARCHIVE_ENTRIES, MAX_UNPACKED_BYTES } from '../limits.ts';
 

@@ -2,7 +2,8 @@ import { InputError } from '../../analyzer/api/errors.ts';
 import { moreThan, type EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readYaml } from '../../analyzer/manifest/read.ts';
 import { isObject, type Json, type JsonObject } from '../../base/json.ts';
-import { listOf, objectOf, textOf, unzipped } from '../documents.ts';
+import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
+import { unzipped } from '../documents.ts';
 import { MAX_SUBCHART_DEPTH, MAX_VALUES_DOCUMENTS, releaseBudget } from '../limits.ts';
 import { fullAllowance, unpackArchive, type ChartFiles, type UnpackAllowance } from './archive.ts';
 import { verifyPack } from './pack.ts';
@@ -74,7 +75,7 @@ async function load(files: ChartFiles, label: string, nesting: Nesting): Promise
     label,
     files,
     values: read('values.yaml'),
-    dependencies: listOf(definition.dependencies).map((entry) => dependencyOf(objectOf(entry), kind)),
+    dependencies: arrayOf(definition.dependencies).map((entry) => dependencyOf(objectOf(entry), kind)),
     subcharts: await loadSubcharts(files, label, { ...nesting, depth: nesting.depth + 1 }),
     budget: nesting.budget,
   };
@@ -125,7 +126,7 @@ function dependencyOf(entry: JsonObject, kind: Chart['kind']): Dependency {
     version: scalarText(entry.version),
     alias: textOf(entry.alias),
     condition: textOf(entry.condition),
-    tags: listOf(entry.tags).map(scalarText),
+    tags: arrayOf(entry.tags).map(scalarText),
     enabled: kind === 'pack' && (off || entry.resolve === 'always') ? !off : undefined,
   };
 }

@@ -4,11 +4,12 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
+import { describeSize } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import { isObject, stringifyJson, type JsonObject } from '../../base/json.ts';
-import { textOf } from '../documents.ts';
+import { textOf } from '../../base/lenient-json.ts';
 import { SourceError } from '../errors.ts';
-import { DEFAULT_TIMEOUT_MS, describeSize, MAX_DOWNLOAD_BYTES } from '../limits.ts';
+import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES } from '../limits.ts';
 import type { Chart } from './chart.ts';
 
 export type RenderOptions = {

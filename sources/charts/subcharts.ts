@@ -1,6 +1,6 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { getOwn, setOwn, type JsonObject } from '../../base/json.ts';
-import { objectOf } from '../documents.ts';
+import { objectOf } from '../../base/lenient-json.ts';
 import { MAX_SUBCHARTS } from '../limits.ts';
 import { parseConstraint } from '../versions/constraint.ts';
 import { parseVersion } from '../versions/version.ts';

@@ -2,9 +2,10 @@ import { rootCertificates } from 'node:tls';
 import type { Dispatcher } from 'undici';
 import { SourceError } from '../errors.ts';
 import { MAX_SILENCE_MS } from '../limits.ts';
-import { checkHost, guardedLookup, hostOf } from './address.ts';
+import { checkHost, guardedLookup } from './host-policy.ts';
 import { proxyFor } from './proxy.ts';
 import type { Network } from './send.ts';
+import { hostOf } from './urls.ts';
 
 /** PEM text. */
 export type Tls = { ca?: string; cert?: string; key?: string };

@@ -1,9 +1,9 @@
 import type { Json } from '../../base/json.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
 import { MAX_PAGES } from '../limits.ts';
-import { displayUrl, linkedUrl } from './address.ts';
 import { readJson, type HttpResponse } from './read-body.ts';
 import { send, type HttpContext, type HttpRequest } from './send.ts';
+import { displayUrl, linkedUrl } from './urls.ts';
 
 /** What was made of each address's last answer, with its ETag. */
 export type ETagCache<T> = Map<string, { etag: string; value: T }>;

@@ -1,5 +1,5 @@
 import { fetchFailed } from '../errors.ts';
-import { matchesHost } from './address.ts';
+import { matchesHost } from './host-policy.ts';
 
 export type ProxySettings = { http?: string; https?: string; except: string[] };
 

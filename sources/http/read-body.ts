@@ -2,8 +2,8 @@ import { pipeline, type Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { hasMoreEntries, moreThan } from '../../analyzer/manifest/limits.ts';
 import type { Json } from '../../base/json.ts';
-import { isHtml, tooLarge } from '../documents.ts';
-import { fetchFailed } from '../errors.ts';
+import { isHtml } from '../documents.ts';
+import { fetchFailed, tooLarge } from '../errors.ts';
 import { MAX_ANSWER_ENTRIES } from '../limits.ts';
 
 export type HttpResponse = {

@@ -3,11 +3,11 @@ import { unescape } from 'node:querystring';
 import { deadline } from '../../base/deadline.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
 import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../limits.ts';
-import { displayUrl, linkedUrl, specUrl } from './address.ts';
 import { connectTo, type Tls } from './connection.ts';
 import { statusFailure, transportFailure } from './explain-failure.ts';
 import type { ProxySettings } from './proxy.ts';
 import { limitedBody, readBytes, type HttpResponse } from './read-body.ts';
+import { displayUrl, givenUrl, linkedUrl } from './urls.ts';
 
 export type Network = {
   /** Patterns for `matchesHost`. None means every host. */
@@ -54,7 +54,7 @@ export function accessIn({ origin, username, password }: URL): OriginCredentials
 
 /** One file, with no credentials but those in its address. */
 export function download(address: string, network: Network): Promise<Uint8Array> {
-  const url = specUrl(address, 'a URL');
+  const url = givenUrl(address, 'a URL');
   return send({ network, access: accessIn(url) }, { url, packed: /\.t?gz$/.test(url.pathname) }, readBytes);
 }
 

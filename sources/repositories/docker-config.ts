@@ -1,5 +1,5 @@
 import type { Json, JsonObject } from '../../base/json.ts';
-import { objectOf, textOf } from '../documents.ts';
+import { objectOf, textOf } from '../../base/lenient-json.ts';
 import { fetchFailed } from '../errors.ts';
 import type { Login } from '../http/source-credentials.ts';
 import { registryHost } from './reference.ts';

@@ -1,11 +1,11 @@
 import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
 import { fetchFailed } from '../errors.ts';
-import { below, displayUrl, linkedUrl } from '../http/address.ts';
 import { revalidate, type ETagCache } from '../http/polling.ts';
 import { readBytes, type HttpResponse } from '../http/read-body.ts';
 import { send, type HttpContext } from '../http/send.ts';
 import { httpFor, type SourceCredentials } from '../http/source-credentials.ts';
+import { displayUrl, linkedUrl, urlBelow } from '../http/urls.ts';
 import { MAX_INDEX_BYTES } from '../limits.ts';
 import type { Selector } from '../versions/selector.ts';
 import { scanIndex, type IndexEntry } from './index-scan.ts';
@@ -15,7 +15,7 @@ import type { Repository } from './repository.ts';
 
 /** A chart in a repository that is served over HTTP, with an `index.yaml`. */
 export function indexRepository(base: URL, selector: Selector, chartName: string): Repository {
-  const index = below(base, 'index.yaml');
+  const index = urlBelow(base, 'index.yaml');
   const shortlists: ETagCache<IndexEntry[]> = new Map();
 
   async function readShortlist({ body, label }: HttpResponse): Promise<IndexEntry[]> {

@@ -1,9 +1,11 @@
 import { setImmediate } from 'node:timers/promises';
+import { describeSize } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { Json } from '../../base/json.ts';
-import { isHtml, listOf, objectOf, textOf } from '../documents.ts';
+import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
+import { isHtml } from '../documents.ts';
 import { fetchFailed, type SourceError } from '../errors.ts';
-import { describeSize, MAX_INDEX_ENTRY_BYTES } from '../limits.ts';
+import { MAX_INDEX_ENTRY_BYTES } from '../limits.ts';
 import type { VersionCandidate } from '../versions/selector.ts';
 import { JsonIndexScanner } from './index-json.ts';
 import { YamlIndexScanner } from './index-yaml.ts';
@@ -61,5 +63,5 @@ export async function* scanIndex(
 function entryOf(item: Json): IndexEntry[] {
   const { version, urls, digest } = objectOf(item);
   const tag = textOf(version);
-  return tag ? [{ tag, url: textOf(listOf(urls)[0]), digest: textOf(digest) }] : [];
+  return tag ? [{ tag, url: textOf(arrayOf(urls)[0]), digest: textOf(digest) }] : [];
 }

@@ -1,7 +1,7 @@
 import { FAILSAFE_SCHEMA, load, mergeTag, nullCoreTag, YAMLException } from 'js-yaml';
 import { hasMoreEntries, moreThan } from '../../analyzer/manifest/limits.ts';
 import { getOwn, isObject, type Json } from '../../base/json.ts';
-import { listOf, objectOf } from '../documents.ts';
+import { arrayOf, objectOf } from '../../base/lenient-json.ts';
 import { MAX_DOCUMENT_ENTRIES } from '../limits.ts';
 import type { IndexScanner } from './index-scan.ts';
 
@@ -127,7 +127,7 @@ export class YamlIndexScanner implements IndexScanner {
       // Scalars stay text: version 1.10 is not the number 1.1.
       const index = load(text, { schema: FAILSAFE_SCHEMA.withTags(nullCoreTag, mergeTag), json: true });
       const entries = isObject(index) ? objectOf(index.entries) : {};
-      for (const entry of listOf(getOwn(entries, this.#chartName))) this.#found.push(entry);
+      for (const entry of arrayOf(getOwn(entries, this.#chartName))) this.#found.push(entry);
     } catch (error) {
       // The parser's line numbers are those of the excerpt.
       throw error instanceof YAMLException ? new Error(`${error.reason}, under "${this.#chartName}"`) : error;

@@ -1,5 +1,5 @@
 import { invalidSpec } from '../errors.ts';
-import { displayUrl } from '../http/address.ts';
+import { displayUrl } from '../http/urls.ts';
 
 /** `host` includes the port. `tag` is spelled as a version, with `+`. */
 export type Reference = { host: string; repository: string; tag?: string; digest?: string };

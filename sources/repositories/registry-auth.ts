@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
-import { objectOf, textOf } from '../documents.ts';
+import { objectOf, textOf } from '../../base/lenient-json.ts';
 import { fetchFailed } from '../errors.ts';
-import { displayUrl, hostOf, linkedUrl } from '../http/address.ts';
 import { readJson } from '../http/read-body.ts';
 import { basicAuthorization, send, type HttpContext } from '../http/send.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
+import { displayUrl, hostOf, linkedUrl } from '../http/urls.ts';
 import { dockerLogin, parseDockerConfig, type RegistryLogin } from './docker-config.ts';
 
 /** How to reach a repository of the registry at `origin`: anonymously at first, then as its challenge asks. */

@@ -1,14 +1,15 @@
 import type { Json } from '../../base/json.ts';
+import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
-import { listOf, objectOf, textOf } from '../documents.ts';
 import { fetchFailed, invalidSpec, SourceError } from '../errors.ts';
-import { below, hostOf, inRange } from '../http/address.ts';
 import { metPlainHttp } from '../http/explain-failure.ts';
+import { inRange } from '../http/host-policy.ts';
 import { readListing, type ETagCache, type ListingPage } from '../http/polling.ts';
 import { decodeJson, readBytes } from '../http/read-body.ts';
 import { send, type HttpContext } from '../http/send.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
+import { hostOf, urlBelow } from '../http/urls.ts';
 import type { Selector, VersionCandidate } from '../versions/selector.ts';
 import { registryHost, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
 import { registryHttp } from './registry-auth.ts';
@@ -29,7 +30,7 @@ export function registryRepository(reference: Reference, selector: Selector, cha
 
   function itemsOf(page: Json): VersionCandidate[] | undefined {
     const { tags } = objectOf(page);
-    const names = listOf(tags).flatMap((tag) => textOf(tag) ?? []);
+    const names = arrayOf(tags).flatMap((tag) => textOf(tag) ?? []);
     return tags === undefined ? undefined : selector.shortlist(names.map((tag) => ({ tag: versionOfTag(tag) })));
   }
 
@@ -37,7 +38,7 @@ export function registryRepository(reference: Reference, selector: Selector, cha
     (place: Reference): Repository['find'] =>
     (base, credentials) =>
       withSession(place, base, credentials, async (session) => {
-        const first = { url: new URL('?n=1000', below(session.url, 'tags', 'list')), accept: 'application/json' };
+        const first = { url: new URL('?n=1000', urlBelow(session.url, 'tags', 'list')), accept: 'application/json' };
         const tags = await readListing(session.http, { first, itemsOf }, pages);
         const { tag } = selector.choose(tags, location);
         return { version: tag, pull: () => pull(session, { ...place, tag }) };
@@ -83,7 +84,7 @@ async function withSession<T>(
 ): Promise<T> {
   const open = (origin: URL): RegistrySession => ({
     http: registryHttp(origin, repository, credentials, base),
-    url: below(origin, 'v2', ...repository.split('/')),
+    url: urlBelow(origin, 'v2', ...repository.split('/')),
   });
   const secure = new URL(`https://${registryHost(host)}`);
   try {
@@ -114,7 +115,7 @@ async function pull({ http, url }: RegistrySession, { host, repository, tag, dig
     return objectOf(decodeJson(bytes, response.label));
   });
 
-  const layer = listOf(manifest.layers)
+  const layer = arrayOf(manifest.layers)
     .map(objectOf)
     .find(({ mediaType }) => CHART_LAYERS.includes(textOf(mediaType) ?? ''));
   const layerDigest = textOf(layer?.digest) ?? '';

@@ -4,7 +4,7 @@ import { homedir, platform } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { JsonObject } from '../../base/json.ts';
-import { objectOf, textOf } from '../documents.ts';
+import { objectOf, textOf } from '../../base/lenient-json.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
 import { DEFAULT_TIMEOUT_MS } from '../limits.ts';
 import { dockerLogin, entryFor, parseDockerConfig } from './docker-config.ts';

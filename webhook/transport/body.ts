@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
+import { describeSize, MIB } from '../../base/bytes.ts';
 import { HttpError } from '../http-error.ts';
 
-export const MIB = 1024 * 1024;
 export const MAX_REVIEW_BYTES = 8 * MIB;
 
 /** Throws a `HttpError` if the headers already show that the body cannot be a review. */
@@ -39,5 +39,5 @@ export function readBody(request: IncomingMessage, reserve: (bytes: number) => v
 }
 
 function tooLarge(): HttpError {
-  return new HttpError(413, `the review is too large: the limit is ${MAX_REVIEW_BYTES / MIB} MiB`);
+  return new HttpError(413, `the review is too large: the limit is ${describeSize(MAX_REVIEW_BYTES)}`);
 }

@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
+import { ByteBudget } from '../../base/byte-budget.ts';
+import { MIB } from '../../base/bytes.ts';
 import { Semaphore } from '../../base/semaphore.ts';
 import { busy } from '../http-error.ts';
-import { MIB } from './body.ts';
 
 export type ReviewLimits = {
   /** Reviews held at once: being received, waiting or at work. */
@@ -26,14 +27,15 @@ export class ReviewLimiter {
   readonly #limits: ReviewLimits;
   readonly #small: Semaphore;
   readonly #large: Semaphore;
+  readonly #largeBodies: ByteBudget;
   #reviews = 0;
-  #largeBytes = 0;
   #lastTurn: Promise<void> = Promise.resolve();
 
   constructor(limits: ReviewLimits) {
     this.#limits = limits;
     this.#small = new Semaphore(limits.smallAtWork);
     this.#large = new Semaphore(limits.largeAtWork);
+    this.#largeBodies = new ByteBudget(limits.largeBytes);
   }
 
   /** Receives a body and works on it in its turn. It refuses at once if there is no room, and else at the deadline. */
@@ -43,8 +45,7 @@ export class ReviewLimiter {
     let reserved = 0;
     const reserve = (bytes: number): void => {
       if (bytes <= Math.max(reserved, SMALL_REVIEW_BYTES)) return;
-      if (this.#largeBytes - reserved + bytes > this.#limits.largeBytes) throw busy('too many large reviews at once');
-      this.#largeBytes += bytes - reserved;
+      if (!this.#largeBodies.tryAcquire(bytes - reserved)) throw busy('too many large reviews at once');
       reserved = bytes;
     };
     try {
@@ -55,7 +56,7 @@ export class ReviewLimiter {
       return await work(body).finally(() => semaphore.release());
     } finally {
       this.#reviews--;
-      this.#largeBytes -= reserved;
+      this.#largeBodies.release(reserved);
     }
   }
 

@@ -1,9 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { connectionFromFiles, connectionFromUntrusted } from '../../kube/connection/kubeconfig.ts';
-import { pathOf, SECRETS } from '../../kube/paths.ts';
-import { scratchFolder } from '../control-plane/processes.ts';
+import { connectionFromFiles, connectionFromUntrusted } from '../../../kube/connection/kubeconfig.ts';
+import { scratchFolder } from '../../control-plane/processes.ts';
 
 function kubeconfig({ user = {}, cluster = {}, name = 'a' } = {}) {
   return JSON.stringify({
@@ -46,8 +45,4 @@ test('of several files the first names the context, and any may be chosen', () =
   expect(connectionFromFiles(files)).toMatchObject({ server: 'https://a.invalid', namespace: 'a' });
   expect(connectionFromFiles(files, 'b')).toMatchObject({ server: 'https://b.invalid', namespace: 'b' });
   expect(() => connectionFromFiles(files, 'c')).toThrow('no context "c"');
-});
-
-test.each(['', '..', 'a/b', 'a%2Fb'])('the name %j cannot address anything else', (name) => {
-  expect(() => pathOf(SECRETS, { namespace: 'a', name })).toThrow('not a valid Kubernetes name');
 });

@@ -2,7 +2,8 @@ import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import { matchesName } from '../../base/name-pattern.ts';
-import { fetchFailed, invalidSpec, type SourceError } from '../errors.ts';
+import { fetchFailed, type SourceError } from '../errors.ts';
+import { hostOf } from './urls.ts';
 
 /** Link-local ranges, and the metadata services that clouds put outside them. */
 const FORBIDDEN_RANGES = [
@@ -23,44 +24,6 @@ const EMBEDDING_RANGES = Object.entries({ '::ffff:0:0/96': 12, '::/96': 12, '64:
 
 /** A proxy may resolve these where we cannot. */
 const METADATA_NAMES = ['metadata.google.internal', 'metadata.goog'];
-
-/** Without its user, query and fragment, any of which may be a credential. */
-export function displayUrl(url: URL | string): string {
-  const text = String(url);
-  if (!URL.canParse(text)) return text.replace(/^([a-z]+:\/\/)?.*@/is, '$1').replace(/[?#].*/s, '');
-  const { protocol, host, pathname } = new URL(text);
-  return host ? `${protocol}//${host}${pathname}` : `${protocol}…`;
-}
-
-/** An address from a Bootstrap's spec. */
-export function specUrl(text: string, field: string): URL {
-  const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
-  if (url && isHttp(url)) return url;
-  throw invalidSpec(`${field} must be an http:// or https:// address, not "${displayUrl(text)}"`);
-}
-
-/** An address that a server gave, which may be relative to the one that was asked. */
-export function linkedUrl(link: string, base: URL): URL {
-  const url = URL.canParse(link, base.href) ? new URL(link, base) : undefined;
-  if (url && isHttp(url)) return url;
-  throw fetchFailed(`${displayUrl(base)} points to "${displayUrl(link)}", which is not an HTTP address`);
-}
-
-/** `base` taken as a folder, with more segments, each encoded. Its query is kept. */
-export function below(base: URL, ...segments: string[]): URL {
-  const url = new URL(base);
-  url.pathname = [base.pathname.replace(/\/+$/, ''), ...segments.map(encodeURIComponent)].join('/');
-  return url;
-}
-
-function isHttp({ protocol }: URL): boolean {
-  return protocol === 'http:' || protocol === 'https:';
-}
-
-/** An IPv6 address without its brackets, or a name without its final dot. */
-export function hostOf(url: URL): string {
-  return url.hostname.replace(/^\[|[\].]$/g, '');
-}
 
 export function inRange(address: string, cidr: string): boolean {
   if (!ipaddr.isValid(address) || !ipaddr.isValidCIDR(cidr)) return false;

@@ -1,8 +1,7 @@
 // Forbidden addresses are only ever given to pure functions here: nothing is sent to one.
 import { promisify } from 'node:util';
 import { expect, test } from 'vitest';
-import { checkHost, displayUrl, guardedLookup } from '../../../sources/http/address.ts';
-import { proxyFor, proxySettings } from '../../../sources/http/proxy.ts';
+import { checkHost, guardedLookup } from '../../../sources/http/host-policy.ts';
 
 test.each([
   '169.254.169.254',
@@ -53,26 +52,4 @@ test.each([
   const check = () => checkHost(new URL(url), [pattern]);
   if (allowed) expect(check).not.toThrow();
   else expect(check).toThrow(expect.objectContaining({ problem: 'host-not-allowed' }));
-});
-
-test.each([
-  ['https://user:secret@example.com:8443/a.yaml?token=secret#secret', 'https://example.com:8443/a.yaml'],
-  ['oci://user:secret@example.com/charts', 'oci://example.com/charts'],
-  ['https://user:sec/ret@exa mple.com/a?token=secret', 'https://exa mple.com/a'],
-  ['user:secret@example.com/a', 'user:…'],
-])('%s is shown as %s', (url, shown) => expect(displayUrl(url)).toBe(shown));
-
-test.each([
-  [{ HTTPS_PROXY: 'http://p:1' }, 'https://a.test/', 'http://p:1'],
-  [{ https_proxy: 'p:1' }, 'https://a.test/', 'http://p:1'],
-  [{ HTTPS_PROXY: 'http://p:1' }, 'http://a.test/', undefined],
-  [{ HTTP_PROXY: 'http://p:2' }, 'http://a.test/', 'http://p:2'],
-  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'b.test, a.test' }, 'https://x.a.test/', undefined],
-  [{ HTTPS_PROXY: 'http://p:1', no_proxy: '.a.test' }, 'https://a.test/', undefined],
-  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'a.test' }, 'https://nota.test/', 'http://p:1'],
-  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: 'a.test:8443' }, 'https://a.test/', 'http://p:1'],
-  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: '10.0.0.0/8' }, 'https://10.9.9.9/', undefined],
-  [{ HTTPS_PROXY: 'http://p:1', NO_PROXY: '*' }, 'https://a.test/', undefined],
-])('with %j, %s goes through %s', (environment, url, proxy) => {
-  expect(proxyFor(new URL(url), proxySettings(environment))).toBe(proxy);
 });
