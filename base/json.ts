@@ -11,7 +11,7 @@ export function getOwn<T>(record: Readonly<Record<string, T>> | undefined, key: 
   return record !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
-/** Writes a key that a user chose. */
+/** Writes a key that a user chose. Plain assignment to `__proto__` would change the prototype instead. */
 export function setOwn<T>(record: Record<string, T>, key: string, value: T): void {
   if (key !== '__proto__') record[key] = value;
   else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
@@ -95,12 +95,13 @@ export function canonicalJson(value: unknown): string {
   return `{${members.join(',')}}`;
 }
 
-/** The parts that earlier comparisons found to differ, each with its counterpart. */
+/** A memo for `jsonEqual`: each object or list that was found to differ, with the value that it was compared to. */
 export type Differences = Map<unknown, unknown>;
 
 /**
- * Deep equality. Key order does not matter, and a key set to `undefined` is absent. A walk that asks again at each level
- * on its way down to a difference passes `known`, or it would take the time of size times depth.
+ * Deep equality. Key order does not matter, and a key set to `undefined` is absent. A caller that compares two trees,
+ * then their children, and so on down to a difference, passes one `known` to every call. Without it each level would
+ * compare the same subtrees again.
  */
 export function jsonEqual(a: unknown, b: unknown, known?: Differences): boolean {
   if (a === b) return true;

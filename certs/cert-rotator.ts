@@ -104,7 +104,8 @@ export class CertRotator {
 
   async #pass(client: KubeClient): Promise<void> {
     const path = pathOf(WEBHOOK_CONFIGURATIONS, { name: this.#settings.configuration });
-    // Read before the Secret, so that what we inject is never older than what another replica already has.
+    // The configuration is read before the Secret. In the other order, we could overwrite what another replica has just
+    // injected with the older credentials that we read.
     const configuration = await client.find<WebhookConfiguration>(path, CALL);
     const credentials = await this.#syncSecret(client, configuration);
     if (!jsonEqual(credentials, this.#credentials)) {
@@ -123,7 +124,8 @@ export class CertRotator {
     const path = pathOf(SECRETS, { namespace, name });
     const secret = await client.find<Secret>(path, CALL);
     const { credentials: stored, damage } = secret ? decodeSecret(secret) : {};
-    // A lost Secret is restored, so that no review fails, and then rotated, which may be why it was deleted.
+    // A deleted or damaged Secret is restored from memory, so that no review fails. Its contents are then rotated,
+    // since it may have been deleted to revoke them.
     const credentials = await renew(stored ?? this.#credentials, {
       now: Date.now(),
       lifetimes,
@@ -160,7 +162,7 @@ export class CertRotator {
     const wanted = this.#withInjection(live, held);
     if (jsonEqual(wanted, live)) return;
     this.#steadySince = undefined;
-    // The server credits us with only the fields that differ, so the chart's next apply leaves exactly those alone.
+    // The server makes us the manager of only the fields that differ, so a later apply of the chart does not conflict.
     const { resourceVersion } = live.metadata;
     await client.patch(path, { metadata: { resourceVersion }, webhooks: wanted.webhooks }, WRITE);
     this.#log.info({ configuration: live.metadata.name }, 'updated the webhook configuration');

@@ -39,7 +39,7 @@ export async function renew(credentials: SharedCredentials | undefined, renewal:
 
 function renewAuthority(held: Rotation<KeyPair> | undefined, renewal: Renewal): Promise<Rotation<KeyPair>> {
   const { now, lifetimes, settled, replace } = renewal;
-  // Nothing works under an expired CA, so there is nothing for an overlap to protect.
+  // An expired CA is replaced at once, not in steps: no call can succeed under it, so an overlap would protect nothing.
   const usable = held && expiryOf(held.current.cert) > now ? held : undefined;
   return advanceRotation(usable, {
     settled,

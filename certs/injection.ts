@@ -10,7 +10,7 @@ export type WebhookConfiguration = { metadata: Metadata; webhooks?: { clientConf
 /** What the API server needs to call us. */
 export type Injection = {
   token: string;
-  /** The CAs to trust, as PEM. With none, `caBundle` is someone else's to write. */
+  /** The CAs to trust, as PEM. With none, `caBundle` is left as it is, for the user or cert-manager to write. */
   authorities: string[];
   /** Keep the other CAs in the bundle until they expire: replicas see a user's new files at different times. */
   keepOthers: boolean;

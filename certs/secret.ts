@@ -6,7 +6,7 @@ import { checkKeyPair, type KeyPair } from './x509.ts';
 
 export type Secret = { metadata: Metadata; data?: Record<string, string> };
 
-/** What a Secret holds: our credentials, nothing yet, or the remains of them. */
+/** `credentials` for a good Secret, `damage` for one of ours that cannot be read, and neither for an empty one. */
 export type DecodedSecret = { credentials?: SharedCredentials; damage?: string };
 
 /** A stored format: later releases must read it, and this one leaves a later format alone. */
@@ -16,7 +16,7 @@ const PREFIXES = { current: '', next: 'next-', previous: 'previous-' } as const;
 
 type Fields = Record<string, string | undefined>;
 
-/** `existing` lends its metadata, and with it the resource version that guards the write. */
+/** The metadata of `existing` is kept, so its resource version makes the write fail if another replica wrote first. */
 export function encodeSecret({ token, authority, serving }: SharedCredentials, existing: Secret): Secret {
   const fields: Fields = {
     format: String(FORMAT),

@@ -25,7 +25,10 @@ export type ServingSettings = {
 /** Files are polled: the kubelet replaces a mounted Secret by swapping a link, which a file watcher misses. */
 const FILE_POLL_MS = 1000;
 
-/** How the webhook and the API server know each other: our certificate, and the secret path or their certificate. */
+/**
+ * The credentials that this replica serves with: the certificate that it presents, and the tokens and client CAs by
+ * which it knows the API server. They come from the user's files and from the Secret that `CertRotator` maintains.
+ */
 export class ServingCredentials {
   readonly #settings: ServingSettings;
   readonly #metrics: CertificateMetrics;
@@ -33,7 +36,9 @@ export class ServingCredentials {
   #supplied: SuppliedCertificates = { authorities: [], clientAuthorities: [] };
   #credentials: SharedCredentials | undefined;
   #presented: (KeyPair & { ca: string[] }) | undefined;
-  /** What stands in the way until the first good pass. Later trouble with the cluster does not stop us from serving. */
+  /**
+   * Why we are not ready, until the rotator's first good pass. Later trouble with the cluster does not make us unready.
+   */
   #starting: string | undefined;
 
   constructor(settings: ServingSettings) {
@@ -60,7 +65,7 @@ export class ServingCredentials {
     this.#present();
   }
 
-  /** Renews, heals and reloads until the signal aborts. It outlives every failure. */
+  /** Runs the rotator and reloads the user's files until the signal aborts. A failure is logged and retried. */
   async maintain(signal: AbortSignal): Promise<void> {
     await Promise.all([this.#rotator?.run(signal), this.#followFiles(signal)]);
   }

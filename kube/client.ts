@@ -26,8 +26,8 @@ const DEFAULT_TIMEOUT_MS = 90_000;
 const MAX_ATTEMPTS = 6;
 
 /**
- * Moves objects as raw JSON, so nothing in them is dropped or rounded. A type argument is the caller's word for what
- * the server returns. Calls that the server turned away are retried, and so are reads that got no good answer.
+ * Moves objects as raw JSON, so nothing in them is dropped or rounded. A type argument states what the caller expects
+ * back, and is not checked. Calls that the server turned away are retried, and so are reads that got no good answer.
  */
 export class KubeClient {
   readonly #transport: Transport;
@@ -201,7 +201,8 @@ function pathWithQuery({ path, query, dryRun, fieldManager }: ApiCall): string {
 /** A write is repeated only when the server said that it did not start on it. */
 function mayRetry({ method }: ApiCall, error: unknown): boolean {
   if (hasCode(error, 429)) return true;
-  // Its answer before any handler runs: while it starts or stops, and while it rebuilds a changed CRD's endpoint.
+  // The server answers 503 with `Retry-After` before any handler runs: while it starts or stops, and while it rebuilds
+  // a changed CRD's endpoint.
   if (hasCode(error, 503) && error.status.details?.retryAfterSeconds) return true;
   const dropped = ['ECONNRESET', 'EPIPE'].includes(codeOf(error));
   return method === 'GET' && (dropped || hasCode(error, 502, 503, 504));

@@ -44,7 +44,10 @@ export function createEventRecorder(client: KubeClient, component: string, log: 
   };
 }
 
-/** Timestamps hold whole seconds, and lists come in order of name: so the name carries the order. */
+/**
+ * An Event's timestamps hold only whole seconds, and the server lists Events by name. Ending the name with the time in
+ * microseconds keeps the Events of one second in order.
+ */
 function eventName(subject: string): string {
   const microseconds = Math.round((performance.timeOrigin + performance.now()) * 1000);
   return `${subject.slice(0, 200).replace(/[.-]+$/, '')}.${microseconds.toString(16)}`;

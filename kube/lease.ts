@@ -14,7 +14,9 @@ export type ElectionOptions = {
   name: string;
   /** Unique to this process. */
   identity: string;
-  /** How long the others wait after our last renewal. We stop a third of it earlier. */
+  /**
+   * How long the others wait after our last renewal. We stop leading after two thirds of it, so terms never overlap.
+   */
   durationSeconds: number;
   /** Ends the election, and gives the Lease up. */
   signal: AbortSignal;
@@ -26,7 +28,10 @@ export type ElectionOptions = {
 /** One unbroken spell as the leader. */
 export type Term = {
   signal: AbortSignal;
-  /** Aborts the signal if the term has run out. A process that was paused may run other callbacks before its timers. */
+  /**
+   * Aborts the signal if the term has run out. Call it before each request: a process that was paused may run other
+   * callbacks before the timer that would end its term.
+   */
   fence: () => void;
 };
 
@@ -116,7 +121,7 @@ class LeaderElector {
     if (!shutdown.aborted) log.warn({ identity }, 'lost the Lease');
   }
 
-  /** Lets another take over at once. */
+  /** Gives the Lease up, so that another process need not wait for it to expire. */
   async release(): Promise<void> {
     const call = { timeoutMs: 2000 };
     try {

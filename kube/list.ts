@@ -9,7 +9,7 @@ export type ListOptions = Pick<CallOptions, 'query' | 'signal'> & {
   metadataOnly?: boolean;
   /** Fail when the snapshot expires, rather than go on from the same place in a newer one. */
   consistent?: boolean;
-  /** Wait a moment on a 404, which a CRD's new version answers until the server has caught up. */
+  /** Retry a 404 for a moment: a CRD's new version answers so until the server has caught up. */
   mustExist?: boolean;
 };
 
@@ -41,7 +41,7 @@ export async function* listPages<T = KubeObject>(
   while (pending) {
     const { page, next }: Fetched<T> = await pending;
     pending = next && fetchPage(client, path, options, next);
-    // The failure is raised by the next turn's await, unless the caller stops first.
+    // If the prefetch fails, the next `await` throws. This only keeps it from being an unhandled rejection until then.
     pending?.catch(() => undefined);
     // Lets that request leave before the caller's work takes the thread.
     if (pending) await new Promise(setImmediate);

@@ -4,7 +4,9 @@ import { pathOf, type Resource } from './paths.ts';
 
 const NAMESPACES: Resource = { apiVersion: 'v1', plural: 'namespaces' };
 
-/** Creates an object in the guard's namespace. Outside a cluster no chart has made that, so it is made if need be. */
+/**
+ * Creates an object, and first its namespace if that is missing, as it may be when the guard runs outside a cluster.
+ */
 export async function createWithNamespace<T>(
   client: KubeClient,
   { resource, namespace }: { resource: Resource; namespace: string },
@@ -18,7 +20,7 @@ export async function createWithNamespace<T>(
     if (!hasCode(error, 404)) throw error;
   }
   await client.create(pathOf(NAMESPACES), { metadata: { name: namespace } }, options).catch((error: unknown) => {
-    // Someone else has made it, or the second attempt says that it is missing.
+    // 409: someone else has just made it. 403: we may not, and the second attempt then reports the missing namespace.
     if (!hasCode(error, 403, 409)) throw error;
   });
   return create();

@@ -4,7 +4,7 @@ const OUT_OF_TIME = 'CrdGuardEvidenceDeadline';
 
 /**
  * Marks a denial whose only ground is a tightening that the webhook had no time to check. The API server hands a
- * denial's `details` on to the client.
+ * denial's `details` on to the client, so one that has checked every object itself can tell this denial from others.
  */
 export function outOfTimeDetails(fingerprint: string): Status['details'] {
   return { causes: [{ reason: OUT_OF_TIME, message: fingerprint }] };

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { SourceError } from './errors.ts';
 
-/** `expected` is hex after `sha256:` or `sha512:`, or bare SHA-256 hex. `claimant` is who gave it. */
+/** `expected` is hex after `sha256:` or `sha512:`, or bare SHA-256 hex. The error says that `claimant` gave it. */
 export function verifyDigest(content: Uint8Array, expected: string, what: string, claimant: string): void {
   const algorithm = expected.startsWith('sha512:') ? 'sha512' : 'sha256';
   const wanted = expected.toLowerCase().replace(`${algorithm}:`, '');

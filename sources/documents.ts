@@ -25,7 +25,10 @@ export function fileContents(content: Uint8Array | string, file: string): Conten
 
 const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
-/** A file that is about to be parsed. The manifest reader would unzip it too, but to more than a controller can hold. */
+/**
+ * The file, unzipped if it is gzipped. The manifest reader could unzip it too, but its size limit is meant for local
+ * files, and is more than a controller can hold.
+ */
 export function unzipped(content: Uint8Array, file: string): Uint8Array {
   let plain = content;
   try {

@@ -11,9 +11,11 @@ export const MAX_INDEX_ENTRY_BYTES = 4 * MIB;
 export const MAX_UNPACKED_BYTES = 100 * MIB;
 /** Lines and flow entries in all that is parsed of one release. Each costs memory however short. */
 export const MAX_ENTRIES = 500_000;
-/** The YAML parser takes several times as much for each entry of the document that it is in. */
+/**
+ * The same, in one YAML document. It is lower because an entry costs several times as much while it is being parsed.
+ */
 export const MAX_DOCUMENT_ENTRIES = 150_000;
-/** One JSON answer, such as a page of releases. */
+/** Entries in one JSON answer, such as a page of releases. */
 export const MAX_ANSWER_ENTRIES = 1_000_000;
 export const MAX_VALUES_DOCUMENTS = 100;
 export const MAX_ARCHIVE_ENTRIES = 20_000;

@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Counter, Registry } from 'prom-client';
 
-// These gauges end in `_total`, against Prometheus' conventions, and each has a twin that does not.
+// These gauges end in `_total`, which Prometheus keeps for counters. prom-client also exports each without the suffix.
 const MISNAMED = ['nodejs_active_handles_total', 'nodejs_active_requests_total', 'nodejs_active_resources_total'];
 
 /** A registry that holds the process's own metrics. */

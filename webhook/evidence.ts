@@ -8,7 +8,7 @@ import type { KubeClient } from '../kube/client.ts';
 import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
 
-/** What a review may consult, until its deadline. */
+/** Gives one review its witnesses, which stop at its deadline. An untrusted caller gets none from the cluster. */
 export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => Witnesses;
 
 /** Long scans share one thread and each holds pages in memory, so only a few go on at once. Short ones never wait. */

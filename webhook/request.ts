@@ -14,17 +14,22 @@ export type RequestedChange =
 
 export type AdmissionRequest = RequestedChange & {
   uid: string;
-  /** The CRD as it is stored, or the new one. A collection delete gives no other name. */
+  /**
+   * The CRD as it is stored, or the new one. Take its name from here: `request.name` is empty in a collection delete.
+   */
   crd: Crd;
   user: string;
   dryRun: boolean;
 };
 
-/** Objects and lists in a review. An empty one takes 3 bytes to send and 60 to hold, so size alone bounds nothing. */
+/**
+ * The most JSON objects and lists in one review. An empty one takes 3 bytes to send and 60 to hold, so a limit on the
+ * body's size alone would not bound memory.
+ */
 export const MAX_REVIEW_CONTAINERS = 400_000;
 const MAX_UID_LENGTH = 256;
 
-/** Throws a `HttpError` that says what is wrong. */
+/** Throws an `HttpError` that says what is wrong. */
 export function parseRequest(body: Buffer): AdmissionRequest {
   const review = parseBody(body);
   if (!isObject(review) || review.kind !== REVIEW_TYPE.kind) throw malformed(`its kind must be ${REVIEW_TYPE.kind}`);

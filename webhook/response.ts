@@ -34,7 +34,7 @@ function denial(request: AdmissionRequest, verdict: Verdict, outOfTime: boolean)
   const advice = outOfTime ? `\n${howToFinish(request)}` : '';
   const message = renderDenial(verdict, MAX_DENIAL_LENGTH - advice.length) + advice;
   const { fingerprint } = verdict;
-  const details = outOfTime && fingerprint && onlyWantsTime(verdict) ? outOfTimeDetails(fingerprint) : undefined;
+  const details = outOfTime && fingerprint && deniedOnlyForTime(verdict) ? outOfTimeDetails(fingerprint) : undefined;
   return { code: 403, reason: 'Forbidden', message, details };
 }
 
@@ -46,7 +46,7 @@ function howToFinish({ operation, crd }: AdmissionRequest): string {
 }
 
 /** Whether a longer look at the stored objects could have let the change through. */
-function onlyWantsTime({ mode, findings }: Verdict): boolean {
+function deniedOnlyForTime({ mode, findings }: Verdict): boolean {
   const blocking = findings.filter((finding) => finding.blocking);
   return (
     mode !== 'strict' &&

@@ -18,7 +18,7 @@ export type AnsweredReview = {
 
 const MAX_NAME_LENGTH = 256;
 const MAX_REPORT_LENGTH = 700;
-/** Events that wait on a stalled API server. Past this many, the log line is the only record. */
+/** The most Events that may wait on a stalled API server. Past this many, a review leaves only its log line. */
 const MAX_PENDING_EVENTS = 100;
 
 /** What each review leaves behind: metrics, a log line and, for a denial or an override, an Event. */
@@ -36,7 +36,8 @@ export class ReviewRecorder {
 
   record(answered: AnsweredReview): void {
     const outcome = outcomeOf(answered);
-    // An untrusted caller can claim to be anyone, and a dry run asked for nothing to happen.
+    // With no user there is no Event: an untrusted caller can claim to be anyone, and a dry run must have no side
+    // effects.
     const user = answered.trusted && !answered.request.dryRun ? name(answered.request.user) : undefined;
     this.#count(answered, outcome);
     this.#logLine(answered, outcome, user);

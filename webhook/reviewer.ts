@@ -16,7 +16,7 @@ export type ReceivedReview = {
   arrivedAt: number;
 };
 
-/** An AdmissionReview in, and one out. It throws a `Refusal` for a body that is none. */
+/** An AdmissionReview in, and one out. It throws an `HttpError` for a body that is not an AdmissionReview. */
 export type Reviewer = (call: ReceivedReview) => Promise<object>;
 
 export function createReviewer(policy: Policy, evidence: Evidence, recorder: ReviewRecorder): Reviewer {

@@ -64,7 +64,7 @@ export async function renderOptions(options: InputOptions): Promise<RenderOption
   return { values, releaseName: options.releaseName, namespace: options.releaseNamespace };
 }
 
-/** Both charts of a `check` take the same values, and a pipe can be read only once. */
+/** The values files that a command has read. Both charts of a `check` take them, and a pipe can be read only once. */
 const fetched = new WeakMap<InputOptions, Map<string, InputFile | Tree>>();
 
 async function fetchOnce(input: string, options: InputOptions): Promise<InputFile | Tree> {

@@ -67,7 +67,7 @@ export class ClusterInput {
 
   readonly #onPage = ({ crd, count, remaining }: { crd: string; count: number; remaining?: number }): void => {
     const done = (this.#counts.get(crd) ?? 0) + count;
-    // The last page has no count of the rest. A later list, of another version, starts again.
+    // Only the last page has no `remaining`. The count is reset then, for a later list of another version.
     this.#counts.set(crd, remaining === undefined ? 0 : done);
     this.#progress.show(`${crd}: ${done} of ${done + (remaining ?? 0)} stored objects`);
   };

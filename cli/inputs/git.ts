@@ -19,7 +19,8 @@ export function openGit(input: string): InputFile | Tree {
   const here = git(input, ['rev-parse', '--show-prefix']).toString().replace(/\n$/, '');
   const root = lookUp(input, `${ref}^{tree}`)?.id;
   if (!root) throw new InputError(`git has no ref ${ref}: in a shallow clone, fetch it first`, { file: input });
-  // As in git, a path starts at the repository's root unless it begins with a dot. People forget the dot.
+  // As in git, a path starts at the repository's root unless it begins with `./` or `../`. That is easy to forget, so a
+  // path that is not found there is also tried from the working directory.
   for (const base of /^\.\.?(\/|$)/.test(path) ? [here] : ['', here]) {
     const full = posix.join('.', base, path).replace(/^\.\/?$|\/$/, '');
     const object = lookUp(input, `${root}:${full}`);

@@ -16,7 +16,7 @@ export type InputOptions = {
   releaseNamespace?: string;
 };
 
-/** A chart's templates need not be rendered for its CRDs alone, unless they hold some. */
+/** What a command needs of an input. For `crds`, a chart's templates are rendered only if they may hold one. */
 export type Wanted = 'everything' | 'crds';
 
 export function repeated(value: string, earlier: string[] = []): string[] {

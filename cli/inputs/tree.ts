@@ -17,7 +17,7 @@ const MAX_TREE_FILES = 100_000;
 /** The files read from one folder, together. */
 const MAX_TREE_BYTES = 512 * MIB;
 
-/** Tools keep their own files in these, and a mounted ConfigMap keeps a second copy of each key. */
+/** Hidden folders and `node_modules` hold other tools' files. A mounted ConfigMap also repeats each key in `..data`. */
 export function isSkippedFolder(name: string): boolean {
   return name.startsWith('.') || name === 'node_modules';
 }

@@ -22,7 +22,7 @@ export type GitHubSpec = SecretRef & {
 type Asset = { apiUrl?: string; publicUrl?: string; id?: number; digest?: string };
 type GitHubRelease = VersionCandidate & { asset: Asset | undefined };
 
-/** GitHub links to pages past the last one that it serves, and answers those with this. */
+/** GitHub serves only so many pages of a listing. It still links to the next one, and answers that with this status. */
 const PAST_LAST_RESULT = 422;
 
 /** An asset of the highest matching release of a repository. */
@@ -43,7 +43,8 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
   function assetUrl({ tag, asset }: GitHubRelease, authenticated: boolean): URL {
     if (!authenticated && site) return urlBelow(site, owner, repo, 'releases', 'download', ...tag.split('/'), manifest);
     const byId = asset?.id === undefined ? undefined : urlBelow(releases, 'assets', String(asset.id)).href;
-    // A server behind a proxy may know itself by another name, to which the credentials would not go.
+    // GitHub Enterprise behind a proxy may link to itself under another origin, which would not get the credentials.
+    // The asset's address is then built from its id.
     const byApi = asset?.apiUrl?.startsWith(`${api.origin}/`) ? asset.apiUrl : byId;
     const link = authenticated ? (byApi ?? asset?.publicUrl) : (asset?.publicUrl ?? byApi);
     if (!link) throw fetchFailed(`release ${tag} of ${owner}/${repo} has no asset named "${manifest}"`);

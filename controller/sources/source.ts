@@ -12,7 +12,7 @@ export type SourceSettings = Network & { noCrossNamespaceRefs?: boolean };
 /** What a source is opened with, beside its own fields. `namespace` is the Bootstrap's. */
 export type SourceScope = { namespace: string; version: VersionSpec; settings: SourceSettings };
 
-/** One pass. The client reads Secrets and ConfigMaps in the Bootstrap's own cluster. */
+/** What one pass gives a source. The client reads Secrets and ConfigMaps in the Bootstrap's own cluster. */
 export type SourceContext = { client: KubeClient; signal?: AbortSignal };
 
 export type Release = {

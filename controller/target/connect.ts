@@ -36,7 +36,10 @@ export class CredentialsGone extends Failure {
 const DEFAULT_KEYS = ['value', 'value.yaml'];
 const REACHABLE_TIMEOUT_MS = 15_000;
 
-/** `scope` ties a remote cluster's client to the same lifetime as `local`. */
+/**
+ * Connects to a Bootstrap's target. `scope` wraps a remote cluster's client, so that the caller can give it the abort
+ * signal and the fence that `local` already has.
+ */
 export async function connectTarget(
   local: KubeClient,
   bootstrap: Bootstrap,
@@ -53,7 +56,10 @@ export async function connectTarget(
   return target;
 }
 
-/** Finds out that a remote cluster is down before its bundle takes the memory that other large bundles wait for. */
+/**
+ * Fails early if a remote cluster is down. Otherwise its bundle would be downloaded first, and hold memory that other
+ * Bootstraps wait for while its calls time out.
+ */
 async function checkReachable({ client, server, close }: Target): Promise<void> {
   try {
     await client.text({ method: 'GET', path: '/version', timeoutMs: REACHABLE_TIMEOUT_MS });
@@ -65,7 +71,7 @@ async function checkReachable({ client, server, close }: Target): Promise<void> 
   }
 }
 
-/** Whom the target's administrator grants a permission to. Nothing when that is the controller itself. */
+/** For advice on permissions: the identity that the target is reached as. Nothing when that is the caller's own. */
 export function borrowedIdentity({ serviceAccount, server }: Target): string | undefined {
   return serviceAccount ? `ServiceAccount ${serviceAccount}` : server && "the kubeconfig's user";
 }

@@ -20,7 +20,7 @@ export async function readCrdMetadata(client: KubeClient, names: readonly string
   return found.filter((crd) => crd !== undefined);
 }
 
-/** The target's CRDs as a plan that was carried out left them. */
+/** A stamp for each CRD of a plan that has been carried out, as the plan left it. */
 export function stampsOf({ crds }: BundlePlan): Stamp[] {
   return crds.map(({ name, action, current, live, desired }) => {
     const { labels, annotations } = (action === 'external' ? live : desired)?.metadata ?? {};
@@ -28,7 +28,7 @@ export function stampsOf({ crds }: BundlePlan): Stamp[] {
   });
 }
 
-/** Labels and annotations that others have added do not count. */
+/** Whether every CRD is still as it was stamped. Labels and annotations that others have added do not count. */
 export async function stampsHold(client: KubeClient, stamps: readonly Stamp[]): Promise<boolean> {
   const names = stamps.map(({ name }) => name);
   const live = new Map((await readCrdMetadata(client, names)).map(({ metadata }) => [metadata.name, metadata]));

@@ -19,7 +19,10 @@ export function ownedLabel(name: string): string {
   return `${name.slice(0, MAX_LABEL_LENGTH - hash.length - 1)}-${hash}`;
 }
 
-/** crd-bootstrap left only the label, which two Bootstraps of one name share, so then the status must agree. */
+/**
+ * Whether a CRD belongs to this Bootstrap. Our annotation says so exactly. crd-bootstrap left only a label with the
+ * Bootstrap's name and no namespace, so a CRD with only that must also be listed in the Bootstrap's status.
+ */
 export function owns(bootstrap: Bootstrap, { metadata }: CrdMetadata): boolean {
   const owner = metadata.annotations?.[OWNER_ANNOTATION];
   if (owner) return owner === objectName(bootstrap);
@@ -41,7 +44,7 @@ export function ownershipOptions(
       const { name, labels, annotations } = live.metadata;
       const [owner, label] = [annotations?.[OWNER_ANNOTATION], labels?.[OWNED_LABEL]];
       if (owns(bootstrap, live)) return 'force';
-      // One that we installed is still ours when an edit has wiped its marks.
+      // A CRD that the status lists is still ours when an edit has wiped its label and annotation.
       if (!owner && !label) return adopt || listedCrds(bootstrap.status).includes(name) ? 'force' : 'share';
       if (abandoned.has(name) && (owner || adopt)) return adopt ? 'force' : 'share';
       return { conflict: `${name}: ${describeRival(owner, label)}` };
@@ -54,7 +57,7 @@ function describeRival(owner: string | undefined, label: string | undefined): st
   return `crd-bootstrap installed it for another Bootstrap named ${label}; once that one is gone, set spec.adopt`;
 }
 
-/** Whether no Bootstrap, here or in a remote target, answers to the CRD's marks. */
+/** Whether the Bootstrap that a CRD's annotation or label names is gone, both here and in a remote target. */
 export async function isAbandoned(crd: CrdMetadata, local: KubeClient, target: Target): Promise<boolean> {
   const { labels, annotations } = crd.metadata;
   const name = annotations?.[OWNER_ANNOTATION]?.split('/').at(-1) ?? labels?.[OWNED_LABEL];

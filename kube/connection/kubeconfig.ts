@@ -11,7 +11,7 @@ export type Connection = {
   server: string;
   /** The context's namespace, or the pod's. */
   namespace: string | undefined;
-  /** The impersonation that the kubeconfig asks for, of which the library keeps only the user. */
+  /** The impersonation headers that the kubeconfig asks for. @kubernetes/client-node would drop all but the user. */
   headers: Record<string, string | string[]>;
 };
 
@@ -115,7 +115,8 @@ function locatedProgram(exec: unknown, folder: string | undefined): JsonObject {
 }
 
 function toConnection({ namespace, cluster, user }: KubeconfigContext): Connection {
-  // The library reads `token-file` once and `tokenFile` never. Its provider of that name rereads a rotated token.
+  // @kubernetes/client-node reads `token-file` only once, and ignores `tokenFile`. Its auth provider named `tokenFile`
+  // rereads a rotated token, so both are turned into that.
   const tokenFile = user.tokenFile ?? user['token-file'];
   const provider = tokenFile && !user.token ? { 'auth-provider': { name: 'tokenFile', config: { tokenFile } } } : {};
   const config = new KubeConfig();

@@ -65,7 +65,7 @@ export class Transport {
   async #readCredentials(): Promise<RequestOptions> {
     const options: RequestOptions = {};
     await this.connection.config.applyToHTTPSOptions(options);
-    // The library's agent opens a connection for every request. Only its proxy agents are worth keeping.
+    // The agent from @kubernetes/client-node opens a connection for every request, so it is used only for a proxy.
     if (this.connection.config.getCurrentCluster()?.proxyUrl) return options;
     const identity = JSON.stringify([options.ca, options.cert].map((pem) => pem?.toString()));
     if (this.#pool?.identity !== identity) {

@@ -10,7 +10,7 @@ import { MAX_ARCHIVE_ENTRIES, MAX_UNPACKED_BYTES } from '../limits.ts';
 /** Contents by path. Paths are relative, with forward slashes and no `..`. */
 export type ChartFiles = Map<string, Uint8Array>;
 
-/** What is left to spend. A chart shares one with the archives inside it. */
+/** How much more may be unpacked. A chart shares one with the archives inside it, so nesting cannot raise the limit. */
 export type UnpackAllowance = { bytes: number; entries: number };
 
 export function fullAllowance(): UnpackAllowance {
@@ -33,7 +33,7 @@ export async function unpackArchive(bytes: Uint8Array, label: string, allowance:
   const { extract } = await import('tar-stream');
   const overspent = (): SourceError => tooLarge(`the archive ${label}`, MAX_UNPACKED_BYTES, 'unpacked');
 
-  // Counted here, and not by entry, so that padding and extended headers count too.
+  // Bytes are counted as they are unzipped, not file by file, so that padding and extended headers count too.
   async function* spend(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunks) {
       allowance.bytes -= chunk.length;
@@ -45,7 +45,7 @@ export async function unpackArchive(bytes: Uint8Array, label: string, allowance:
   const files: ChartFiles = new Map();
   const entries = extract();
   const budget = allowance.bytes;
-  // A failure of any stage surfaces in the loop.
+  // The callback can ignore errors: a failure of any stage also makes the loop over `entries` throw.
   pipeline([bytes], createGunzip(), spend, entries, () => {});
   try {
     for await (const entry of entries) {

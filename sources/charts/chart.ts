@@ -26,13 +26,16 @@ export type Chart = {
   version: string;
   /** Messages call a file `<label>/<path>`. */
   label: string;
-  /** All of them, those of subcharts too. */
+  /** Every file of the chart, those of its subcharts too. */
   files: ChartFiles;
   values: JsonObject;
   dependencies: Dependency[];
   /** Everything under `charts/`, packed or not, enabled or not. */
   subcharts: Chart[];
-  /** What loading the whole tree has spent. Whatever reads on spends from a copy. */
+  /**
+   * The YAML entries parsed so far, in this chart and its subcharts. Code that parses more of it counts on from a copy,
+   * so that reading a chart twice does not count twice.
+   */
   budget: Readonly<EntryBudget>;
 };
 
@@ -50,7 +53,7 @@ export function loadChartArchive(bytes: Uint8Array, label: string): Promise<Char
   return loadPacked(bytes, label, { allowance: fullAllowance(), budget: releaseBudget(), depth: 0 });
 }
 
-/** A chart is packed in a folder of its own; a pack is not. */
+/** A chart's archive holds its files in one top-level folder, while a pack's holds them at the root. */
 async function loadPacked(bytes: Uint8Array, label: string, nesting: Nesting): Promise<Chart> {
   const files = await unpackArchive(bytes, label, nesting.allowance);
   const root = [files, ...folders(files, '').values()].find((inside) => isChart([...inside.keys()]));

@@ -37,7 +37,7 @@ export async function chartContents(root: Chart, options: ChartOptions = {}): Pr
   return { manifests, notes: unread.length > 0 ? [describeUnread(unread, root), ...notes] : notes };
 }
 
-/** Everything is measured before anything is parsed. */
+/** The sizes of all the files are added up first, so that a chart over the limit is refused before any is parsed. */
 function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudget): Manifest[] {
   let size = 0;
   const files = charts.flatMap(({ chart }) =>
@@ -87,7 +87,7 @@ function isCrdFile(path: string, bytes: Uint8Array): boolean {
   return MANIFEST_FILE.test(path) || (!/\.(md|txt)$/i.test(path) && declaresCrd(bytes));
 }
 
-/** By its text, since a template is not YAML until it is rendered. */
+/** Whether a file declares a CRD. It searches the text, since a template is not YAML until it is rendered. */
 function declaresCrd(bytes: Uint8Array): boolean {
   if (!view(bytes).includes('CustomResourceDefinition')) return false;
   return /(^[ \t]*|[{,] ?)["']?kind["']?:[ \t]*["']?CustomResourceDefinition\b/m.test(new TextDecoder().decode(bytes));

@@ -80,7 +80,10 @@ function explain(error: unknown, timeoutMs: number): { cause: string; stalled: b
   return { cause, stalled: reported !== undefined };
 }
 
-/** Helm heads each document with `# Source: <chart>/<path>`. Lines of the output mean nothing in the template. */
+/**
+ * Helm heads each document with `# Source: <chart>/<path>`, which gives its origin. The origin has no line number,
+ * since lines of the output do not match those of the template.
+ */
 function splitOutput(output: string, chart: Chart): Manifest[] {
   const budget = { ...chart.budget };
   return output.split(/^---\r?\n(?=# Source: )/m).flatMap((document) => {

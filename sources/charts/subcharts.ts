@@ -22,16 +22,17 @@ export function enabledCharts(root: Chart, given: JsonObject): EnabledChart[] {
     throw new InputError(`it has too many subcharts: the limit is ${MAX_SUBCHARTS}`, { file: root.label });
   }
 
-  function visit(chart: Chart, values: JsonObject, inheritedTags: JsonObject, judged: boolean): void {
+  function visit(chart: Chart, values: JsonObject, inheritedTags: JsonObject, heedsConditions: boolean): void {
     count();
     const tags = { ...objectOf(chart.values.tags), ...inheritedTags };
-    const off = chart.dependencies.filter((dependency) => judged && !isEnabled(dependency, values, tags));
+    const off = chart.dependencies.filter((dependency) => heedsConditions && !isEnabled(dependency, values, tags));
     const absent = chart.dependencies.filter(({ name }) => !chart.subcharts.some((sub) => sub.name === name));
     enabled.set(chart, { chart, missing: absent.filter((entry) => !off.includes(entry)).map(({ name }) => name) });
     for (const { name, chart: subchart } of instancesOf(chart)) {
       const disabled = off.some((dependency) => (dependency.alias ?? dependency.name) === name);
       // Below a chart that declares no dependencies, Helm looks at no condition or tag.
-      if (!disabled) visit(subchart, objectOf(getOwn(values, name)), tags, judged && chart.dependencies.length > 0);
+      if (!disabled)
+        visit(subchart, objectOf(getOwn(values, name)), tags, heedsConditions && chart.dependencies.length > 0);
     }
   }
 

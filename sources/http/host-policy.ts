@@ -22,7 +22,7 @@ const FORBIDDEN_RANGES = [
 /** IPv6 ranges that carry an IPv4 address, and the byte at which it starts. */
 const EMBEDDING_RANGES = Object.entries({ '::ffff:0:0/96': 12, '::/96': 12, '64:ff9b::/96': 12, '2002::/16': 2 });
 
-/** A proxy may resolve these where we cannot. */
+/** Metadata services that are refused by name too, since a proxy may resolve a name that we cannot. */
 const METADATA_NAMES = ['metadata.google.internal', 'metadata.goog'];
 
 export function inRange(address: string, cidr: string): boolean {
@@ -56,7 +56,10 @@ export function checkHost(url: URL, allowedHosts: readonly string[] = []): void 
   }
 }
 
-/** Name resolution for a socket. It checks the very addresses that are then used, so a second answer cannot differ. */
+/**
+ * Name resolution for a socket, which refuses forbidden addresses. The socket connects to the very addresses that were
+ * checked, so DNS cannot give one answer to the check and another to the connection.
+ */
 export function guardedLookup(resolve: LookupFunction = lookup): LookupFunction {
   return (hostname, options, callback) =>
     resolve(hostname, options, (error, found, family) => {

@@ -5,7 +5,7 @@ import { readJson, type HttpResponse } from './read-body.ts';
 import { send, type HttpContext, type HttpRequest } from './send.ts';
 import { displayUrl, linkedUrl } from './urls.ts';
 
-/** What was made of each address's last answer, with its ETag. */
+/** By URL: the ETag of the last answer, and the value that was read from it. */
 export type ETagCache<T> = Map<string, { etag: string; value: T }>;
 
 /** Like `send`, but an answer that has not changed is not sent again: what `read` made of it before is reused. */

@@ -21,7 +21,7 @@ type BodyRules = { label: string; maxBytes: number; gzipped: boolean; declaredBy
 /** The decoded body, cut off with an error once it passes the limit. */
 export async function* limitedBody(stream: Readable, rules: BodyRules): AsyncGenerator<Uint8Array> {
   if (rules.declaredBytes > rules.maxBytes) throw tooLarge(rules.label, rules.maxBytes);
-  // A failure of either stream surfaces in the loop.
+  // The callback can ignore errors: a failure of either stream also makes the loop below throw.
   const decoded: AsyncIterable<Uint8Array> = rules.gzipped ? pipeline(stream, createGunzip(), () => {}) : stream;
   let size = 0;
   for await (const chunk of decoded) {

@@ -29,7 +29,7 @@ export type HttpContext = { network: Network; signal?: AbortSignal; access?: Ori
 export type HttpRequest = {
   url: URL;
   accept?: string;
-  /** With it, a 304 is an answer like any other. */
+  /** Sent as `If-None-Match`. A 304 is then passed to the reader, not thrown as an error. */
   etag?: string;
   maxBytes?: number;
   /** Takes the body as it is sent: servers label a `.tgz` as gzip-encoded, and its digest is of the packed bytes. */
@@ -68,7 +68,7 @@ export async function send<T>(
   const finished = new AbortController();
   const late = `timed out: not finished within the deadline of ${timeoutMs / 1000} s`;
   const { signal, clear } = deadline(timeoutMs, late, http.signal, finished.signal);
-  // Each redirect has a connection of its own that listens.
+  // Each redirect opens a connection that listens to this signal, which would set off Node's warning of a leak.
   setMaxListeners(Infinity, signal);
   try {
     return await read(await follow(http, request, signal));
@@ -122,7 +122,8 @@ async function exchange(http: HttpContext, request: HttpRequest, hop: Hop, signa
       'content-type': request.form && 'application/x-www-form-urlencoded',
     },
   });
-  // A body that nobody reads fails when its connection is closed.
+  // The unread body of a redirect or a refusal emits an error when its connection closes, which must not end the
+  // process.
   body.on('error', () => {});
   const header = (name: string): string | undefined => headers[name]?.toString();
   const rules = {

@@ -1,6 +1,6 @@
 import { fetchFailed, invalidSpec } from '../errors.ts';
 
-/** Without its user, query and fragment, any of which may be a credential. */
+/** A URL for messages: without its user, query and fragment, any of which may be a credential. */
 export function displayUrl(url: URL | string): string {
   const text = String(url);
   if (!URL.canParse(text)) return text.replace(/^([a-z]+:\/\/)?.*@/is, '$1').replace(/[?#].*/s, '');
@@ -8,7 +8,7 @@ export function displayUrl(url: URL | string): string {
   return host ? `${protocol}//${host}${pathname}` : `${protocol}…`;
 }
 
-/** An address from a Bootstrap's spec. */
+/** An address that a user gave. `field` is what the error calls it. */
 export function givenUrl(text: string, field: string): URL {
   const url = URL.canParse(text.trim()) ? new URL(text.trim()) : undefined;
   if (url && isHttp(url)) return url;

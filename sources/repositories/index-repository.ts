@@ -35,7 +35,8 @@ export function indexRepository(base: URL, selector: Selector, chartName: string
     if (!entry.url) throw fetchFailed(`${displayUrl(index)} gives no URL for ${label}`);
     if (entry.url.startsWith('oci://')) {
       const reference = { tag: entry.tag, ...parseReference(entry.url) };
-      // The Secret's login is the repository's. A Docker config names its own hosts.
+      // The login and client certificate are for the repository's host, so a registry elsewhere does not get them. A
+      // Docker config is passed on, since each of its entries names the host that it is for.
       const elsewhere = credentials && { ...credentials, login: {}, tls: { ca: credentials.tls.ca } };
       return pullFromRegistry(reference, http, reference.host === base.host ? credentials : elsewhere);
     }

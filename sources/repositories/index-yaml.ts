@@ -9,7 +9,10 @@ const WANTED_FIELDS = ['version', 'urls', 'digest'];
 const BATCH_LENGTH = 32 * 1024;
 const KEY = /^(?:"([^"]*)"|'([^']*)'|([^\s"'{[#-][^:]*)):(?:\s+(.*))?$/;
 
-/** How deep the line being read is: which of the keys that lead to the chart's list it is under. */
+/**
+ * Where the line being read is: outside `entries`, under it but in another chart, in the wanted chart's list, or in a
+ * flow-style value (`{…}` or `[…]`), which has no indentation to go by and is kept whole.
+ */
 type IndexSection = 'outside' | 'entries' | 'chart' | 'flow';
 
 /**
@@ -53,7 +56,7 @@ export class YamlIndexScanner implements IndexScanner {
   #read(line: string): void {
     const column = line.search(/\S/);
     if (column < 0 || line[column] === '#') {
-      // These may be part of a value that spans lines.
+      // A blank line, or one that looks like a comment, may be part of a value that spans lines.
       if (this.#kept !== '' && this.#keepingField) this.#keep(line);
       return;
     }

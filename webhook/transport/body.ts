@@ -4,7 +4,7 @@ import { HttpError } from '../http-error.ts';
 
 export const MAX_REVIEW_BYTES = 8 * MIB;
 
-/** Throws a `HttpError` if the headers already show that the body cannot be a review. */
+/** Throws an `HttpError` if the headers already show that the body cannot be a review. */
 export function checkHeaders({ headers }: IncomingMessage): void {
   const { 'content-type': type, 'content-encoding': encoding = 'identity', 'content-length': length } = headers;
   if (Number(length) > MAX_REVIEW_BYTES) throw tooLarge();

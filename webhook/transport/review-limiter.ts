@@ -7,7 +7,7 @@ import { busy } from '../http-error.ts';
 export type ReviewLimits = {
   /** Reviews held at once: being received, waiting or at work. */
   reviews: number;
-  /** The bodies of the large ones among them, together. Small ones do not count, so large ones cannot crowd them out. */
+  /** The total size of the large bodies held. Small ones do not count, so large ones cannot crowd them out. */
   largeBytes: number;
   /** Reviews at work at once. A parsed review weighs several times its body. */
   smallAtWork: number;
@@ -22,7 +22,10 @@ const SMALL_REVIEW_BYTES = 128 * 1024;
 /** Reads a body, after telling `reserve` how much room it needs. */
 type Receive = (reserve: (bytes: number) => void) => Promise<Buffer>;
 
-/** The room that one class of caller has. The API server has a lane of its own, so nobody else can fill it. */
+/**
+ * Bounds the reviews that one class of caller has in flight. Trusted and untrusted callers each get a limiter, so that
+ * nobody else can use up the API server's share.
+ */
 export class ReviewLimiter {
   readonly #limits: ReviewLimits;
   readonly #small: Semaphore;
@@ -38,7 +41,10 @@ export class ReviewLimiter {
     this.#largeBodies = new ByteBudget(limits.largeBytes);
   }
 
-  /** Receives a body and works on it in its turn. It refuses at once if there is no room, and else at the deadline. */
+  /**
+   * Receives a body, waits for a permit and works on it. It throws a 429 at once if the body cannot be held, or at the
+   * deadline if no permit has come.
+   */
   async run<T>(receive: Receive, work: (body: Buffer) => Promise<T>, deadline: AbortSignal): Promise<T> {
     if (this.#reviews >= this.#limits.reviews) throw busy('too many reviews at once');
     this.#reviews++;

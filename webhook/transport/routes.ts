@@ -22,9 +22,9 @@ export type RouteSettings = {
 };
 
 export type Connections = {
-  /** The connection carried a trusted review. */
+  /** Called when a connection carries a trusted review, which exempts it from the limit on untrusted sockets. */
   trust: (socket: Socket) => void;
-  /** Callers should not come back on the same connection. */
+  /** True during shutdown, when each answer closes its connection so that the caller moves to another replica. */
   isDraining: () => boolean;
 };
 
