@@ -12,7 +12,7 @@ export type Ownership = 'managed' | 'shared' | 'external';
 
 type Annotated = { metadata?: Metadata };
 
-/** The ownership policy as written, if there is one. */
+/** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's `keep`. */
 export function declaredOwnership({ metadata }: Annotated): string | undefined {
   const annotations = metadata?.annotations ?? {};
   const kept = annotations['helm.sh/resource-policy']?.trim().toLowerCase() === 'keep' ? 'shared' : undefined;

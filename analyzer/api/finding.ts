@@ -4,10 +4,13 @@ import type { SchemaPath } from './path.ts';
 
 export type Severity = 'safe' | 'warning' | 'dangerous';
 
-/** Why a change is dangerous. Evidence can clear a `tightening`; nothing clears an `unclaimed` change. */
+/**
+ * Why a change is dangerous. A `tightening` rejects values that were valid, and evidence can clear it. A `structural`
+ * change takes away data or an endpoint. An `unclaimed` one is known to no rule, and nothing clears it.
+ */
 export type Danger = 'tightening' | 'structural' | 'unclaimed';
 
-/** How many, and the first few by name. */
+/** How many objects are affected, and the names of the first few. */
 export type Affected = { count: number; names: string[] };
 
 /**
@@ -26,13 +29,16 @@ export type Finding = {
   crd: string;
   /** Absent when the finding is about the whole CRD. */
   version?: string;
-  /** Absent when the finding is not about a place in a schema. */
+  /** Absent when the finding is not about a node of a schema. */
   path?: SchemaPath;
   before?: Json;
   after?: Json;
   /** One line, without the CRD, version or path. It never holds a value from a stored object. */
   message: string;
-  /** Set on all that the rules found dangerous, and kept when evidence or the configuration lowers the severity. */
+  /**
+   * Set on every finding that the rules found dangerous, and kept when evidence or the configuration lowers its
+   * severity.
+   */
   danger?: Danger;
   /** The schema keyword that a hurt object would fail, or `pruned`. It tells apart findings at one path. */
   keyword?: string;

@@ -1,4 +1,4 @@
-/** A place in a schema: `.spec.rules[].host`, with `.*` for a map's values. The root is `.`. */
+/** The path to a node of a schema: `.spec.rules[].host`, with `.*` for a map's values. The root is `.`. */
 export type SchemaPath = string;
 
 export const ROOT_PATH: SchemaPath = '.';

@@ -12,7 +12,7 @@ export type Verdict = {
   findings: Finding[];
   /** Allowed only because of an approval or a deletion confirmation. */
   approved: boolean;
-  /** Names this change. Present when an update has a blocking finding. */
+  /** The hash that an approval of this change must give. Present when an update has a blocking finding. */
   fingerprint?: string;
   /** The command that lets it through. Present when it is denied and a person can override that. */
   override?: string;

@@ -10,7 +10,7 @@ export type Template = {
   advisory?: boolean;
 };
 
-/** Text that was meant to hold templates. It passed no CRD, so it denies nothing. */
+/** Text that was meant to hold templates, but cannot be read. It becomes a warning, and never denies a change. */
 export type UnreadableTemplate = { source: string; problem: string };
 
 /**
@@ -20,6 +20,6 @@ export type UnreadableTemplate = { source: string; problem: string };
 export type Witnesses = {
   /** Pages of the objects stored under the old CRD, as listed in `version`. */
   storedObjects(crd: Crd, version: string): AsyncIterable<readonly KubeObject[]> | Iterable<readonly KubeObject[]>;
-  /** Templates of other kinds are ignored. */
+  /** The templates that may be of this CRD. It may give those of other kinds too, which the review ignores. */
   templates(crd: Crd): Promise<readonly (Template | UnreadableTemplate)[]>;
 };

@@ -1,5 +1,5 @@
 /** A literal. Bytes are held as a string of one character a byte. */
-export type Literal =
+export type CelLiteral =
   | { kind: 'literal'; type: 'null'; value: null }
   | { kind: 'literal'; type: 'bool'; value: boolean }
   | { kind: 'literal'; type: 'int' | 'uint'; value: bigint }
@@ -16,7 +16,7 @@ export type Macro = { kind: 'macro'; name: string; target: Expr; variables: stri
  * as written, which for a property may be escaped. A function in a namespace, such as `sets.contains`, has no target.
  */
 export type Expr =
-  | Literal
+  | CelLiteral
   | Macro
   | { kind: 'ident'; name: string }
   | { kind: 'select'; target: Expr; field: string; optional: boolean }

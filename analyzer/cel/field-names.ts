@@ -26,7 +26,7 @@ export function unescapeField(field: string): string {
   return field.replace(ESCAPE, (escape) => UNESCAPES.get(escape) ?? escape);
 }
 
-/** Whether all that looks like an escape in the field is one. */
+/** Whether every `__word__` in the field is an escape that Kubernetes defines. */
 export function isWellEscaped(field: string): boolean {
   return isEscapedWord(field) || (field.match(ESCAPE) ?? []).every((escape) => UNESCAPES.has(escape));
 }

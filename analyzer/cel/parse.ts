@@ -1,6 +1,6 @@
 import { Undecidable } from '../model/budget.ts';
-import type { BinaryOperator, Expr, Literal } from './ast.ts';
-import { syntaxError, tokenize, type Token } from './tokens.ts';
+import type { BinaryOperator, CelLiteral, Expr } from './ast.ts';
+import { syntaxError, tokenize, type CelToken } from './tokens.ts';
 
 /** Both limits are the API server's own. */
 const MAX_RULE_LENGTH = 100_000;
@@ -39,11 +39,11 @@ export function parseCel(source: string): Expr {
 }
 
 class Parser {
-  private readonly tokens: Token[];
+  private readonly tokens: CelToken[];
   private position = 0;
   private nesting = 0;
 
-  constructor(tokens: Token[]) {
+  constructor(tokens: CelToken[]) {
     this.tokens = tokens;
   }
 
@@ -187,13 +187,13 @@ class Parser {
     return this.peek().text === '-' && (type === 'int' || type === 'double');
   }
 
-  /** Returns the nesting to restore afterwards. */
+  /** Enters one more level of nesting, and returns the level before, which the caller restores when it is done. */
   private descend(): number {
     if (this.nesting > MAX_RULE_NESTING) throw new Undecidable(`it is nested more than ${MAX_RULE_NESTING} deep`);
     return this.nesting++;
   }
 
-  private peek(ahead = 0): Token {
+  private peek(ahead = 0): CelToken {
     return this.tokens[this.position + ahead] ?? { type: 'end', text: '', offset: 0 };
   }
 
@@ -217,7 +217,7 @@ class Parser {
   }
 }
 
-function signed(literal: Literal, negative: boolean, offset: number): Literal {
+function signed(literal: CelLiteral, negative: boolean, offset: number): CelLiteral {
   if (literal.type === 'double' && Number.isFinite(literal.value)) {
     return { ...literal, value: negative ? -literal.value : literal.value };
   }

@@ -6,13 +6,13 @@ import { usesVariable, type Expr } from './ast.ts';
 import { parseCel } from './parse.ts';
 import { compile } from './runtime/compile.ts';
 import { toCel } from './runtime/data.ts';
-import { asBoolean, type Program } from './runtime/program.ts';
+import { asBoolean, type CelProgram } from './runtime/program.ts';
 import { CelError, optional } from './runtime/values.ts';
 
 /** `transition` is set for a rule that reads `oldSelf`. */
 export type ParsedRule = { expr: Expr; transition: boolean } | { problem: string };
 
-/** `error` is a failure that the API server would have too. `unknown` is one of ours. */
+/** `error` is a failure that the API server would have too. `unknown` means that our evaluator could not decide. */
 export type Evaluation = { outcome: 'true' | 'false' } | { outcome: 'error' | 'unknown'; reason: string };
 
 export type EvaluateOptions = {
@@ -45,11 +45,14 @@ export const parseRule = memoizeByText(
   (source) => source.length,
 );
 
-/** A schema can hold more rules than `parseRule` remembers. It holds on to its own, so that none is parsed twice. */
+/**
+ * `parseRule`, cached on the schema's own rule object. A large schema can hold more rules than the cache by text does,
+ * and would otherwise have them parsed again for every object.
+ */
 export const parsedRule = memoizeByNode(({ rule }: CelRule) => parseRule(rule));
 
-/** A rule that does not compile becomes a program that says why. */
-const programOf = memoizeByNode((expr: Expr): Program => {
+/** A rule that does not compile is cached too, as a program that throws the compiler's error. */
+const programOf = memoizeByNode((expr: Expr): CelProgram => {
   try {
     return compile(expr, ['self', 'oldSelf']);
   } catch (error) {

@@ -1,10 +1,10 @@
 import { Undecidable } from '../model/budget.ts';
-import type { Literal } from './ast.ts';
+import type { CelLiteral } from './ast.ts';
 
 /** The `text` of a name is without its backquotes. A number has no sign. */
-export type Token =
+export type CelToken =
   | { type: 'name' | 'symbol' | 'end'; text: string; offset: number }
-  | { type: 'literal'; text: string; offset: number; literal: Literal };
+  | { type: 'literal'; text: string; offset: number; literal: CelLiteral };
 
 const SPACE = /(?:[ \t\r\n\f]+|\/\/[^\n]*)*/y;
 const TOKEN =
@@ -17,8 +17,8 @@ export function syntaxError(problem: string, offset: number): Undecidable {
 }
 
 /** The last token has the type `end`. */
-export function tokenize(source: string): Token[] {
-  const tokens: Token[] = [];
+export function tokenize(source: string): CelToken[] {
+  const tokens: CelToken[] = [];
   for (let offset = skipSpace(source, 0); offset < source.length;) {
     TOKEN.lastIndex = offset;
     const match = TOKEN.exec(source);
@@ -36,9 +36,9 @@ function skipSpace(source: string, offset: number): number {
   return SPACE.lastIndex;
 }
 
-function classify({ 0: text, index: offset, groups = {} }: RegExpExecArray): Token {
+function classify({ 0: text, index: offset, groups = {} }: RegExpExecArray): CelToken {
   const { double, integer, unsigned, name, quotedName } = groups;
-  const token = (literal: Literal): Token => ({ type: 'literal', text, offset, literal });
+  const token = (literal: CelLiteral): CelToken => ({ type: 'literal', text, offset, literal });
   if (double) return token({ kind: 'literal', type: 'double', value: Number(double) });
   if (integer) return token({ kind: 'literal', type: unsigned ? 'uint' : 'int', value: BigInt(integer) });
   if (name === 'true' || name === 'false') return token({ kind: 'literal', type: 'bool', value: name === 'true' });
@@ -47,7 +47,7 @@ function classify({ 0: text, index: offset, groups = {} }: RegExpExecArray): Tok
   return { type: name && name !== 'in' ? 'name' : 'symbol', text, offset };
 }
 
-function readString(source: string, offset: number, prefix: string, quote: string): Token {
+function readString(source: string, offset: number, prefix: string, quote: string): CelToken {
   const raw = /r/i.test(prefix);
   const type = /b/i.test(prefix) ? 'bytes' : 'string';
   const start = offset + prefix.length + quote.length;

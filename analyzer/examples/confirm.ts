@@ -7,16 +7,16 @@ import { admit, type Problem } from '../model/admit.ts';
 import type { Budget } from '../model/budget.ts';
 
 /** A CRD and one of its versions. */
-export type Side = { crd: Crd; version: CrdVersion };
+export type VersionOfCrd = { crd: Crd; version: CrdVersion };
 
 /** How the object model would report an object that a change hurts. */
 export type Blame = Pick<Finding, 'path' | 'keyword' | 'after'>;
 
-/** What an example must show. */
-export type Trial = { before: Side; after: Side; blame: Blame };
+/** What an example must show: that `before` keeps it whole, and that `after` hurts it as `blame` describes. */
+export type ExampleGoal = { before: VersionOfCrd; after: VersionOfCrd; blame: Blame };
 
 /** A value built for a version's root schema, as an object of that version. */
-export function asObject({ crd, version }: Side, value: Json): KubeObject {
+export function asObject({ crd, version }: VersionOfCrd, value: Json): KubeObject {
   const { apiVersion: _apiVersion, kind: _kind, metadata, ...fields } = isObject(value) ? value : {};
   return {
     apiVersion: `${crd.spec.group}/${version.name}`,
@@ -27,7 +27,7 @@ export function asObject({ crd, version }: Side, value: Json): KubeObject {
 }
 
 /** Whether the old CRD accepts the object and keeps it whole, and the new one does not, for the reason in question. */
-export function isHurt(object: KubeObject, { before, after, blame }: Trial, budget: Budget): boolean {
+export function isHurt(object: KubeObject, { before, after, blame }: ExampleGoal, budget: Budget): boolean {
   // Some objects can only be stored, not created: those with a status, or in a version that is not served.
   const operations = object.status === undefined ? (['create', 'stored'] as const) : (['stored', 'create'] as const);
   return operations.some((operation) => {

@@ -1,31 +1,35 @@
 import { stringifyJson, type Json } from '../../base/json.ts';
 import type { Finding } from '../api/finding.ts';
-import type { Claim } from '../proof/claim.ts';
+import type { SchemaClaim } from '../proof/claim.ts';
 import type { Refutation } from '../proof/refute.ts';
-import { ExampleBuilder } from './build.ts';
-import { asObject, isHurt, type Trial } from './confirm.ts';
-import { breakingVariations } from './vary.ts';
+import { asObject, isHurt, type ExampleGoal } from './confirm.ts';
+import { ExampleBuilder } from './example-builder.ts';
+import { breakingVariations } from './fuzz.ts';
 
-export type Shown = Pick<Finding, 'example' | 'offending'>;
+export type Counterexample = Pick<Finding, 'example' | 'offending'>;
 
-/** An object that the model confirms: the one that the solver describes, or one near it. */
-export function findExample(refutation: Refutation, claim: Claim, trial: Trial): Shown | undefined {
+/**
+ * Builds the object that the solver describes, and returns it if the object model confirms that it is hurt. If not, it
+ * tries random variations of that object.
+ */
+export function findExample(refutation: Refutation, claim: SchemaClaim, goal: ExampleGoal): Counterexample | undefined {
   const { root, blamed, solution } = refutation;
-  const { budget, nowhere } = root.world;
-  const build = (given?: Json): Required<Shown> => {
+  const { budget, propositions } = root.context;
+  const build = (given?: Json): Required<Counterexample> => {
     const builder = new ExampleBuilder(refutation, given);
-    const example = asObject(trial.before, builder.build(root));
+    const example = asObject(goal.before, builder.build(root));
     // This bounds the size of all the examples in one report.
     budget.root.spend(stringifyJson(example).length);
     return { example, offending: blamed === root ? example : (builder.values.get(blamed) ?? null) };
   };
   const described = build();
-  if (isHurt(described.example, trial, budget)) return described;
-  // The solver took for granted whatever it could not translate, so its values need not bear that out.
-  if (!nowhere || !solution.literals.get(nowhere)?.length) return undefined;
+  if (isHurt(described.example, goal, budget)) return described;
+  // Variations are worth trying only if the solution assumed an opaque proposition, which the values that were built
+  // need not make true.
+  if (!propositions || !solution.literals.get(propositions)?.length) return undefined;
   for (const value of breakingVariations(described.offending, blamed, claim)) {
     const varied = build(value);
-    if (isHurt(varied.example, trial, budget)) return varied;
+    if (isHurt(varied.example, goal, budget)) return varied;
   }
   return undefined;
 }

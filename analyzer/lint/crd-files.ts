@@ -1,18 +1,21 @@
 import { isObject, type Json } from '../../base/json.ts';
 import { crdsIn } from '../manifest/crds.ts';
-import { decodeText } from '../manifest/decode.ts';
+import { decodeText } from '../manifest/encodings.ts';
 import { readManifests, type Manifest } from '../manifest/read.ts';
 import { TemplateSyntaxError } from '../manifest/template-syntax.ts';
-import type { ValuePath } from '../manifest/yaml/places.ts';
+import type { ValuePath } from '../manifest/yaml/line-locator.ts';
 import { lintProblem, type LintProblem, type ShippedCrd } from './problem.ts';
-import { scanTemplate } from './templates.ts';
+import { scanTemplate } from './scan-template.ts';
 
 export type ChartFile = { file: string; bytes: Uint8Array };
 
 const NOT_RENDERED =
   'template syntax in crds/, which Helm never renders: write the value out, or move it to templates/';
 
-/** A schema may well describe, or default to, someone else's Go template. Only Helm's own objects give it away. */
+/**
+ * A schema may describe, or default to, another program's Go template. So inside a schema, only an action that uses
+ * Helm's built-in objects or `include` counts as a mistake.
+ */
 const HELM_ACTION = /\{\{[^{}]*(?:\.(?:Values|Release|Chart|Capabilities)\b|\binclude ")/;
 const PROSE = /^(?:description|title|example|message|kubectl\.kubernetes\.io\/last-applied-configuration)$/;
 

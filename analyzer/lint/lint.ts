@@ -1,10 +1,10 @@
 import { declaredOwnership, POLICY_ANNOTATION } from '../api/annotations.ts';
 import { describeOrigin } from '../api/errors.ts';
-import { decodeText } from '../manifest/decode.ts';
+import { decodeText } from '../manifest/encodings.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { readCrdFile, shipped, type ChartFile } from './crd-files.ts';
 import { lintProblem, type LintProblem, type LintRule, type ShippedCrd } from './problem.ts';
-import { scanTemplate } from './templates.ts';
+import { scanTemplate } from './scan-template.ts';
 
 export type LintInput = {
   /** The files of `crds/`, in the chart and its subcharts. */
@@ -17,7 +17,10 @@ export type LintInput = {
 
 export type LintReport = { crds: number; problems: LintProblem[] };
 
-/** Helm renders no file of such a name. What it defines comes out of another template. */
+/**
+ * Helm does not render a partial, whose name starts with `_`. A CRD that it defines comes out of the template that
+ * includes it.
+ */
 const PARTIAL = /\/_[^/]*$/;
 
 /** Mistakes in how a chart ships its CRDs, in the order of its files. */
@@ -35,7 +38,7 @@ export function lintChart({ crdFiles, templates, rendered }: LintInput): LintRep
   return { crds: crds.length, problems };
 }
 
-/** Lines of rendered output are not the template's. */
+/** Gives a rendered CRD its line in the template's source, since line numbers in rendered output mean nothing there. */
 function inSource(crd: ShippedCrd, scanned: ShippedCrd[]): ShippedCrd {
   const inFile = scanned.filter(({ origin }) => origin.file === crd.origin.file);
   const source = inFile.find(({ name }) => name === crd.name) ?? inFile[0];

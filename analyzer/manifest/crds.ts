@@ -2,11 +2,11 @@ import { isObject, jsonEqual } from '../../base/json.ts';
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../api/crd.ts';
 import { describeOrigin, InputError, type Origin } from '../api/errors.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
-import { crdShape, TemplatedNameError } from './crd-shape.ts';
+import { decodeCrd, TemplatedNameError } from './crd-decoder.ts';
+import { DecodeError } from './decoders.ts';
 import type { Manifest } from './read.ts';
-import { ShapeError } from './shape.ts';
 import { TemplateSyntaxError } from './template-syntax.ts';
-import type { Locator, ValuePath } from './yaml/places.ts';
+import type { LineLocator, ValuePath } from './yaml/line-locator.ts';
 
 const V1BETA1 =
   'this CRD is apiextensions.k8s.io/v1beta1, which Kubernetes stopped serving in 1.22: ' +
@@ -47,7 +47,7 @@ export function distinctCrds(crds: readonly Manifest<Crd>[]): Manifest<Crd>[] {
  * Checks that each field has its type, and drops the nulls and empty values that the API server drops, so that a CRD
  * from a file equals the same CRD from a cluster. The argument is not changed, and is returned if nothing was dropped.
  */
-export function parseCrd(object: unknown, origin?: Origin, locate?: Locator): Crd {
+export function parseCrd(object: unknown, origin?: Origin, locate?: LineLocator): Crd {
   const refuse = (cause: string, path: ValuePath, ErrorType = InputError): InputError =>
     new ErrorType(cause, origin && { file: origin.file, line: locate?.(path) ?? origin.line });
   if (!isObject(object) || object.kind !== CRD_KIND) throw refuse(`not a ${CRD_KIND}`, ['kind']);
@@ -55,10 +55,10 @@ export function parseCrd(object: unknown, origin?: Origin, locate?: Locator): Cr
   if (object.apiVersion !== CRD_API_VERSION)
     throw refuse(`a CRD's apiVersion must be ${CRD_API_VERSION}`, ['apiVersion']);
   try {
-    // The shape is this type, checked field by field.
-    return crdShape(object, 1) as Crd;
+    // The cast is safe because the decoder has checked each field of the `Crd` type.
+    return decodeCrd(object, 1) as Crd;
   } catch (error) {
-    if (!(error instanceof ShapeError)) throw error;
+    if (!(error instanceof DecodeError)) throw error;
     const isFragment = !isObject(object.spec) || (object.spec.group === undefined && object.spec.names === undefined);
     const advice = isFragment ? ' (if this is a kustomize patch, use the output of `kustomize build`)' : '';
     const type = error instanceof TemplatedNameError && !isFragment ? TemplateSyntaxError : InputError;

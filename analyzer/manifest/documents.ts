@@ -1,6 +1,6 @@
 import type { Json } from '../../base/json.ts';
 import { InputError } from '../api/errors.ts';
-import { decodeText } from './decode.ts';
+import { decodeText } from './encodings.ts';
 import { readJsonStream } from './json-stream.ts';
 import {
   checkObjectCount,
@@ -18,14 +18,14 @@ import { buildDocuments, type Expansion } from './yaml/build.ts';
 import { checkFormat, diagnose } from './yaml/diagnose.ts';
 import { parseYaml } from './yaml/events.ts';
 import { isYamlError } from './yaml/limit-error.ts';
-import { locatorFor, type Locator } from './yaml/places.ts';
+import { lineLocatorFor, type LineLocator } from './yaml/line-locator.ts';
 
-export type Document = { value: Json; line: number; locate: Locator };
+export type ParsedDocument = { value: Json; line: number; locate: LineLocator };
 
 type Section = { start: number; text: string };
 
 /** Every document of a YAML or JSON file that is not empty. */
-export function readDocuments(input: Uint8Array | string, file: string, budget?: EntryBudget): Document[] {
+export function readDocuments(input: Uint8Array | string, file: string, budget?: EntryBudget): ParsedDocument[] {
   const whole = decodeText(input, file);
   checkFormat(whole, file);
   if (budget) spend(budget, countEntries(whole, budget.total), file);
@@ -35,12 +35,12 @@ export function readDocuments(input: Uint8Array | string, file: string, budget?:
   }
   const lineAt = lineCounter(whole);
   const expansion: Expansion = { values: 0, text: 0 };
-  const documents: Document[] = [];
+  const documents: ParsedDocument[] = [];
   const add = (value: Json, start: number, text: string): void => {
     checkObjectCount(documents.length + 1, file);
     spend(budget, OBJECT_OVERHEAD, file);
     const line = lineAt(start);
-    if (value !== null) documents.push({ value, line, locate: locatorFor(text, line, maxEntries) });
+    if (value !== null) documents.push({ value, line, locate: lineLocatorFor(text, line, maxEntries) });
   };
   for (const { start, text } of sections(whole, file)) {
     const json = readJsonStream(text, file);

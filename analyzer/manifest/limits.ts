@@ -5,7 +5,10 @@ export const MIB = 1024 * 1024;
 /** One file, before and after gunzip. */
 export const MAX_MANIFEST_BYTES = 128 * MIB;
 
-/** Lines and flow entries. Each costs memory however short it is, and the YAML parser holds a record for it too. */
+/**
+ * An entry is a line, or a member of a `[...]` or `{...}` collection. Each costs memory however short it is, and the
+ * YAML parser holds a record for it too.
+ */
 export const MAX_FILE_ENTRIES = 10_000_000;
 export const MAX_DOCUMENT_ENTRIES = 1_500_000;
 
@@ -15,7 +18,7 @@ export const MAX_OBJECTS = 250_000;
 /** Mappings and lists inside one another, with aliases expanded. A schema takes two for each of its own levels. */
 export const MAX_NESTING = 1000;
 
-/** Each version may be compared with the stored one, and each object judged by it. */
+/** Versions in one CRD. Work grows with each, since it may be compared with the stored one and judge every object. */
 export const MAX_VERSIONS = 200;
 
 /** What aliases and merge keys may add to one file. */
@@ -45,7 +48,10 @@ export function hasMoreEntries(text: string, limit: number): boolean {
   return text.length > limit && countEntries(text, limit) > limit;
 }
 
-/** Tighter limits on entries, for a reader with little memory. Files that are held together share one. */
+/**
+ * Tighter limits on entries, for a reader with little memory such as the controller. Files that are in memory at the
+ * same time share one budget.
+ */
 export type EntryBudget = { readonly perDocument: number; readonly total: number; spent: number };
 
 /** What it costs to remember where a document or an object is, in entries. */

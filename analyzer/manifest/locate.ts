@@ -1,5 +1,5 @@
 import { readDocuments } from './documents.ts';
-import type { ValuePath } from './yaml/places.ts';
+import type { ValuePath } from './yaml/line-locator.ts';
 
 /** The line of a value, or of its nearest parent, in a file's first document. */
 export function lineOf(input: Uint8Array | string, path: ValuePath): number | undefined {

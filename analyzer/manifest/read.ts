@@ -3,13 +3,13 @@ import { InputError, type Origin } from '../api/errors.ts';
 import type { KubeObject } from '../api/object.ts';
 import { readDocuments } from './documents.ts';
 import { checkObjectCount, OBJECT_OVERHEAD, spend, type EntryBudget } from './limits.ts';
-import type { Locator } from './yaml/places.ts';
+import type { LineLocator } from './yaml/line-locator.ts';
 
 export type Manifest<T = KubeObject> = {
   object: T;
   origin: Origin;
   /** Finds lines inside the object. Absent when it was not read from text. */
-  locate?: Locator;
+  locate?: LineLocator;
 };
 
 export type ReadOptions = {
@@ -18,7 +18,7 @@ export type ReadOptions = {
   budget?: EntryBudget;
 };
 
-type Candidate = Required<Manifest<Json>>;
+type ManifestCandidate = Required<Manifest<Json>>;
 
 /** The Kubernetes objects in YAML or JSON, with Lists flattened. The bytes may be gzipped, UTF-8 or UTF-16. */
 export function readManifests(input: Uint8Array | string, file: string, options: ReadOptions = {}): Manifest[] {
@@ -42,7 +42,7 @@ export function readYaml(input: Uint8Array | string, file: string, budget?: Entr
   return readDocuments(input, file, budget).map(({ value }) => value);
 }
 
-function* flatten(candidate: Candidate): Generator<Candidate> {
+function* flatten(candidate: ManifestCandidate): Generator<ManifestCandidate> {
   const { object } = candidate;
   if (Array.isArray(object)) {
     for (const [index, item] of object.entries()) yield* flatten(child(candidate, item, [index]));
@@ -65,12 +65,13 @@ function isList(object: JsonObject): object is JsonObject & { kind: string; item
   return typeof kind === 'string' && kind.endsWith('List') && !named && (Array.isArray(items) || items === null);
 }
 
-function child({ origin, locate }: Candidate, object: Json, at: (string | number)[]): Candidate {
+function child({ origin, locate }: ManifestCandidate, object: Json, at: (string | number)[]): ManifestCandidate {
   return {
     object,
     origin: {
       file: origin.file,
-      // Finding it takes a second parse of the list, which a run with nothing to report never needs.
+      // The line is a getter because finding it takes a second parse of the list, which a run with nothing to report
+      // never needs.
       get line() {
         return locate(at);
       },
@@ -86,7 +87,7 @@ function resemblesObject(value: Json): boolean {
   return ['apiVersion', 'kind', 'metadata'].filter((key) => key in value).length >= 2;
 }
 
-function checkObject({ object, origin, locate }: Candidate): KubeObject {
+function checkObject({ object, origin, locate }: ManifestCandidate): KubeObject {
   const refuse = (cause: string, ...path: string[]): InputError =>
     new InputError(cause, { file: origin.file, line: locate(path) });
   if (!isObject(object)) throw refuse('not a Kubernetes object: expected a mapping with apiVersion and kind');

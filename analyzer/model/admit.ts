@@ -11,12 +11,12 @@ import { splitApiVersion, type KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
 import { Budget, reasonGivenUp } from './budget.ts';
-import { checkRules, type Operation } from './keywords/rules.ts';
+import { checkKeywords } from './check-keywords.ts';
+import { checkRules, type Operation } from './keywords/cel-rules.ts';
 import { checkRootMetadata, decodeMetadata } from './metadata.ts';
 import { normalize } from './normalize.ts';
-import { at, Report, type Problems } from './problem.ts';
+import { at, ProblemCollector, type Problems } from './problem.ts';
 import { checkScale } from './scale.ts';
-import { validate } from './validate.ts';
 
 export type { Problem } from './problem.ts';
 
@@ -65,7 +65,7 @@ export function admit(crd: Crd, object: KubeObject, options: AdmitOptions = {}):
     const converted = object.apiVersion === apiVersion ? object : { ...object, apiVersion };
     if (operation === 'create') return create(crd, version, converted, report);
     const stored = decode(crd, version, converted, report);
-    judge(version, stored, operation, report);
+    validateObject(version, stored, operation, report);
     return stored;
   });
 }
@@ -75,13 +75,13 @@ export function admitValue(schema: Schema, value: Json, options: AdmitValueOptio
   const { operation = 'create', root = false, budget } = options;
   return withinLimit(value, budget, (report) => {
     const stored = normalize(value, schema, report, { root });
-    checkRules(validate(stored, schema, report), operation, root, report);
+    checkRules(checkKeywords(stored, schema, report), operation, root, report);
     return stored;
   });
 }
 
-function withinLimit<T>(input: T, parent: Budget | undefined, work: (report: Report) => T): Admission<T> {
-  const report = new Report(new Budget(MAX_ADMISSION_STEPS, parent));
+function withinLimit<T>(input: T, parent: Budget | undefined, work: (report: ProblemCollector) => T): Admission<T> {
+  const report = new ProblemCollector(new Budget(MAX_ADMISSION_STEPS, parent));
   const { errors, pruned, unchecked } = report.problems;
   try {
     return { errors, pruned, unchecked, stored: work(report) };
@@ -92,7 +92,7 @@ function withinLimit<T>(input: T, parent: Budget | undefined, work: (report: Rep
   }
 }
 
-function create(crd: Crd, version: CrdVersion, object: KubeObject, report: Report): KubeObject {
+function create(crd: Crd, version: CrdVersion, object: KubeObject, report: ProblemCollector): KubeObject {
   const metadata = decodeMetadata(object.metadata ?? null, at(undefined, 'metadata'), report);
   if (crd.spec.scope === 'Cluster') delete metadata.namespace;
   checkRootMetadata(metadata, report);
@@ -100,12 +100,12 @@ function create(crd: Crd, version: CrdVersion, object: KubeObject, report: Repor
   if (version.subresources?.status) delete created.status;
   // The schema sees the name that the server generates.
   const { generateName, name = generateName && `${generateName.slice(0, MAX_GENERATED_PREFIX)}xxxxx` } = metadata;
-  judge(version, { ...created, metadata: { ...metadata, name } }, 'create', report);
+  validateObject(version, { ...created, metadata: { ...metadata, name } }, 'create', report);
   return readBack(crd, version, created, report);
 }
 
 /** An object is stored in the storage version, which prunes it too, and it gains that version's defaults when read. */
-function readBack(crd: Crd, version: CrdVersion, object: KubeObject, report: Report): KubeObject {
+function readBack(crd: Crd, version: CrdVersion, object: KubeObject, report: ProblemCollector): KubeObject {
   const storage = storageVersion(crd) ?? version;
   if (storage === version) return version.subresources?.status ? decode(crd, version, object, report) : object;
   if (convertsByWebhook(crd)) return object;
@@ -113,17 +113,23 @@ function readBack(crd: Crd, version: CrdVersion, object: KubeObject, report: Rep
   const before = pruned.length;
   const stored = decode(crd, storage, object, report);
   for (const problem of pruned.slice(before)) problem.message += ` by the storage version, ${storage.name}`;
-  return decode(crd, version, stored, new Report(report.budget), false);
+  return decode(crd, version, stored, new ProblemCollector(report.budget), false);
 }
 
-function decode(crd: Crd, version: CrdVersion, object: KubeObject, report: Report, defaults = true): KubeObject {
+function decode(
+  crd: Crd,
+  version: CrdVersion,
+  object: KubeObject,
+  report: ProblemCollector,
+  defaults = true,
+): KubeObject {
   const options = { root: true, keepUnknown: crd.spec.preserveUnknownFields, defaults };
   // Normalizing a whole object keeps its apiVersion, kind and metadata.
   return normalize(object, schemaOf(version), report, options) as KubeObject;
 }
 
-function judge(version: CrdVersion, object: KubeObject, operation: Operation, report: Report): void {
-  const sites = validate(object, schemaOf(version), report);
+function validateObject(version: CrdVersion, object: KubeObject, operation: Operation, report: ProblemCollector): void {
+  const sites = checkKeywords(object, schemaOf(version), report);
   if (version.subresources?.scale) checkScale(object, version.subresources.scale, report);
   checkRules(sites, operation, true, report);
 }

@@ -25,7 +25,10 @@ export class Budget {
   }
 }
 
-/** Why work was given up. Any other error is a bug, and is thrown on. */
+/**
+ * The reason why work was given up: it was `Undecidable`, or overflowed the stack. Any other error is a bug, and is
+ * thrown on.
+ */
 export function reasonGivenUp(error: unknown): string {
   if (error instanceof Undecidable) return error.message;
   if (error instanceof RangeError && error.message.includes('call stack')) return 'it is nested too deeply';

@@ -10,7 +10,7 @@ import {
 } from './formats/names.ts';
 import { parseTimestamp } from './formats/time.ts';
 import { isInt64 } from './keywords/numbers.ts';
-import { at, type Place, type Report } from './problem.ts';
+import { at, type ObjectPath, type ProblemCollector } from './problem.ts';
 
 /** A Go type: a scalar, a map of strings, a list of one type, or a struct. */
 type GoType = 'string' | 'integer' | 'boolean' | 'time' | 'any' | 'string map' | [GoType] | { [field: string]: GoType };
@@ -59,22 +59,22 @@ const QUALIFIED_NAME = 'an optional DNS prefix and "/", then at most 63 letters,
  * The server reads metadata into a Go struct and writes it back. That drops unknown and empty fields, and rejects a
  * field of the wrong type, which is left out of the result.
  */
-export function decodeMetadata(metadata: Json, place: Place, report: Report): Metadata {
-  const decoded = decode(metadata, OBJECT_META, place, report);
+export function decodeMetadata(metadata: Json, path: ObjectPath, report: ProblemCollector): Metadata {
+  const decoded = decode(metadata, OBJECT_META, path, report);
   return isObject(decoded) ? decoded : {};
 }
 
-function decode(value: Json, type: GoType, place: Place, report: Report): Json | undefined {
+function decode(value: Json, type: GoType, path: ObjectPath, report: ProblemCollector): Json | undefined {
   report.budget.spend(1);
   if (typeof value === 'string') report.budget.spend(value.length >> 6);
   if (value === null) return type === 'string' ? '' : undefined;
   if (!isOfType(value, type)) {
     const name = typeof type === 'string' ? type : Array.isArray(type) ? 'array' : 'object';
-    report.reject(place, 'type', `must be of type ${name}`);
+    report.reject(path, 'type', `must be of type ${name}`);
     return undefined;
   }
   if (Array.isArray(type) && Array.isArray(value)) {
-    return value.map((item, index) => decode(item, type[0], at(place, index), report) ?? {});
+    return value.map((item, index) => decode(item, type[0], at(path, index), report) ?? {});
   }
   if (!isObject(value) || type === 'any') return value;
   const fields = typeof type === 'object' && !Array.isArray(type) ? type : undefined;
@@ -82,7 +82,7 @@ function decode(value: Json, type: GoType, place: Place, report: Report): Json |
   for (const [key, member] of Object.entries(value)) {
     if (member === undefined) continue;
     const memberType = fields ? getOwn(fields, key) : 'string';
-    const here = at(place, key, !fields);
+    const here = at(path, key, !fields);
     if (!memberType) report.prune(here, 'pruned', 'is not a field of metadata, so it is dropped');
     const decoded = memberType && decode(member, memberType, here, report);
     if (decoded !== undefined && !(fields && isOmitted(key, decoded))) setOwn(result, key, decoded);
@@ -108,44 +108,44 @@ function isOmitted(key: string, value: Json): boolean {
 }
 
 /** The checks on the decoded metadata of an object being created. */
-export function checkRootMetadata(metadata: Metadata, report: Report): void {
-  const place = at(undefined, 'metadata');
+export function checkRootMetadata(metadata: Metadata, report: ProblemCollector): void {
+  const path = at(undefined, 'metadata');
   const { name, generateName } = metadata;
   const message = 'must be at most 253 lower-case letters, digits, "-" or ".", with a letter or digit at each end';
-  if (!name && !generateName) report.reject(at(place, 'name'), 'required', 'is required, unless generateName is set');
-  if (name && !isDnsSubdomain(name)) report.reject(at(place, 'name'), 'metadata', message);
+  if (!name && !generateName) report.reject(at(path, 'name'), 'required', 'is required, unless generateName is set');
+  if (name && !isDnsSubdomain(name)) report.reject(at(path, 'name'), 'metadata', message);
   if (generateName && !isDnsSubdomain(asPrefix(generateName))) {
-    report.reject(at(place, 'generateName'), 'metadata', message);
+    report.reject(at(path, 'generateName'), 'metadata', message);
   }
-  checkCommonMetadata(metadata, place, report);
+  checkCommonMetadata(metadata, path, report);
 }
 
 /** The checks that `x-kubernetes-embedded-resource` adds, on an object whose metadata has been decoded. */
-export function checkEmbeddedResource(object: JsonObject, place: Place, report: Report): void {
+export function checkEmbeddedResource(object: JsonObject, path: ObjectPath, report: ProblemCollector): void {
   const keyword = 'x-kubernetes-embedded-resource';
   const { apiVersion, kind } = object;
   for (const name of ['apiVersion', 'kind']) {
-    if (object[name] === undefined) report.reject(at(place, name), 'required', 'is required in an embedded resource');
+    if (object[name] === undefined) report.reject(at(path, name), 'required', 'is required in an embedded resource');
   }
   if (apiVersion !== undefined && (typeof apiVersion !== 'string' || !/^(?=[^])[^/]*(\/[^/]*)?$/.test(apiVersion))) {
-    report.reject(at(place, 'apiVersion'), keyword, 'must be a version, or a group, "/" and a version');
+    report.reject(at(path, 'apiVersion'), keyword, 'must be a version, or a group, "/" and a version');
   }
   if (kind !== undefined && (typeof kind !== 'string' || !isDns1035Label(kind.toLowerCase()))) {
-    report.reject(at(place, 'kind'), keyword, 'must be at most 63 letters, digits or "-", starting with a letter');
+    report.reject(at(path, 'kind'), keyword, 'must be at most 63 letters, digits or "-", starting with a letter');
   }
   if (!isObject(object.metadata)) return;
   const metadata: Metadata = object.metadata;
   const { name = '', generateName = '', generation = 0 } = metadata;
-  const here = at(place, 'metadata');
+  const here = at(path, 'metadata');
   if (/[/%]|^\.\.?$/.test(name)) report.reject(at(here, 'name'), keyword, 'must be usable as a segment of a path');
   if (/[/%]/.test(generateName)) report.reject(at(here, 'generateName'), keyword, 'must not hold "/" or "%"');
   if (generation < 0) report.reject(at(here, 'generation'), keyword, 'must not be negative');
   checkCommonMetadata(metadata, here, report);
 }
 
-function checkCommonMetadata(metadata: Metadata, place: Place, report: Report): void {
+function checkCommonMetadata(metadata: Metadata, path: ObjectPath, report: ProblemCollector): void {
   const { namespace, labels = {}, annotations = {}, finalizers = [], ownerReferences = [] } = metadata;
-  const reject = (field: string, message: string): void => report.reject(at(place, field), 'metadata', message);
+  const reject = (field: string, message: string): void => report.reject(at(path, field), 'metadata', message);
   if (namespace && !isDnsLabel(namespace)) reject('namespace', 'must be at most 63 lower-case letters, digits or "-"');
   if (!Object.keys(labels).every(isQualifiedName)) reject('labels', `each key must be ${QUALIFIED_NAME}`);
   if (!Object.values(labels).every(isLabelValue)) {

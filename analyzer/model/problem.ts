@@ -2,9 +2,9 @@ import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '..
 import type { Budget } from './budget.ts';
 
 export type Problem = {
-  /** The place in the schema: `.spec.rules[].host`. For `required`, that of the missing field. */
+  /** The path in the schema: `.spec.rules[].host`. For `required`, that of the missing field. */
   path: SchemaPath;
-  /** The place in the object: `.spec.rules[2].host`. */
+  /** The path in the object: `.spec.rules[2].host`. */
   field: string;
   /** The schema keyword at fault. A lost field has `pruned`, and a lost null `nullable`. */
   keyword: string;
@@ -14,10 +14,13 @@ export type Problem = {
   rule?: string;
 };
 
-/** The way from the root, which is `undefined`, to a value. It becomes text only when there is a problem. */
-export type Place = { parent: Place; key: string | number; inMap: boolean } | undefined;
+/**
+ * The path to a value in an object, as a linked list whose root is `undefined`. It is turned into text only when there
+ * is a problem.
+ */
+export type ObjectPath = { parent: ObjectPath; key: string | number; inMap: boolean } | undefined;
 
-export function at(parent: Place, key: string | number, inMap = false): Place {
+export function at(parent: ObjectPath, key: string | number, inMap = false): ObjectPath {
   return { parent, key, inMap };
 }
 
@@ -26,7 +29,7 @@ export type Problems = { errors: Problem[]; pruned: Problem[]; unchecked: Proble
 const STEPS_FOR_A_PROBLEM = 50;
 
 /** Collects the problems of one admission. */
-export class Report {
+export class ProblemCollector {
   readonly problems: Problems = { errors: [], pruned: [], unchecked: [] };
   readonly budget: Budget;
 
@@ -34,21 +37,21 @@ export class Report {
     this.budget = budget;
   }
 
-  reject(place: Place, keyword: string, message: string, rule?: string): void {
-    this.problems.errors.push(this.describe(place, keyword, message, rule));
+  reject(objectPath: ObjectPath, keyword: string, message: string, rule?: string): void {
+    this.problems.errors.push(this.describe(objectPath, keyword, message, rule));
   }
 
-  prune(place: Place, keyword: string, message: string): void {
-    this.problems.pruned.push(this.describe(place, keyword, message));
+  prune(objectPath: ObjectPath, keyword: string, message: string): void {
+    this.problems.pruned.push(this.describe(objectPath, keyword, message));
   }
 
-  leaveUnchecked(place: Place, keyword: string, message: string, rule?: string): void {
-    this.problems.unchecked.push(this.describe(place, keyword, message, rule));
+  leaveUnchecked(objectPath: ObjectPath, keyword: string, message: string, rule?: string): void {
+    this.problems.unchecked.push(this.describe(objectPath, keyword, message, rule));
   }
 
-  private describe(place: Place, keyword: string, message: string, rule?: string): Problem {
+  private describe(objectPath: ObjectPath, keyword: string, message: string, rule?: string): Problem {
     const steps = [];
-    for (let step = place; step; step = step.parent) steps.push(step);
+    for (let step = objectPath; step; step = step.parent) steps.push(step);
     let path = ROOT_PATH;
     let field = '';
     for (const { key, inMap } of steps.reverse()) {

@@ -1,5 +1,5 @@
 import { getOwn, isObject, type Json, type JsonObject } from '../../base/json.ts';
-import { at, type Place, type Report } from './problem.ts';
+import { at, type ObjectPath, type ProblemCollector } from './problem.ts';
 
 const MAX_REPLICAS = 2 ** 31 - 1;
 
@@ -14,19 +14,19 @@ const SCALE_FIELDS = [
 ] as const;
 
 /** A scale subresource constrains the fields that it names, on every write and whatever their schema says. */
-export function checkScale(object: JsonObject, scale: JsonObject, report: Report): void {
+export function checkScale(object: JsonObject, scale: JsonObject, report: ProblemCollector): void {
   for (const [setting, allows, message] of SCALE_FIELDS) {
-    const path = scale[setting];
-    if (typeof path !== 'string' || path === '') continue;
+    const jsonPath = scale[setting];
+    if (typeof jsonPath !== 'string' || jsonPath === '') continue;
     let value: Json | undefined = object;
-    let place: Place;
-    for (const key of path.replace(/^\./, '').split('.')) {
+    let path: ObjectPath;
+    for (const key of jsonPath.replace(/^\./, '').split('.')) {
       if (value !== undefined && value !== null && !isObject(value)) {
-        report.reject(place, 'scale', `must be an object, because the scale subresource reads ${path}`);
+        report.reject(path, 'scale', `must be an object, because the scale subresource reads ${jsonPath}`);
       }
       value = isObject(value) ? getOwn(value, key) : undefined;
-      place = at(place, key);
+      path = at(path, key);
     }
-    if (value !== undefined && !allows(value)) report.reject(place, 'scale', `${message}, for the scale subresource`);
+    if (value !== undefined && !allows(value)) report.reject(path, 'scale', `${message}, for the scale subresource`);
   }
 }

@@ -36,14 +36,15 @@ export type Shape = {
   preserves: boolean;
   embedded: boolean;
   rules: CelRule[];
-  judged: boolean;
+  /** False for a node that `unvalidated` made. */
+  validated: boolean;
 };
 
-const UNJUDGED = Symbol('unjudged');
+const UNVALIDATED = Symbol('unvalidated');
 
 /** A copy of a node at and below which nothing is validated. It still prunes, defaults and gives CEL its types. */
-export function unjudged(schema: Schema): Schema {
-  const copy = { ...schema, [UNJUDGED]: true };
+export function unvalidated(schema: Schema): Schema {
+  const copy = { ...schema, [UNVALIDATED]: true };
   return copy;
 }
 
@@ -78,7 +79,7 @@ export const shapeOf = memoizeByNode((schema: Schema): Shape => {
     preserves: schema['x-kubernetes-preserve-unknown-fields'] === true,
     embedded: schema['x-kubernetes-embedded-resource'] === true,
     rules: schema['x-kubernetes-validations'] ?? [],
-    judged: !(UNJUDGED in schema),
+    validated: !(UNVALIDATED in schema),
   };
 });
 

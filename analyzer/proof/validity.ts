@@ -1,67 +1,80 @@
 // What the old schema guarantees, which is all that a proof may assume.
 import { memoizeByNode } from '../model/memo.ts';
 import { shapeOf } from '../model/shape.ts';
-import { isTransitionRule, oldRulesAt, passes } from './cel/rules.ts';
-import { equals, meets } from './keywords.ts';
+import { isTransitionRule, oldRulesAt, passesRule } from './cel/rule-formula.ts';
+import { otherFields } from './implicit-schema.ts';
+import { equalsJson, meets } from './keywords.ts';
 import { all, and, implies, not, or, TRUE, type Formula, type Literal } from './logic/formula.ts';
-import { fieldPlace, isKind, present, sizeAtLeast, states, type Place, type View } from './logic/place.ts';
-import { listedMembers, someMember, standingDefault } from './logic/view.ts';
-import { otherFields } from './shape.ts';
+import {
+  atomic,
+  fieldSymbol,
+  isKind,
+  present,
+  sizeAtLeast,
+  type SchemaView,
+  type SymbolicValue,
+} from './logic/symbolic-value.ts';
+import { listedMembers, sharedDefault, someMember } from './logic/view.ts';
 import { oldUniqueness } from './uniqueness.ts';
-import { formatFacts } from './values/formats.ts';
+import { formatAtoms } from './values/format-atoms.ts';
 
-/** What follows from a place being there, or not. */
-export const consequences = memoizeByNode(({ place, positive }: Literal): Formula => {
-  const { parent, step, index } = place;
-  if (!parent) return positive ? validity(place) : TRUE;
+/**
+ * What follows from a symbol being present: its parent is too, and it meets its old schema. From an absent list item it
+ * follows that the list is shorter.
+ */
+export const consequences = memoizeByNode(({ symbol, positive }: Literal): Formula => {
+  const { parent, step, index } = symbol;
+  if (!parent) return positive ? validity(symbol) : TRUE;
   const holder = and(present(parent), isKind(parent, step === 'items' ? 'array' : 'object'));
   const counted = step === 'items' || otherFields(parent.before) ? sizeAtLeast(parent, (index ?? 0) + 1) : TRUE;
-  if (positive) return and(holder, counted, validity(place));
+  if (positive) return and(holder, counted, validity(symbol));
   return index === undefined || step !== 'items' ? TRUE : not(and(holder, counted));
 });
 
-function validity(place: Place): Formula {
-  const { before, world } = place;
-  const view: View = { place, side: 'before' };
+function validity(symbol: SymbolicValue): Formula {
+  const { before, context } = symbol;
+  const view: SchemaView = { symbol, side: 'before' };
   // An example must be one that can be created. A proof must also cover objects that were only ever updated.
-  const rules = oldRulesAt(place).filter((rule) => world.width || !isTransitionRule(rule));
+  const rules = oldRulesAt(symbol).filter((rule) => context.width || !isTransitionRule(rule));
   return and(
     meets(view, before),
-    all(shapeOf(before).defaulted.map(([field]) => writtenOrDefault(place, field))),
-    before['x-kubernetes-embedded-resource'] ? resourceFields(place) : TRUE,
-    place.kinds.includes('array')
-      ? implies(isKind(place, 'array'), and(oldUniqueness(view), filled(view, 'items')))
+    all(shapeOf(before).defaulted.map(([field]) => writtenOrDefault(symbol, field))),
+    before['x-kubernetes-embedded-resource'] ? resourceFields(symbol) : TRUE,
+    symbol.kinds.includes('array')
+      ? implies(isKind(symbol, 'array'), and(oldUniqueness(view), filled(view, 'items')))
       : TRUE,
-    otherFields(before) && world.width ? implies(isKind(place, 'object'), filled(view, 'values')) : TRUE,
-    all(rules.map((rule) => passes(view, rule, 'create'))),
+    otherFields(before) && context.width ? implies(isKind(symbol, 'object'), filled(view, 'values')) : TRUE,
+    all(rules.map((rule) => passesRule(view, rule, 'create'))),
   );
 }
 
-function writtenOrDefault(place: Place, field: string): Formula {
-  const value = standingDefault(place, field);
-  const written = value === undefined ? undefined : fieldPlace(place, field);
-  return written ? or(present(written), equals({ place: written, side: 'before' }, value)) : TRUE;
+function writtenOrDefault(symbol: SymbolicValue, field: string): Formula {
+  const value = sharedDefault(symbol, field);
+  const written = value === undefined ? undefined : fieldSymbol(symbol, field);
+  return written ? or(present(written), equalsJson({ symbol: written, side: 'before' }, value)) : TRUE;
 }
 
-/** A list or map that is not empty has members. */
-function filled(view: View, step: 'items' | 'values'): Formula {
-  const { place } = view;
+/**
+ * Ties the size of a list or map to its members: one that is not empty has some, which must then meet their own schema.
+ */
+function filled(view: SchemaView, step: 'items' | 'values'): Formula {
+  const { symbol } = view;
   const members = listedMembers(view, step);
-  if (members) return all(members.map(({ when }, index) => implies(sizeAtLeast(place, index + 1), when)));
+  if (members) return all(members.map(({ when }, index) => implies(sizeAtLeast(symbol, index + 1), when)));
   return or(
-    not(sizeAtLeast(place, 1)),
+    not(sizeAtLeast(symbol, 1)),
     someMember(view, step, () => TRUE),
   );
 }
 
 /** Every resource has an apiVersion and a kind, and the outermost also has a name. */
-function resourceFields(place: Place): Formula {
-  const typed = meets({ place, side: 'before' }, { required: ['apiVersion', 'kind'] });
-  const metadata = place.step ? undefined : fieldPlace(place, 'metadata');
-  const name = metadata && fieldPlace(metadata, 'name');
+function resourceFields(symbol: SymbolicValue): Formula {
+  const typed = meets({ symbol, side: 'before' }, { required: ['apiVersion', 'kind'] });
+  const metadata = symbol.step ? undefined : fieldSymbol(symbol, 'metadata');
+  const name = metadata && fieldSymbol(metadata, 'name');
   if (!name) return typed;
   // Spelling out what a name looks like means loading RE2, so it is left out where no schema restricts names.
-  const restricted = [place.before, place.after].some((schema) => schema?.properties?.metadata?.properties?.name);
-  const facts = formatFacts('k8s-long-name').filter(({ is }) => restricted || is !== 'matches');
-  return all([typed, present(name), sizeAtLeast(name, 1), ...facts.map((fact) => states(name, fact))]);
+  const restricted = [symbol.before, symbol.after].some((schema) => schema?.properties?.metadata?.properties?.name);
+  const atoms = formatAtoms('k8s-long-name').filter(({ is }) => restricted || is !== 'matches');
+  return all([typed, present(name), sizeAtLeast(name, 1), ...atoms.map((atom) => atomic(name, atom))]);
 }

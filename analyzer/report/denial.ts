@@ -1,22 +1,25 @@
 import { capped, counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { describeFinding, mergeVersions, placeColumn } from './line.ts';
+import { describeFinding, locationColumn, mergeVersions } from './line.ts';
 
 export const MAX_DENIAL_LENGTH = 4096;
 const MAX_DENIAL_LINE = 640;
 const MAX_WARNING_LENGTH = 256;
 const MAX_WARNINGS_LENGTH = 4096;
 
-/** What blocks the change, worst first, then the way forward. That way is kept whatever the length. */
+/**
+ * The findings that block the change, worst first, then the command that overrides them. Findings are left out to fit
+ * `maxLength`, but that command never is.
+ */
 export function renderDenial(verdict: Verdict, maxLength = MAX_DENIAL_LENGTH): string {
   const findings = mergeVersions(verdict.findings.filter((finding) => finding.blocking));
   const head = `${oneLine(verdict.crd)}: ${tallySeverities(findings) || 'denied'}${modeNote(verdict, findings)}`;
   const tail = verdict.override === undefined ? [] : [describeOverride(verdict)];
   const room = maxLength - [head, ...tail].join('\n').length;
-  const place = placeColumn(findings);
+  const location = locationColumn(findings);
   const longest = Math.min(MAX_DENIAL_LINE, room - REST_LENGTH - 1);
-  const line = (finding: Finding): string => capped(`  ${place(finding)}${oneLine(finding.message)}`, longest);
+  const line = (finding: Finding): string => capped(`  ${location(finding)}${oneLine(finding.message)}`, longest);
   return [head, ...fitted(findings, line, room, (rest) => `  and ${rest} more`), ...tail].join('\n');
 }
 

@@ -1,9 +1,9 @@
-import type { Finding } from '../api/finding.ts';
 import { oneLine } from '../../base/text.ts';
+import type { Finding } from '../api/finding.ts';
 
 export type MergedFinding = Finding & { versions: string[] };
 
-/** The same finding on many versions, once. The order is kept. */
+/** Merges findings that differ only in their version into one that lists the versions. The order is kept. */
 export function mergeVersions(findings: readonly Finding[]): MergedFinding[] {
   const merged = new Map<string, MergedFinding>();
   for (const finding of findings) {
@@ -17,19 +17,22 @@ export function mergeVersions(findings: readonly Finding[]): MergedFinding[] {
 }
 
 /** The versions and path, such as `v1,v2 .spec.size`. It is empty for a finding about the whole CRD. */
-export function placeOf({ version, versions, path }: Finding & { versions?: string[] }): string {
+export function locationLabel({ version, versions, path }: Finding & { versions?: string[] }): string {
   return oneLine([versions?.join(',') ?? version, path].filter(Boolean).join(' '));
 }
 
 export function describeFinding(finding: Finding): string {
-  return [placeOf(finding), oneLine(finding.message)].filter(Boolean).join(': ');
+  return [locationLabel(finding), oneLine(finding.message)].filter(Boolean).join(': ');
 }
 
 const MAX_COLUMN = 48;
 
-/** Pads places to one width, so that the messages after them line up. A very long place does not set that width. */
-export function placeColumn(findings: readonly Finding[]): (finding: Finding) => string {
-  const widths = findings.map((finding) => placeOf(finding).length).filter((width) => width <= MAX_COLUMN);
+/**
+ * Pads each finding's versions and path to one width, so that the messages after them line up. A very long path does
+ * not set that width.
+ */
+export function locationColumn(findings: readonly Finding[]): (finding: Finding) => string {
+  const widths = findings.map((finding) => locationLabel(finding).length).filter((width) => width <= MAX_COLUMN);
   const width = widths.reduce((widest, each) => Math.max(widest, each), 0);
-  return (finding) => (placeOf(finding) === '' ? '' : `${placeOf(finding).padEnd(width)}  `);
+  return (finding) => (locationLabel(finding) === '' ? '' : `${locationLabel(finding).padEnd(width)}  `);
 }

@@ -4,7 +4,7 @@ import type { Verdict } from '../api/verdict.ts';
 import { tallySeverities } from './denial.ts';
 import type { Note } from './json.ts';
 import { mergeVersions, type MergedFinding } from './line.ts';
-import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedReason } from './outline.ts';
+import { changedWorstFirst, OFFENDING_LABEL, offendingValue, outcomeNote, withSharedReason } from './outline.ts';
 
 /** GitHub takes 65,536 characters in a comment. The rest is left for a line that a workflow adds. */
 const MAX_COMMENT_BYTES = 65_000;
@@ -14,7 +14,9 @@ const ROW_LIMITS = [Infinity, 200, 50, 10, 3];
 
 type MarkdownOptions = { verbose?: boolean; notes?: readonly Note[] };
 
-/** A pull request comment, worst first, that always fits. */
+/**
+ * A pull request comment, worst first. Rows and then whole sections are left out until it fits the size of a comment.
+ */
 export function renderMarkdown(verdicts: readonly Verdict[], options: MarkdownOptions = {}): string {
   const { verbose = false, notes = [] } = options;
   const { changed, sharedReason } = withSharedReason(changedWorstFirst(verdicts));
@@ -49,7 +51,7 @@ function heading(verdicts: readonly Verdict[], changed: number): string {
 function section(verdict: Verdict, verbose: boolean, rows: number): string {
   const findings = mergeVersions(verdict.findings);
   const shown = findings.filter(({ severity }) => verbose || severity !== 'safe');
-  const title = `${code(verdict.crd)}: ${tallySeverities(findings)}${standing(verdict)}`;
+  const title = `${code(verdict.crd)}: ${tallySeverities(findings)}${outcomeNote(verdict)}`;
   if (shown.length === 0) return title;
   const table = ['| Severity | Version | Path | Change | Rule |', '| --- | --- | --- | --- | --- |'];
   return [

@@ -1,4 +1,4 @@
-// What the reports for people, in text and in Markdown, say alike.
+// The order and the wording that the text and Markdown reports share.
 import { stringifyJson } from '../../base/json.ts';
 import { capped } from '../../base/text.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Finding, type Severity } from '../api/finding.ts';
@@ -7,7 +7,10 @@ import { mergeVersions } from './line.ts';
 
 const MAX_VALUE_LENGTH = 160;
 
-/** It stands beside the names of stored objects, but comes from none of them. */
+/**
+ * The value is shown beside the names of stored objects, so its label says that it is an example, and not one of
+ * theirs.
+ */
 export const OFFENDING_LABEL = 'example of an offending value';
 
 /** The verdicts that have findings: the denied ones, then the rest by their worst finding. */
@@ -20,8 +23,8 @@ function rank({ allowed, findings }: Verdict): number {
   return allowed ? order.findIndex((severity) => findings.some((finding) => finding.severity === severity)) : -1;
 }
 
-/** Why the outcome is not the one that the severities suggest. */
-export function standing({ allowed, approved, mode, findings }: Verdict): string {
+/** A note for a verdict that its severities alone do not explain: it was approved, or the mode made the difference. */
+export function outcomeNote({ allowed, approved, mode, findings }: Verdict): string {
   const dangerous = findings.some(({ severity }) => severity === 'dangerous');
   if (approved) return ' (approved)';
   return allowed === dangerous ? ` (${allowed ? 'allowed' : 'denied'} in ${mode} mode)` : '';

@@ -8,7 +8,7 @@ import { RULES } from '../rules/catalog.ts';
 import { describeOverride } from './denial.ts';
 import { printableJson, type Note } from './json.ts';
 import { describeFinding } from './line.ts';
-import { valuePathOf } from './place.ts';
+import { valuePathOf } from './manifest-path.ts';
 
 /** A verdict, and the manifest that its findings point into. */
 export type Reviewed = { verdict: Verdict; manifest: Manifest<Crd> };
@@ -66,7 +66,7 @@ function result(finding: Finding, { verdict, manifest }: Reviewed, { uriOf }: Sa
   };
   return {
     ruleId: rule,
-    // An error fails a code scanning check, so it is kept for what fails this one.
+    // An error fails the code scanning check, so only a finding that denies the change is one.
     level: denies ? 'error' : severity === 'safe' ? 'note' : 'warning',
     message: message(`${crd}: ${describeFinding(finding)}${wayForward}`),
     locations: [location],

@@ -3,8 +3,8 @@ import { counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { describeOverride, tallySeverities } from './denial.ts';
-import { mergeVersions, placeColumn } from './line.ts';
-import { changedWorstFirst, OFFENDING_LABEL, offendingValue, standing, withSharedReason } from './outline.ts';
+import { locationColumn, mergeVersions } from './line.ts';
+import { changedWorstFirst, OFFENDING_LABEL, offendingValue, outcomeNote, withSharedReason } from './outline.ts';
 import { painter, type Paint } from './style.ts';
 
 export type TextOptions = {
@@ -32,11 +32,11 @@ export function renderText(verdicts: readonly Verdict[], { color, verbose = fals
 function renderVerdict(verdict: Verdict, paint: Paint, verbose: boolean): string[] {
   const findings = mergeVersions(verdict.findings);
   const shown = findings.filter(({ severity }) => verbose || severity !== 'safe');
-  const place = placeColumn(shown);
+  const location = locationColumn(shown);
   return [
-    `${paint('bold', oneLine(verdict.crd))}: ${tallySeverities(findings)}${standing(verdict)}`,
+    `${paint('bold', oneLine(verdict.crd))}: ${tallySeverities(findings)}${outcomeNote(verdict)}`,
     ...shown.flatMap((finding) => [
-      `  ${paint(finding.severity, finding.severity.padEnd(LABEL_WIDTH))}  ${place(finding)}` +
+      `  ${paint(finding.severity, finding.severity.padEnd(LABEL_WIDTH))}  ${location(finding)}` +
         `${oneLine(finding.message)} ${paint('dim', `[${finding.rule}]`)}`,
       ...details(finding, verbose).map((line) => DETAIL_INDENT + paint('dim', oneLine(line))),
     ]),

@@ -30,7 +30,8 @@ export function renderValidationJson(validations: readonly Validation[]): string
 export function renderValidationText(validations: readonly Validation[], color: boolean): string {
   const paint = painter(color);
   const lines = validations.flatMap(({ manifest, valid, errors, pruned, unchecked }) => {
-    const line = (problem: Problem, text: string): string => `  ${oneLine(`${placeOf(problem, manifest)}  ${text}`)}`;
+    const line = (problem: Problem, text: string): string =>
+      `  ${oneLine(`${fileAndLineOf(problem, manifest)}  ${text}`)}`;
     const outcome = errors.length > 0 ? 'would be rejected' : `would lose ${counted(pruned.length, 'field')}`;
     const good = unchecked.length > 0 ? paint('warning', 'not fully checked') : paint('safe', 'valid');
     const title = oneLine(`${manifest.object.kind} ${objectName(manifest.object)}`);
@@ -48,7 +49,7 @@ export function renderValidationText(validations: readonly Validation[], color: 
   return `${[...lines, '', total].join('\n')}\n`;
 }
 
-function placeOf({ field }: Problem, { origin, locate }: Manifest): string {
+function fileAndLineOf({ field }: Problem, { origin, locate }: Manifest): string {
   const steps = field.split(/[.[\]]+/).filter(Boolean);
   return describeOrigin({ file: origin.file, line: locate?.(steps) ?? origin.line });
 }

@@ -54,21 +54,24 @@ function explain(error: ErrorObject): { path: (string | number)[]; cause: string
   const { instancePath, keyword, params, propertyName, parentSchema, data, message } = error;
   const steps = instancePath.split('/').slice(1);
   const path = steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
-  const place = steps.join('.') || 'the configuration';
+  const subject = steps.join('.') || 'the configuration';
   if (propertyName !== undefined) {
     return { path: [...path, propertyName], cause: `there is no rule "${propertyName}": docs/rules.md lists them` };
   }
   if (keyword === 'additionalProperties') {
     const known = Object.keys(parentSchema?.properties ?? {}).join(', ');
     const key = String(params.additionalProperty);
-    return { path: [...path, key], cause: `${place} has an unknown key "${key}": it takes ${known}` };
+    return { path: [...path, key], cause: `${subject} has an unknown key "${key}": it takes ${known}` };
   }
   if (keyword === 'enum') {
     const given = typeof data === 'string' ? `, not "${data}"` : '';
-    return { path, cause: `${place} must be one of ${params.allowedValues.join(', ')}${given}` };
+    return { path, cause: `${subject} must be one of ${params.allowedValues.join(', ')}${given}` };
   }
-  if (keyword === 'type') return { path, cause: `${place} must be ${TYPE_NAMES[params.type] ?? params.type}` };
-  return { path, cause: keyword === 'required' ? `${place} needs "${params.missingProperty}"` : `${place} ${message}` };
+  if (keyword === 'type') return { path, cause: `${subject} must be ${TYPE_NAMES[params.type] ?? params.type}` };
+  return {
+    path,
+    cause: keyword === 'required' ? `${subject} needs "${params.missingProperty}"` : `${subject} ${message}`,
+  };
 }
 
 const TYPE_NAMES: Record<string, string> = { object: 'a mapping', array: 'a list', string: 'a string' };

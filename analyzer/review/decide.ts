@@ -1,12 +1,12 @@
 import { shellWord } from '../../base/text.ts';
 import type { Finding, Severity } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { judge, policyFor, type Policy } from './policy.ts';
+import { applyPolicy, policyFor, type Policy } from './policy.ts';
 
 /** The verdict that the policy gives these findings, before any approval. */
 export function decide(crd: string, findings: readonly Finding[], policy: Policy): Verdict {
   const own = policyFor(policy, crd);
-  const judged = findings.map((finding) => judge(finding, own)).sort(worstFirst);
+  const judged = findings.map((finding) => applyPolicy(finding, own)).sort(worstFirst);
   return { crd, allowed: !judged.some(({ blocking }) => blocking), mode: own.mode, findings: judged, approved: false };
 }
 

@@ -4,14 +4,17 @@ import { withServerDefaults, type Crd } from '../api/crd.ts';
 
 // People commit fingerprints, so what is hashed here is a stored format: it must never change.
 
-/** Names one change to one CRD. It is the same from the manifests as from the API server's copies of them. */
+/**
+ * A hash that identifies one change to one CRD. It is the same from the manifests as from the API server's copies of
+ * them.
+ */
 export function fingerprint(before: Crd, after: Crd): string {
-  const written: Written = { last: new Map(), levels: REMEMBERED_LEVELS };
-  const specs = [before, after].map(({ spec }) => essence(withServerDefaults(spec), written));
+  const cache: TextCache = { last: new Map(), levels: REMEMBERED_LEVELS };
+  const specs = [before, after].map(({ spec }) => canonicalText(withServerDefaults(spec), cache));
   return digest([after.metadata.name, ...specs]);
 }
 
-/** Names a set of changes, in any order. A set of one has that change's fingerprint. */
+/** A hash that identifies a set of changes, in any order. A set of one has that change's fingerprint. */
 export function bundleFingerprint(fingerprints: readonly string[]): string {
   const [only, ...others] = fingerprints;
   return only !== undefined && others.length === 0 ? only : digest(fingerprints.toSorted());
@@ -35,26 +38,27 @@ const LEFT_OUT = new Set([
 ]);
 
 /**
- * A CRD repeats itself, and the new one mostly repeats the old, so the properties last written under each set of names
- * are remembered. That stops some levels down, as looking again at every level would take size times depth.
+ * A cache of canonical text. A CRD repeats itself, and the new one mostly repeats the old, so the last `properties`
+ * with each set of field names is kept. Caching stops some levels down, as comparing at every level would take size
+ * times depth.
  */
-type Written = { last: Map<string, { properties: JsonObject; text: string }>; levels: number };
+type TextCache = { last: Map<string, { properties: JsonObject; text: string }>; levels: number };
 
 const REMEMBERED_LEVELS = 10;
 
 /** Canonical text without documentation, and without the empty values that the API server drops. */
-function essence(value: Json | undefined, written: Written): string {
-  if (Array.isArray(value)) return `[${value.map((item) => essence(item, written)).join(',')}]`;
+function canonicalText(value: Json | undefined, cache: TextCache): string {
+  if (Array.isArray(value)) return `[${value.map((item) => canonicalText(item, cache)).join(',')}]`;
   if (!isObject(value)) return canonicalJson(value);
   let text = '';
   for (const key of Object.keys(value).sort()) {
-    const member = LEFT_OUT.has(key) ? undefined : memberEssence(key, value[key], written);
+    const member = LEFT_OUT.has(key) ? undefined : memberText(key, value[key], cache);
     if (member !== undefined) text += `${JSON.stringify(key)}:${member},`;
   }
   return `{${text}}`;
 }
 
-function memberEssence(key: string, value: Json | undefined, written: Written): string | undefined {
+function memberText(key: string, value: Json | undefined, cache: TextCache): string | undefined {
   if (value === undefined || value === null) return undefined;
   if (key === 'default') return canonicalJson(value);
   if (value === '' || (Array.isArray(value) && value.length === 0)) return undefined;
@@ -62,19 +66,19 @@ function memberEssence(key: string, value: Json | undefined, written: Written): 
   if (key === 'enum') return canonicalJson(value);
   // The server holds these three as floats, however they were written.
   if (key === 'minimum' || key === 'maximum' || key === 'multipleOf') return String(Number(value));
-  const text = key === 'properties' && isObject(value) ? propertiesEssence(value, written) : essence(value, written);
+  const text = key === 'properties' && isObject(value) ? propertiesText(value, cache) : canonicalText(value, cache);
   return text === '{}' && (key === 'properties' || key === 'subresources') ? undefined : text;
 }
 
 /** These keys are the user's field names, so `description` is not documentation here. */
-function propertiesEssence(properties: JsonObject, { last, levels }: Written): string {
+function propertiesText(properties: JsonObject, { last, levels }: TextCache): string {
   const names = Object.keys(properties).sort();
   const label = names.join();
   const twin = levels > 0 ? last.get(label) : undefined;
   if (twin && jsonEqual(twin.properties, properties)) return twin.text;
   const below = { last, levels: levels - 1 };
   let members = '';
-  for (const name of names) members += `${JSON.stringify(name)}:${essence(properties[name], below)},`;
+  for (const name of names) members += `${JSON.stringify(name)}:${canonicalText(properties[name], below)},`;
   const text = `{${members}}`;
   if (levels > 0) last.set(label, { properties, text });
   return text;

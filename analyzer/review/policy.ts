@@ -26,7 +26,7 @@ export function policyFor(policy: Policy, crd: string): CrdPolicy {
 }
 
 /** Sets a finding's final severity, and whether it blocks the change. */
-export function judge(finding: Finding, { mode, rules }: CrdPolicy): Finding {
+export function applyPolicy(finding: Finding, { mode, rules }: CrdPolicy): Finding {
   // The API server refuses this update itself, so no setting for the rule can make it work.
   if (finding.rule === 'stored-version-in-use') return { ...finding, blocking: blocks(finding, mode) };
   const configured = getOwn(rules, finding.rule)?.severity;

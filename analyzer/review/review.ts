@@ -22,7 +22,10 @@ export type ReviewOptions = EvidenceOptions & {
   ignoreAnnotations?: boolean;
 };
 
-/** What could break, who is hurt, and so what. The webhook, the controller and the command line all ask here. */
+/**
+ * Judges a change to a CRD: the rules find what could break, the witnesses show who is hurt, and the policy decides.
+ * The webhook, the controller and the command line all call this, so they agree.
+ */
 export async function review(
   { before, after }: Change,
   witnesses: Witnesses,

@@ -3,7 +3,7 @@ import { splitApiVersion, type KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { admit, type Admission } from '../model/admit.ts';
-import { passes } from './evidence/harm.ts';
+import { isKeptWhole } from './evidence/harm.ts';
 import { overlookingNulls } from './templates.ts';
 
 export type Validation = Admission & { manifest: Manifest; valid: boolean };
@@ -20,7 +20,7 @@ export function validate(crds: readonly Crd[], manifest: Manifest, operation: 'c
   const { object } = manifest;
   const crd = crds.find((candidate) => defines(candidate, object));
   const admission = crd ? overlookingNulls(admit(crd, object, { operation })) : withoutCrd(crds, object);
-  return { ...admission, manifest, valid: passes(admission) };
+  return { ...admission, manifest, valid: isKeptWhole(admission) };
 }
 
 function withoutCrd(crds: readonly Crd[], object: KubeObject): Admission {

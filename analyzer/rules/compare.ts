@@ -4,7 +4,7 @@ import { Budget, reasonGivenUp } from '../model/budget.ts';
 import { toFinding, type Observation } from './catalog.ts';
 import { MAX_CHANGE_STEPS, metered } from './change-limit.ts';
 import { compareConversion } from './crd/conversion.ts';
-import { incompatibilities, newlyExposed, unevenFields } from './crd/cross-version.ts';
+import { fieldsNotInEveryVersion, incompatibilities, newlyExposed } from './crd/cross-version.ts';
 import { compareIdentity } from './crd/identity.ts';
 import { compareVersionLists, compareVersionSettings } from './crd/versions.ts';
 import { newSchemaComparer } from './schema/comparer.ts';
@@ -52,5 +52,5 @@ function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observatio
     const changes = compareSchemas({ crd: before, version: stored }, { crd: after, version });
     yield* incompatibilities(stored, version, metered(changes, budget));
   }
-  yield* unevenFields(stored, after, budget);
+  yield* fieldsNotInEveryVersion(stored, after, budget);
 }

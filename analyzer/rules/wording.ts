@@ -14,7 +14,7 @@ export function shown(value: Json | undefined): string {
   return excerpt(stringifyJson(value ?? null));
 }
 
-export function listed(values: Json[]): string {
+export function shownValues(values: Json[]): string {
   const first = values.slice(0, MAX_SHOWN_VALUES).map(shown).join(', ');
   return values.length > MAX_SHOWN_VALUES ? `${first} and ${values.length - MAX_SHOWN_VALUES} more` : first;
 }

@@ -1,6 +1,6 @@
 import { fitsInt64 } from '../../../base/json.ts';
 import { Undecidable } from '../../model/budget.ts';
-import { order } from '../runtime/compare.ts';
+import { order } from '../runtime/equality.ts';
 import { fn, method, type Overload } from '../runtime/overload.ts';
 import { fail, type ValueOf } from '../runtime/values.ts';
 
@@ -11,7 +11,14 @@ import { fail, type ValueOf } from '../runtime/values.ts';
 export type Quantity = { digits: bigint; scale: number; compact: boolean; computed?: boolean };
 
 /** A quantity as written: `power` is of two for a binary suffix, and of ten otherwise. */
-type Written = { negative: boolean; whole: string; fraction: string; power: number; binary: boolean; compact: boolean };
+type WrittenQuantity = {
+  negative: boolean;
+  whole: string;
+  fraction: string;
+  power: number;
+  binary: boolean;
+  compact: boolean;
+};
 
 const SYNTAX = /^([-+]?)(\d*)(?:\.(\d*))?(?:([KMGTPE])i|[eE]([-+]?\d+)|([numkMGTPE]?))$/;
 const DECIMAL_SUFFIXES = ['n', 'u', 'm', '', 'k', 'M', 'G', 'T', 'P', 'E'];
@@ -37,13 +44,13 @@ export const QUANTITY_FUNCTIONS: Overload[] = [
   method('sub', ['quantity', 'int'], (a, b) => add(a.value, negated(fromInt(b)))),
 ];
 
-/** The server's result for the lowest integer depends on whether it overflows. */
+/** The lowest 64-bit integer has no negation in 64 bits, and what the server makes of that overflow is not modelled. */
 function negated(quantity: Quantity): Quantity {
   if (quantity.compact && !fitsInt64(-quantity.digits)) throw new Undecidable('a quantity overflows');
   return { ...quantity, digits: -quantity.digits };
 }
 
-function read(text: string): Written | undefined {
+function read(text: string): WrittenQuantity | undefined {
   const match = text === '' ? null : SYNTAX.exec(text);
   if (!match) return undefined;
   const [, sign, padded = '', fraction = '', binarySuffix, exponent, decimalSuffix = ''] = match;
@@ -60,7 +67,7 @@ function read(text: string): Written | undefined {
   return { negative: sign === '-', whole, fraction, power, binary, compact };
 }
 
-function evaluate({ negative, whole, fraction, power, binary, compact }: Written): Quantity {
+function evaluate({ negative, whole, fraction, power, binary, compact }: WrittenQuantity): Quantity {
   if (whole.length + fraction.length + Math.abs(power) > MAX_QUANTITY_DIGITS) {
     throw new Undecidable(`a quantity has more than ${MAX_QUANTITY_DIGITS} digits`);
   }
@@ -71,7 +78,7 @@ function evaluate({ negative, whole, fraction, power, binary, compact }: Written
   return negative ? negated(size) : size;
 }
 
-/** Going to a coarser scale rounds a positive quantity up. */
+/** The quantity's digits at another scale. Going to a coarser scale rounds a positive quantity up. */
 function digitsAt({ digits, scale }: Quantity, wanted: number): bigint {
   const factor = 10n ** BigInt(Math.abs(scale - wanted));
   return scale >= wanted ? digits * factor : (digits + factor - 1n) / factor;

@@ -1,5 +1,5 @@
 import { cut } from '../../model/text.ts';
-import { order } from '../runtime/compare.ts';
+import { order } from '../runtime/equality.ts';
 import { fn, method, type Overload } from '../runtime/overload.ts';
 import { fail, type Value } from '../runtime/values.ts';
 
@@ -54,7 +54,9 @@ function compare(a: Semver, b: Semver): number {
   return compareParts(a.numbers, b.numbers) || released || compareParts(a.prerelease, b.prerelease);
 }
 
-/** A number sorts before a word, as `bigint` does before `string`. */
+/**
+ * In a prerelease a number sorts before a word. Comparing the type names does that, as "bigint" sorts before "string".
+ */
 function compareParts(a: (bigint | string)[], b: (bigint | string)[]): number {
   for (const [index, part] of a.slice(0, b.length).entries()) {
     const result = order(typeof part, typeof b[index]) || order(part, b[index]);

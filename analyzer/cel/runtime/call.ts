@@ -1,6 +1,6 @@
 import { Undecidable, type Budget } from '../../model/budget.ts';
-import { FORMAT_FUNCTIONS } from '../kubernetes/formats.ts';
-import { NETWORK_FUNCTIONS } from '../kubernetes/network.ts';
+import { NETWORK_FUNCTIONS } from '../kubernetes/ip-and-cidr.ts';
+import { FORMAT_FUNCTIONS } from '../kubernetes/named-formats.ts';
 import { QUANTITY_FUNCTIONS } from '../kubernetes/quantity.ts';
 import { SEMVER_FUNCTIONS } from '../kubernetes/semver.ts';
 import { URL_FUNCTIONS } from '../kubernetes/url.ts';
@@ -11,9 +11,9 @@ import { OPTIONAL_FUNCTIONS } from '../standard/optionals.ts';
 import { REGEX_FUNCTIONS } from '../standard/regex.ts';
 import { STRING_FUNCTIONS } from '../standard/strings.ts';
 import { TIME_FUNCTIONS } from '../standard/time.ts';
-import { settleZero } from './compare.ts';
+import { settleZero } from './equality.ts';
 import type { Overload } from './overload.ts';
-import { is, kindOf, noOverload, type Value } from './values.ts';
+import { celKindOf, is, noOverload, type Value } from './values.ts';
 
 const OVERLOADS = [
   OPERATORS,
@@ -30,15 +30,15 @@ const OVERLOADS = [
   FORMAT_FUNCTIONS,
 ].flat();
 
-export type Call = (args: Value[], budget: Budget) => Value;
+export type ResolvedCall = (args: Value[], budget: Budget) => Value;
 
 /** A function or an operator, which picks its overload by the types of its arguments. */
-export function resolveCall(name: string, isMethod: boolean, arity: number): Call {
+export function resolveCall(name: string, isMethod: boolean, arity: number): ResolvedCall {
   const candidates = OVERLOADS.filter(
     (overload) => overload.name === name && overload.isMethod === isMethod && overload.parameters.length === arity,
   );
   if (candidates.length === 0) throw new Undecidable(`${name}() is not a known function with these arguments`);
-  const call: Call = (args, budget) => {
+  const call: ResolvedCall = (args, budget) => {
     for (const overload of candidates) if (accepts(overload, args)) return run(overload, args, budget);
     return args.some((value) => is(value, 'zero'))
       ? call(settleOperands(name, args), budget)
@@ -50,7 +50,7 @@ export function resolveCall(name: string, isMethod: boolean, arity: number): Cal
 function accepts({ parameters }: Overload, args: Value[]): boolean {
   for (let index = 0; index < parameters.length; index++) {
     const parameter = parameters[index];
-    if (parameter !== 'any' && parameter !== kindOf(args[index] ?? null)) return false;
+    if (parameter !== 'any' && parameter !== celKindOf(args[index] ?? null)) return false;
   }
   return true;
 }

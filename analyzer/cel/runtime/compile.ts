@@ -1,21 +1,21 @@
 import { Undecidable } from '../../model/budget.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';
-import type { Expr, Literal, Macro } from '../ast.ts';
+import type { CelLiteral, Expr, Macro } from '../ast.ts';
 import { TYPE_NAMES } from '../standard/conversions.ts';
 import { REGEX_FUNCTIONS } from '../standard/regex.ts';
 import { resolveCall } from './call.ts';
 import { runMacro } from './macros.ts';
-import { asBoolean, junction, type Program } from './program.ts';
+import { asBoolean, junction, type CelProgram } from './program.ts';
 import { bytes, fail, is, list, map, noOverload, optional, uint, wholeNumber, type Value } from './values.ts';
 
-type Node<K extends Expr['kind']> = Extract<Expr, { kind: K }>;
+type ExprOfKind<K extends Expr['kind']> = Extract<Expr, { kind: K }>;
 
 /** What the API server charges for building a list and a map. */
 const STEPS_FOR_A_LIST = 10;
 const STEPS_FOR_A_MAP = 30;
 
 /** Throws `Undecidable` for an unknown name, even in a branch that would never run. `scope` names the variables. */
-export function compile(expr: Expr, scope: string[]): Program {
+export function compile(expr: Expr, scope: string[]): CelProgram {
   const program = compileNode(expr, scope);
   return (frame) => {
     frame.budget.spend(1);
@@ -23,7 +23,7 @@ export function compile(expr: Expr, scope: string[]): Program {
   };
 }
 
-function compileNode(expr: Expr, scope: string[]): Program {
+function compileNode(expr: Expr, scope: string[]): CelProgram {
   switch (expr.kind) {
     case 'literal':
       return constant(literalValue(expr));
@@ -65,15 +65,15 @@ function compileNode(expr: Expr, scope: string[]): Program {
   }
 }
 
-function constant(value: Value): Program {
+function constant(value: Value): CelProgram {
   return () => value;
 }
 
-function literalValue({ type, value }: Literal): Value {
+function literalValue({ type, value }: CelLiteral): Value {
   return type === 'uint' ? uint(value) : type === 'bytes' ? bytes(value) : value;
 }
 
-function compileTypeName(name: string): Program {
+function compileTypeName(name: string): CelProgram {
   if (!TYPE_NAMES.has(name)) throw new Undecidable(`${name} is not a known name`);
   return constant({ kind: 'type', value: name });
 }
@@ -86,7 +86,7 @@ function dottedName(expr: Expr, scope: string[]): string | undefined {
   return prefix && `${prefix}.${expr.field}`;
 }
 
-function compileField(expr: Node<'select' | 'has'>, scope: string[]): Program {
+function compileField(expr: ExprOfKind<'select' | 'has'>, scope: string[]): CelProgram {
   const name = dottedName(expr, scope);
   if (name) return compileTypeName(name);
   const { field } = expr;
@@ -105,7 +105,7 @@ function compileField(expr: Node<'select' | 'has'>, scope: string[]): Program {
   };
 }
 
-/** Once one step of a path is optional, all that follow are. */
+/** Reads a field or an index. After one optional step, as in `a.?b.c`, each later step gives an optional too. */
 function access(target: Value, key: Value, lenient: boolean, find: typeof lookUp, missing?: string): Value {
   if (is(target, 'optional')) return target.value === undefined ? target : optional(find(target.value, key));
   const found = find(target, key);
@@ -120,7 +120,7 @@ function lookUp(container: Value, key: Value): Value | undefined {
   return index >= 0 && index < container.size ? container.at(index) : undefined;
 }
 
-function apply(name: string, isMethod: boolean, args: Program[]): Program {
+function apply(name: string, isMethod: boolean, args: CelProgram[]): CelProgram {
   const call = resolveCall(name, isMethod, args.length);
   const [first, second] = args;
   // Nearly every call has one argument or two.
@@ -132,7 +132,7 @@ function apply(name: string, isMethod: boolean, args: Program[]): Program {
   };
 }
 
-function compileCall({ name, target, args }: Node<'call'>, scope: string[]): Program {
+function compileCall({ name, target, args }: ExprOfKind<'call'>, scope: string[]): CelProgram {
   const takesPattern = REGEX_FUNCTIONS.some((overload) => overload.name === name);
   const operands = (target ? [target, ...args] : args).map((operand, index) =>
     takesPattern && index === 1 ? compilePatternArgument(operand, scope) : compile(operand, scope),
@@ -149,7 +149,7 @@ function compileCall({ name, target, args }: Node<'call'>, scope: string[]): Pro
 }
 
 /** The server refuses a CRD with a broken pattern in a rule. One that comes from the object only makes the rule fail. */
-function compilePatternArgument(expr: Expr, scope: string[]): Program {
+function compilePatternArgument(expr: Expr, scope: string[]): CelProgram {
   if (expr.kind !== 'literal' || expr.type !== 'string') return compile(expr, scope);
   return ({ budget }) => {
     const pattern = compilePattern(expr.value, budget);
@@ -165,7 +165,7 @@ function present(value: Value, isOptional: boolean): Value[] {
   return value.value === undefined ? [] : [value.value];
 }
 
-function compileList(expr: Node<'list'>, scope: string[]): Program {
+function compileList(expr: ExprOfKind<'list'>, scope: string[]): CelProgram {
   const literals = expr.items.flatMap(({ value }) => (value.kind === 'literal' ? [literalValue(value)] : []));
   if (literals.length === expr.items.length) return constant(list(literals));
   const items = expr.items.map((item) => ({ ...item, value: compile(item.value, scope) }));
@@ -175,7 +175,7 @@ function compileList(expr: Node<'list'>, scope: string[]): Program {
   };
 }
 
-function compileMap(expr: Node<'map'>, scope: string[]): Program {
+function compileMap(expr: ExprOfKind<'map'>, scope: string[]): CelProgram {
   const entries = expr.entries.map((entry) => ({
     ...entry,
     key: compile(entry.key, scope),
@@ -192,7 +192,7 @@ function compileMap(expr: Node<'map'>, scope: string[]): Program {
   };
 }
 
-function compileMacro({ name, target, variables, args }: Macro, scope: string[]): Program {
+function compileMacro({ name, target, variables, args }: Macro, scope: string[]): CelProgram {
   const [body = constant(null), filter] = args.map((argument) => compile(argument, [...scope, ...variables])).reverse();
   const call = { name, target: compile(target, scope), slot: scope.length, paired: variables.length > 1, filter, body };
   return (frame) => runMacro(call, frame);

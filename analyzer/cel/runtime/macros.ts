@@ -1,18 +1,20 @@
 import { sortedBy } from '../standard/lists.ts';
-import { asBoolean, junction, type Frame, type Program } from './program.ts';
+import { asBoolean, junction, type CelProgram, type Frame } from './program.ts';
 import { fail, is, list, map, noOverload, optional, type Value } from './values.ts';
 
 /** A compiled macro. Its variables take the slots from `slot` on. */
 export type MacroCall = {
   name: string;
-  target: Program;
+  target: CelProgram;
   slot: number;
   paired: boolean;
-  filter?: Program;
-  body: Program;
+  filter?: CelProgram;
+  body: CelProgram;
 };
 
-/** `bind` sets the variables for one round, and returns the first of them. */
+/**
+ * The iterations of a macro. `bind` sets its variables for one of them, and returns the value of the first variable.
+ */
 type Rounds = { count: number; bind(index: number): Value };
 
 /** No less than the API server charges for a round, and for a round that adds to a result. */

@@ -1,8 +1,8 @@
 import type { Budget } from '../../model/budget.ts';
-import type { Kind, Value, ValueOf } from './values.ts';
+import type { CelKind, Value, ValueOf } from './values.ts';
 
-type Parameter = Kind | 'any';
-type Arguments<P extends readonly Parameter[]> = { [I in keyof P]: P[I] extends Kind ? ValueOf[P[I]] : Value };
+type Parameter = CelKind | 'any';
+type Arguments<P extends readonly Parameter[]> = { [I in keyof P]: P[I] extends CelKind ? ValueOf[P[I]] : Value };
 type Body<P extends readonly Parameter[]> = (...args: [...Arguments<P>, Budget]) => Value;
 
 /**

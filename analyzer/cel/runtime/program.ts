@@ -1,11 +1,11 @@
 import type { Budget } from '../../model/budget.ts';
-import { absorb } from './compare.ts';
+import { absorb } from './equality.ts';
 import { noOverload, type CelError, type Value } from './values.ts';
 
 /** The state of one evaluation. A variable's slot is its position in the scope. */
 export type Frame = { variables: Value[]; budget: Budget };
 
-export type Program = (frame: Frame) => Value;
+export type CelProgram = (frame: Frame) => Value;
 
 export function asBoolean(value: Value): boolean {
   return typeof value === 'boolean' ? value : noOverload('a condition', value);

@@ -1,6 +1,6 @@
 import { fitsInt64, type Json, type JsonObject } from '../../../base/json.ts';
 import { Undecidable } from '../../model/budget.ts';
-import type { Address, Prefix } from '../../model/formats/network.ts';
+import type { IpAddress, Prefix } from '../../model/formats/network.ts';
 import { SECOND } from '../../model/formats/time.ts';
 import type { Url } from '../../model/formats/url.ts';
 import type { Quantity } from '../kubernetes/quantity.ts';
@@ -16,7 +16,7 @@ export function fail(message: string): never {
 }
 
 export function noOverload(operation: string, ...operands: Value[]): never {
-  return fail(`no such overload: ${operation} on ${operands.map(kindOf).join(', ')}`);
+  return fail(`no such overload: ${operation} on ${operands.map(celKindOf).join(', ')}`);
 }
 
 /** Items are read one at a time, because a rule seldom looks at all of an object. */
@@ -51,7 +51,7 @@ export type ValueOf = {
   double: number;
   string: string;
   uint: { kind: 'uint'; value: bigint };
-  /** One character a byte. */
+  /** The bytes are held as a string, with one character for each. */
   bytes: { kind: 'bytes'; value: string };
   /** Nanoseconds. */
   duration: { kind: 'duration'; value: bigint };
@@ -66,17 +66,17 @@ export type ValueOf = {
   /** The sum of no items. It takes the type of whatever it meets, where the server infers that type. */
   zero: { kind: 'zero' };
   url: LibraryValue<'url', Url>;
-  ip: LibraryValue<'ip', Address>;
+  ip: LibraryValue<'ip', IpAddress>;
   cidr: LibraryValue<'cidr', Prefix>;
   quantity: LibraryValue<'quantity', Quantity>;
   semver: LibraryValue<'semver', Semver>;
   format: LibraryValue<'format', (text: string) => boolean>;
 };
 
-export type Kind = keyof ValueOf;
-export type Value = ValueOf[Kind];
+export type CelKind = keyof ValueOf;
+export type Value = ValueOf[CelKind];
 
-export function kindOf(value: Value): Kind {
+export function celKindOf(value: Value): CelKind {
   switch (typeof value) {
     case 'string':
       return 'string';
@@ -91,8 +91,8 @@ export function kindOf(value: Value): Kind {
   }
 }
 
-export function is<K extends Kind>(value: Value, kind: K): value is ValueOf[K] {
-  return kindOf(value) === kind;
+export function is<K extends CelKind>(value: Value, kind: K): value is ValueOf[K] {
+  return celKindOf(value) === kind;
 }
 
 const OUT_OF_RANGE = 'integer overflow';

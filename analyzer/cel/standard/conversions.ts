@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { Undecidable } from '../../model/budget.ts';
 import { fn, selfMetered, type Overload } from '../runtime/overload.ts';
-import { bytes, fail, int, is, kindOf, uint, type Kind, type Value } from '../runtime/values.ts';
+import { bytes, celKindOf, fail, int, is, uint, type CelKind, type Value } from '../runtime/values.ts';
 import { formatDuration, formatTimestamp } from './time.ts';
 
-const TYPE_NAME_OF: Partial<Record<Kind, string>> = {
+const TYPE_NAME_OF: Partial<Record<CelKind, string>> = {
   ...Object.fromEntries(['bool', 'int', 'uint', 'double', 'string', 'bytes', 'list', 'map', 'type'].map((k) => [k, k])),
   null: 'null_type',
   optional: 'optional_type',
@@ -46,7 +46,7 @@ export const CONVERSIONS: Overload[] = [
 ];
 
 function typeOf(value: Value): Value {
-  const name = TYPE_NAME_OF[kindOf(value)];
+  const name = TYPE_NAME_OF[celKindOf(value)];
   if (!name) throw new Undecidable('type() is given free-form data or the sum of an empty list');
   return { kind: 'type', value: name };
 }

@@ -1,6 +1,6 @@
 import { Undecidable, type Budget } from '../../model/budget.ts';
-import { order } from '../runtime/compare.ts';
-import { fail, is, itemsOf, kindOf, noOverload, type CelList, type Value } from '../runtime/values.ts';
+import { order } from '../runtime/equality.ts';
+import { celKindOf, fail, is, itemsOf, noOverload, type CelList, type Value } from '../runtime/values.ts';
 import { scalarText } from './conversions.ts';
 
 const QUOTED: Record<string, string> = {
@@ -78,7 +78,7 @@ function describe(value: Value, budget: Budget): string {
 }
 
 function describeMember(value: Value, budget: Budget): string {
-  const kind = kindOf(value);
+  const kind = celKindOf(value);
   budget.spend(typeof value === 'string' ? 1 + (value.length >> 2) : 1);
   if (typeof value === 'string' && /^[ -~]*$/.test(value)) return quote(value);
   if (['null', 'bool', 'int', 'uint', 'list', 'map'].includes(kind)) return describe(value, budget);

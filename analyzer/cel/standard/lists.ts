@@ -1,11 +1,24 @@
 import type { Budget } from '../../model/budget.ts';
-import { absorb, compare, equals, surelyEquals } from '../runtime/compare.ts';
+import { absorb, celEquals, compareValues, surelyEquals } from '../runtime/equality.ts';
 import { fn, method, selfMetered, type Overload } from '../runtime/overload.ts';
-import { duration, fail, int, is, itemsOf, kindOf, list, noOverload, optional, uint } from '../runtime/values.ts';
-import type { CelList, Kind, Value } from '../runtime/values.ts';
+import {
+  celKindOf,
+  duration,
+  fail,
+  int,
+  is,
+  itemsOf,
+  list,
+  noOverload,
+  optional,
+  uint,
+  type CelKind,
+  type CelList,
+  type Value,
+} from '../runtime/values.ts';
 
-const SUMMABLE = new Set<Kind>(['int', 'uint', 'double', 'duration']);
-const ORDERED = new Set<Kind>([...SUMMABLE, 'zero', 'bool', 'string', 'bytes', 'timestamp']);
+const SUMMABLE = new Set<CelKind>(['int', 'uint', 'double', 'duration']);
+const ORDERED = new Set<CelKind>([...SUMMABLE, 'zero', 'bool', 'string', 'bytes', 'timestamp']);
 
 export const LIST_FUNCTIONS: Overload[] = [
   method('isSorted', ['list'], (items, budget) =>
@@ -55,19 +68,19 @@ function add(total: Value, item: Value): Value {
   if (typeof total === 'number' && typeof item === 'number') return total + item;
   if (is(total, 'uint') && is(item, 'uint')) return uint(total.value + item.value);
   if (is(total, 'duration') && is(item, 'duration')) return duration(total.value + item.value);
-  if (is(total, 'zero') && SUMMABLE.has(kindOf(item))) return item;
+  if (is(total, 'zero') && SUMMABLE.has(celKindOf(item))) return item;
   return is(item, 'zero') ? total : noOverload('sum', total, item);
 }
 
 function ordered(item: Value): Value {
-  return ORDERED.has(kindOf(item)) ? item : noOverload('ordering', item);
+  return ORDERED.has(celKindOf(item)) ? item : noOverload('ordering', item);
 }
 
 /** The Kubernetes list functions take items that cannot be compared, such as a string and a number, as equal. */
 function looseOrder(earlier: Value, item: Value, budget: Budget): number {
   ordered(item);
   try {
-    return compare(earlier, item, budget);
+    return compareValues(earlier, item, budget);
   } catch (error) {
     absorb(error, budget);
     return 0;
@@ -104,14 +117,14 @@ function distinct(items: CelList, budget: Budget): Value {
 
 export function sortedBy(keyed: [item: Value, key: Value][], budget: Budget): Value {
   spendOnPairs(keyed.length, budget);
-  if (new Set(keyed.map(([, key]) => kindOf(ordered(key)))).size > 1)
+  if (new Set(keyed.map(([, key]) => celKindOf(ordered(key)))).size > 1)
     return fail('only values of one type can be sorted');
-  return list(keyed.toSorted(([, a], [, b]) => compare(a, b, budget)).map(([item]) => item));
+  return list(keyed.toSorted(([, a], [, b]) => compareValues(a, b, budget)).map(([item]) => item));
 }
 
 /** For each of `others`, whether `items` holds it. */
 function membership(items: CelList, others: CelList, budget: Budget): boolean[] {
   budget.spend(items.size * others.size);
   const members = itemsOf(items);
-  return itemsOf(others).map((other) => members.some((member) => equals(member, other, budget)));
+  return itemsOf(others).map((other) => members.some((member) => celEquals(member, other, budget)));
 }

@@ -1,6 +1,6 @@
 import type { Budget } from '../../model/budget.ts';
 import { codePointLength } from '../../model/text.ts';
-import { compare, equals, identityIn, surelyEquals } from '../runtime/compare.ts';
+import { celEquals, compareValues, identityIn, surelyEquals } from '../runtime/equality.ts';
 import { fn, method, selfMetered, type Overload } from '../runtime/overload.ts';
 import { bytes, fail, int, itemsOf, list, uint, type CelList, type Value } from '../runtime/values.ts';
 
@@ -13,13 +13,13 @@ const INTEGER_ARITHMETIC: Record<string, (a: bigint, b: bigint) => bigint> = {
 };
 
 export const OPERATORS: Overload[] = [
-  selfMetered(fn('==', ['any', 'any'], equals)),
+  selfMetered(fn('==', ['any', 'any'], celEquals)),
   selfMetered(fn('!=', ['any', 'any'], (a, b, budget) => !surelyEquals(a, b, budget))),
-  fn('<', ['any', 'any'], (a, b, budget) => compare(a, b, budget) < 0),
-  fn('<=', ['any', 'any'], (a, b, budget) => compare(a, b, budget) <= 0),
-  fn('>', ['any', 'any'], (a, b, budget) => compare(a, b, budget) > 0),
-  fn('>=', ['any', 'any'], (a, b, budget) => compare(a, b, budget) >= 0),
-  fn('in', ['any', 'list'], (item, items, budget) => itemsOf(items).some((other) => equals(other, item, budget))),
+  fn('<', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) < 0),
+  fn('<=', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) <= 0),
+  fn('>', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) > 0),
+  fn('>=', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) >= 0),
+  fn('in', ['any', 'list'], (item, items, budget) => itemsOf(items).some((other) => celEquals(other, item, budget))),
   fn('in', ['any', 'map'], (key, entries) => entries.get(key) !== undefined),
   fn('!', ['bool'], (a) => !a),
   fn('-', ['int'], (a) => int(-a)),

@@ -86,7 +86,7 @@ function replace(text: string, old: string, next: string, limit: bigint, budget:
   return join(list(parts.slice(0, replaced)), next, budget) + rest.join('');
 }
 
-/** Pays for the result before building it. */
+/** The budget is charged before the string is built, so that a huge result is refused without being allocated. */
 function join(items: CelList, separator: string, budget: Budget): string {
   const parts = itemsOf(items).map((item) => (typeof item === 'string' ? item : noOverload('join', item)));
   budget.spend(parts.reduce((length, part) => length + part.length + separator.length, 0) / 4);

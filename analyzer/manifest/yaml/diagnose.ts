@@ -14,7 +14,10 @@ export function checkFormat(text: string, file: string): void {
   if (cause) throw new InputError(cause, { file, line: 1 });
 }
 
-/** The parser stops at the mistake itself, on the line after it, or anywhere after one at the margin. */
+/**
+ * Common mistakes, by what their line looks like. The parser may stop on that line or on the next, or, if the mistake
+ * is at the left margin, anywhere after it. So `diagnose` tries all three.
+ */
 const CAUSES: [symptom: RegExp, cause: string, type?: typeof InputError][] = [
   [/^ *\t[ \t]*[^\s#]/, 'tab characters in the indentation: YAML is indented with spaces'],
   [/^(?:<{7}|={7}|>{7})(?: |$)/, 'an unresolved merge conflict marker'],

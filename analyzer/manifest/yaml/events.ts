@@ -23,7 +23,8 @@ export function parseYaml(text: string, maxEntries: number): Parsed {
   let indent = 0;
   for (let repairs = 0; ; repairs++) {
     try {
-      // The parser counts a scalar as a level, and the builder has the exact limit.
+      // The parser counts a scalar as a level too, so its limit has some slack. `buildDocuments` enforces the exact
+      // one.
       return { events: parseEvents(source, { maxDepth: MAX_NESTING + 2 }), source };
     } catch (error) {
       if (!(error instanceof YAMLException) || !error.mark) throw error;

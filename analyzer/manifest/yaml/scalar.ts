@@ -1,20 +1,20 @@
 import { jsonInteger } from '../../../base/json.ts';
 
-export type Scalar = null | boolean | number | bigint | string;
+export type YamlScalar = null | boolean | number | bigint | string;
 
-const spellings = (words: string[], value: Scalar): [string, Scalar][] =>
+const spellings = (words: string[], value: YamlScalar): [string, YamlScalar][] =>
   words.flatMap((word) => {
     const capitalised = word.replace(/[a-z]/, (letter) => letter.toUpperCase());
-    return [word, capitalised, word.toUpperCase()].map((spelling): [string, Scalar] => [spelling, value]);
+    return [word, capitalised, word.toUpperCase()].map((spelling): [string, YamlScalar] => [spelling, value]);
   });
 
-const WORDS = new Map<string, Scalar>([
+const WORDS = new Map<string, YamlScalar>([
   ...spellings(['y', 'yes', 'true', 'on'], true),
   ...spellings(['n', 'no', 'false', 'off'], false),
   ...spellings(['', '~', 'null'], null),
   ...spellings(['.inf', '+.inf'], Infinity),
   ...spellings(['-.inf'], -Infinity),
-  ...['.nan', '.NaN', '.NAN'].map((spelling): [string, Scalar] => [spelling, NaN]),
+  ...['.nan', '.NaN', '.NAN'].map((spelling): [string, YamlScalar] => [spelling, NaN]),
 ]);
 const LONGEST_WORD = 5;
 
@@ -25,7 +25,7 @@ const MISPLACED_UNDERSCORE = /^\.(?:.*\D)?_|^\..*_(?!\d)/;
 const LONGEST_INTEGER = 100;
 
 /** What kubectl makes of an unquoted scalar: YAML 1.1's booleans and Go's numbers, with no dates and no base 60. */
-export function resolvePlain(text: string): Scalar {
+export function resolvePlain(text: string): YamlScalar {
   const word = text.length <= LONGEST_WORD ? WORDS.get(text) : undefined;
   if (word !== undefined) return word;
   const first = text.charAt(0);
@@ -50,7 +50,7 @@ function resolveNumber(text: string): number | bigint | undefined {
 }
 
 /** A scalar with an explicit tag, or `undefined` if it is not of that type. A tag that kubectl does not know is text. */
-export function resolveTagged(tag: string, text: string): Scalar | undefined {
+export function resolveTagged(tag: string, text: string): YamlScalar | undefined {
   const value = resolvePlain(text);
   switch (tag.replace(/^!<tag:yaml\.org,2002:(\w+)>$/, '!!$1')) {
     case '!!null':

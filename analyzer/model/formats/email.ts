@@ -1,4 +1,4 @@
-import { parseAddress } from './network.ts';
+import { parseIpAddress } from './network.ts';
 
 const TOKEN =
   /(?<space>[ \t]+)|(?<atom>[-\w!#$%&'*+/=?^`{|}~.\x80-\uffff]+)|"(?<quoted>(?:[\t !#-[\]-~\x80-\uffff]|\\[\t -~\x80-\uffff])*)"|\[(?<literal>[^\]]*)\]|[(<>@:;]/y;
@@ -29,7 +29,7 @@ function letterOf(token: RegExpExecArray): string {
   if (space) return ' ';
   if (atom) return /^\.|\.\.|\.$/.test(atom) ? 'd' : 'a';
   if (quoted !== undefined) return quoted ? 'q' : 'e';
-  if (literal !== undefined) return parseAddress(literal) ? 'l' : '[';
+  if (literal !== undefined) return parseIpAddress(literal) ? 'l' : '[';
   return token[0] === '(' ? 'c' : token[0];
 }
 

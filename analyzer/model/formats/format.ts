@@ -2,18 +2,18 @@ import type { Schema } from '../../api/schema.ts';
 import { isCreditCard, isIsbn10, isIsbn13 } from './checksums.ts';
 import { isEmailAddress } from './email.ts';
 import { isDnsLabel, isDnsSubdomain, isHostname } from './names.ts';
-import { isMacAddress, parseAddress, parsePrefix } from './network.ts';
+import { isMacAddress, parseIpAddress, parsePrefix } from './network.ts';
 import { isDateTime, parseDate, parseDuration } from './time.ts';
 import { parseRequestUri } from './url.ts';
 
-type Check = (text: string) => boolean;
+type FormatCheck = (text: string) => boolean;
 
 const matching =
-  (pattern: RegExp): Check =>
+  (pattern: RegExp): FormatCheck =>
   (text) =>
     pattern.test(text);
 
-function uuid(version = 'x', variant = 'x'): Check {
+function uuid(version = 'x', variant = 'x'): FormatCheck {
   const layout = `^x{8}-?x{4}-?${version}x{3}-?${variant}x{3}-?x{12}$`;
   return matching(new RegExp(layout.replaceAll('x', '[0-9a-f]'), 'i'));
 }
@@ -26,7 +26,7 @@ function isRgbColor(text: string): boolean {
 }
 
 /** The string formats that the API server checks, by their names without dashes. It ignores any other. */
-const STRING_FORMATS = new Map<string, Check>([
+const STRING_FORMATS = new Map<string, FormatCheck>([
   ['bsonobjectid', matching(/^[0-9a-f]{24}$/i)],
   ['byte', (text) => text.length % 4 === 0 && /^[A-Za-z0-9+/]+={0,2}$/.test(text)],
   ['cidr', (text) => parsePrefix(text, true) !== undefined],
@@ -37,8 +37,8 @@ const STRING_FORMATS = new Map<string, Check>([
   ['email', isEmailAddress],
   ['hexcolor', matching(/^#?([0-9a-f]{3}){1,2}$/i)],
   ['hostname', isHostname],
-  ['ipv4', (text) => text.includes('.') && parseAddress(text, true) !== undefined],
-  ['ipv6', (text) => text.includes(':') && parseAddress(text) !== undefined],
+  ['ipv4', (text) => text.includes('.') && parseIpAddress(text, true) !== undefined],
+  ['ipv6', (text) => text.includes(':') && parseIpAddress(text) !== undefined],
   ['isbn', (text) => isIsbn10(text) || isIsbn13(text)],
   ['isbn10', isIsbn10],
   ['isbn13', isIsbn13],

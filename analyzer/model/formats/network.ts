@@ -1,7 +1,7 @@
 /** The 4 or 16 bytes of an address. */
-export type Address = number[];
+export type IpAddress = number[];
 
-export type Prefix = { address: Address; length: number };
+export type Prefix = { address: IpAddress; length: number };
 
 /** `lenient` is Go before 1.17, which some formats still follow: any number may have leading zeros. */
 type Syntax = { octet: RegExp; group: RegExp; length: RegExp };
@@ -9,26 +9,26 @@ const STRICT: Syntax = { octet: /^(0|[1-9]\d*)$/, group: /^[\da-f]{1,4}$/i, leng
 const LENIENT: Syntax = { octet: /^\d+$/, group: /^0*[\da-f]{1,4}$/i, length: /^\d+$/ };
 
 /** Reads an IPv4 or IPv6 address without a zone, as Go does. */
-export function parseAddress(text: string, lenient = false): Address | undefined {
+export function parseIpAddress(text: string, lenient = false): IpAddress | undefined {
   const syntax = lenient ? LENIENT : STRICT;
   return text.includes(':') ? parseIpv6(text, syntax) : parseIpv4(text, syntax);
 }
 
 export function parsePrefix(text: string, lenient = false): Prefix | undefined {
   const [host = '', length = '', extra] = text.split('/', 3);
-  const address = parseAddress(host, lenient);
+  const address = parseIpAddress(host, lenient);
   if (!address || extra !== undefined || !(lenient ? LENIENT : STRICT).length.test(length)) return undefined;
   return Number(length) <= 8 * address.length ? { address, length: Number(length) } : undefined;
 }
 
-function parseIpv4(text: string, { octet }: Syntax): Address | undefined {
+function parseIpv4(text: string, { octet }: Syntax): IpAddress | undefined {
   const parts = text.split('.', 5);
   return parts.length === 4 && parts.every((part) => octet.test(part) && Number(part) < 256)
     ? parts.map(Number)
     : undefined;
 }
 
-function parseIpv6(text: string, syntax: Syntax): Address | undefined {
+function parseIpv6(text: string, syntax: Syntax): IpAddress | undefined {
   const halves = text.split('::', 3);
   const [head, tail] = halves.map((half, i) => parseGroups(half, syntax, i === halves.length - 1));
   if (halves.length === 1) return head?.length === 16 ? head : undefined;

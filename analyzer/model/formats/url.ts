@@ -1,5 +1,5 @@
 import { cut } from '../text.ts';
-import { parseAddress } from './network.ts';
+import { parseIpAddress } from './network.ts';
 
 /** The host is decoded and includes the port. The path and the query are as written. */
 export type Url = { scheme: string; host: string; path: string; query: string };
@@ -52,7 +52,7 @@ function parseHost(host: string, scheme: string): string | undefined {
 function isIpLiteral(host: string): boolean {
   const literal = /^\[([^[]*)\](:\d*)?$/.exec(host)?.[1] ?? '';
   const [address, zone] = cut(literal, '%25');
-  if (parseAddress(address)?.length !== 16) return false;
+  if (parseIpAddress(address)?.length !== 16) return false;
   if (address === literal) return true;
   const escaped = (zone.match(/%../g) ?? []).map((escape) => percentDecode(escape) ?? '\n');
   return (

@@ -1,6 +1,6 @@
 import { stringifyJson, type Json } from '../../../base/json.ts';
 import { Budget } from '../budget.ts';
-import { identityOf } from './identity.ts';
+import { equalityKey } from './equality-key.ts';
 import { isInt64 } from './numbers.ts';
 
 /** An enum's members, ready to be looked up. `demand` is the message for a value that is not among them. */
@@ -15,7 +15,7 @@ export function enumOf(members: Json[]): Enum {
   const rest = members.length - quoted.length;
   return {
     strings: new Set(members.filter((member) => typeof member === 'string')),
-    others: new Set(others.map((member) => identityOf(member, unlimited))),
+    others: new Set(others.map((member) => equalityKey(member, unlimited))),
     demand: `must be one of ${quoted.join(', ')}${rest > 0 ? ` and ${rest} more` : ''}`,
   };
 }
@@ -24,11 +24,11 @@ export function enumOf(members: Json[]): Enum {
 export function isMember(value: Json, { strings, others }: Enum, budget: Budget): boolean {
   if (typeof value === 'string') return strings.has(value);
   if (value === null) return false;
-  if (others.has(identityOf(value, budget))) return true;
+  if (others.has(equalityKey(value, budget))) return true;
   if (typeof value !== 'number' && typeof value !== 'bigint') return false;
   return isInt64(value)
     ? strings.has(runeOf(Number(value)))
-    : others.has(identityOf(Math.trunc(Number(value)), budget));
+    : others.has(equalityKey(Math.trunc(Number(value)), budget));
 }
 
 function runeOf(code: number): string {

@@ -26,7 +26,10 @@ const SIZE_OF_A_FOLDED_RANGE = 1000;
 /** RE2 analyzes a short program in time cubic in its optional parts, and leaves a longer one alone. */
 const MOST_QUANTIFIERS_ANALYZED = 500;
 
-/** An estimate in linear time, where compiling `(a{1000}b{1000}…)` would take the time and the memory first. */
+/**
+ * Estimates a pattern's cost from its text, in linear time. Compiling it to find out would spend the very time and
+ * memory that a pattern such as `(a{1000}b{1000}…)` must be refused for.
+ */
 export function costOf(source: string): PatternCost {
   const groupStarts: number[] = [];
   let size = 0;

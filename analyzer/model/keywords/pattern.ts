@@ -20,21 +20,22 @@ const MAX_PATTERN_SIZE = 50_000;
 const TOO_LARGE = { problem: `expands to more than ${MAX_PATTERN_SIZE} instructions`, invalid: false };
 
 const CACHED_STEPS = 4_000_000;
-/** How many instructions meet one character in a step, when every one of them has to. */
+/** Matching tests, at worst, every instruction against every character. This many such tests count as one step. */
 const MATCHES_IN_A_STEP = 16;
 
 // Loaded on first use: most commands meet no pattern.
 const re2 = (): typeof Re2 => createRequire(import.meta.url)('re2js');
 
 /** A pattern whose cost is known, and which is compiled when first needed. */
-type Entry = { steps: number; pattern?: Pattern | UnusablePattern };
+type CachedPattern = { steps: number; pattern?: Pattern | UnusablePattern };
 
 const entryOf = memoizeByText(estimate, CACHED_STEPS, (_source, { steps }) => steps);
-const entriesOf = memoizeByNode((_job: Budget) => new Map<string, Entry>());
+const entriesOf = memoizeByNode((_job: Budget) => new Map<string, CachedPattern>());
 
 /**
- * A job pays for compiling each of its patterns once, cached or not, so that its answer does not depend on what came
- * before. It then holds on to the pattern, whatever becomes of the cache.
+ * Compiles a pattern, through a cache. The outermost budget is charged once for each pattern whether or not it was
+ * cached, so that a verdict does not depend on what was reviewed before. That budget then keeps the pattern alive, even
+ * if the cache drops it.
  */
 export function compilePattern(source: string, budget?: Budget): Pattern | UnusablePattern {
   const paidFor = budget && entriesOf(budget.root);
@@ -47,7 +48,7 @@ export function compilePattern(source: string, budget?: Budget): Pattern | Unusa
   return (entry.pattern ??= compile(source));
 }
 
-function estimate(source: string): Entry {
+function estimate(source: string): CachedPattern {
   const cost = source.length <= MAX_PATTERN_SIZE ? costOf(source) : undefined;
   const usable = cost && cost.size <= MAX_PATTERN_SIZE;
   return usable ? { steps: source.length + cost.steps } : { steps: source.length, pattern: TOO_LARGE };

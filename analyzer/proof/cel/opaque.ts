@@ -4,25 +4,33 @@ import { evaluateExpr } from '../../cel/rule.ts';
 import type { Budget } from '../../model/budget.ts';
 import { celType } from '../alike.ts';
 import { and, any, not, or, type Formula } from '../logic/formula.ts';
-import { proposition, states, type View, type World } from '../logic/place.ts';
+import { atomic, proposition, type ProofContext, type SchemaView } from '../logic/symbolic-value.ts';
 import { schemaOf } from '../logic/view.ts';
 import { hintsFor } from '../values/samples.ts';
-import { named } from './naming.ts';
-import { defined, type Outcome, type Scope, type Truth } from './term.ts';
-import { mapChildren } from './wording.ts';
+import { canonicalName } from './canonical-name.ts';
+import { mapChildren } from './normal-form.ts';
+import { defined, type CelOutcome, type CelScope, type Truth } from './term.ts';
 
-/** The truth of an expression that cannot be translated: the same as that of any other with its name. */
-export function opaqueTruth(expr: Expr, scope: Scope, world: World, outcomeOf: (part: Expr) => Outcome): Truth {
-  const { name, reads, alike, side } = named(expr, scope, world);
+/**
+ * Treats an expression that cannot be translated as uninterpreted: two free propositions say whether it evaluates
+ * without error, and whether it is true. Expressions with the same canonical name share them.
+ */
+export function opaqueTruth(
+  expr: Expr,
+  scope: CelScope,
+  context: ProofContext,
+  outcomeOf: (part: Expr) => CelOutcome,
+): Truth {
+  const { name, reads, alike, side } = canonicalName(expr, scope, context);
   const key = `${alike ? '' : side} ${canonicalJson(name)}`;
-  const opaque = truthFrom(proposition(world, `ok ${key}`), proposition(world, `true ${key}`));
+  const opaque = truthFrom(proposition(context, `ok ${key}`), proposition(context, `true ${key}`));
   const [only, ...others] = reads;
   if (!only?.[1] || others.length > 0) return opaque;
 
   // An expression of one scalar can be tried on values, which decides it for an enum and finds examples.
   const ofSelf = renamed(name, only[0]);
   const cases = outcomeOf(only[1]).flatMap(({ when, value: term }) => {
-    const scalar = term.view?.place.kinds.every((kind) => kind !== 'object' && kind !== 'array');
+    const scalar = term.view?.symbol.kinds.every((kind) => kind !== 'object' && kind !== 'array');
     return term.view && scalar ? [{ when, value: term, ...testedTruth(ofSelf, term.view) }] : [];
   });
   const pick = (truth: keyof Truth): Formula =>
@@ -34,7 +42,7 @@ function truthFrom(ok: Formula, value: Formula): Truth {
   return { yes: and(ok, value), no: and(ok, not(value)) };
 }
 
-function testedTruth(expr: Expr, view: View): Truth {
+function testedTruth(expr: Expr, view: SchemaView): Truth {
   const schema = schemaOf(view);
   const key = `${celType(schema)} ${canonicalJson(expr)}`;
   const hints = hintsFor(constantsIn(expr));
@@ -43,12 +51,12 @@ function testedTruth(expr: Expr, view: View): Truth {
     const run = (value: Json, budget: Budget): boolean | undefined => {
       if (!outcomes.has(value)) budget.spend(20);
       const outcome = outcomes.get(value) ?? evaluateExpr(expr, schema, value, { budget }).outcome;
-      // An unknown may only mean that this budget ran out.
+      // An unknown outcome is not cached: it may only mean that this attempt's budget ran out.
       if (outcome === 'unknown') return undefined;
       outcomes.set(value, outcome);
       return passes(outcome);
     };
-    return states(view.place, { is: 'test', key: `${name} ${key}`, run, hints });
+    return atomic(view.symbol, { is: 'test', key: `${name} ${key}`, run, hints });
   };
   return truthFrom(
     test('ok', (outcome) => outcome !== 'error'),

@@ -1,48 +1,48 @@
 import { celType } from '../alike.ts';
+import { kindsOf } from '../implicit-schema.ts';
 import { and, any, FALSE, not, TRUE, type Formula } from '../logic/formula.ts';
-import { isKind, states, type Place, type View } from '../logic/place.ts';
+import { atomic, isKind, type SchemaView, type SymbolicValue } from '../logic/symbolic-value.ts';
 import { schemaOf, type Case } from '../logic/view.ts';
-import { kindsOf } from '../shape.ts';
-import { measured } from '../values/fact.ts';
+import { measured } from '../values/atom.ts';
 
 /** As in CEL: an `int` is a bigint, and a `double` a number. */
-export type Scalar = null | boolean | bigint | number | string;
+export type CelScalar = null | boolean | bigint | number | string;
 
 /** A CEL value, as far as it is known. `view` is the part of the object that it is, if any. */
-export type Term = { view?: View } & (
-  | { is: 'constant'; value: Scalar }
-  | { is: 'part'; view: View; type: string }
-  | { is: 'size'; place: Place; of: 'string' | 'array' | 'map' }
+export type CelTerm = { view?: SchemaView } & (
+  | { is: 'constant'; value: CelScalar }
+  | { is: 'part'; view: SchemaView; type: string }
+  | { is: 'size'; symbol: SymbolicValue; of: 'string' | 'array' | 'map' }
   /** A string without its first characters. */
-  | { is: 'suffix'; place: Place; skip: number }
-  /** The members of a list or map that pass a filter. There is one at least. */
+  | { is: 'suffix'; symbol: SymbolicValue; skip: number }
+  /** The members of a list or map that pass a filter, when at least one does. `several` says that at least two do. */
   | { is: 'filtered'; several: Formula }
   /** An integer in a range. */
   | { is: 'between'; least: bigint; most?: bigint }
   | { is: 'type'; name: string }
   /** Each member is in the list when its case applies. */
-  | { is: 'list'; members: Case<Term>[] }
-  | { is: 'optional'; value?: Term }
+  | { is: 'list'; members: Case<CelTerm>[] }
+  | { is: 'optional'; value?: CelTerm }
   /** It may be any value, or an error. */
   | { is: 'unknown' }
 );
 
 /** What an expression gives, case by case. Where no case applies it gives an error. */
-export type Outcome = Case<Term>[];
+export type CelOutcome = Case<CelTerm>[];
 
 /** When an expression is true, and when false. Otherwise it is an error, which fails a rule just as false does. */
 export type Truth = { yes: Formula; no: Formula };
 
-export type Scope = ReadonlyMap<string, Term>;
+export type CelScope = ReadonlyMap<string, CelTerm>;
 
-export const UNKNOWN: Term = { is: 'unknown' };
+export const UNKNOWN: CelTerm = { is: 'unknown' };
 
-export const always = (value: Term): Outcome => [{ when: TRUE, value }];
-export const known = (value: Scalar): Outcome => always({ is: 'constant', value });
+export const always = (value: CelTerm): CelOutcome => [{ when: TRUE, value }];
+export const known = (value: CelScalar): CelOutcome => always({ is: 'constant', value });
 
 /** Joins the cases that give the same constant, which keeps a sum of n conditions at n + 1 cases. */
-export function merged(outcome: Outcome): Outcome {
-  const groups = new Map<Term | Scalar, { value: Term; whens: Formula[] }>();
+export function merged(outcome: CelOutcome): CelOutcome {
+  const groups = new Map<CelTerm | CelScalar, { value: CelTerm; whens: Formula[] }>();
   for (const { when, value } of outcome) {
     if (when === FALSE) continue;
     const key = value.is === 'constant' && !value.view ? value.value : value;
@@ -53,55 +53,55 @@ export function merged(outcome: Outcome): Outcome {
   return [...groups.values()].map(({ value, whens }) => ({ when: any(whens), value }));
 }
 
-export function guarded(condition: Formula, outcome: Outcome): Outcome {
+export function guarded(condition: Formula, outcome: CelOutcome): CelOutcome {
   return outcome.map(({ when, value }) => ({ when: and(condition, when), value })).filter(({ when }) => when !== FALSE);
 }
 
-/** Goes on from each case. An error stays an error. */
-export function perCase(outcome: Outcome, next: (term: Term) => Outcome): Outcome {
+/** Applies `next` to the value of each case. Where the outcome was an error, the result is an error too. */
+export function perCase(outcome: CelOutcome, next: (term: CelTerm) => CelOutcome): CelOutcome {
   return merged(outcome.flatMap(({ when, value }) => guarded(when, next(value))));
 }
 
-export function defined(outcome: Outcome): Formula {
+export function defined(outcome: CelOutcome): Formula {
   return any(outcome.map(({ when }) => when));
 }
 
-export function fromTruth({ yes, no }: Truth, view?: View): Outcome {
+export function fromTruth({ yes, no }: Truth, view?: SchemaView): CelOutcome {
   return merged([
     { when: yes, value: { is: 'constant', value: true, view } },
     { when: no, value: { is: 'constant', value: false, view } },
   ]);
 }
 
-/** A test that cannot be an error, or nothing known. */
-export function decided(yes: Formula | undefined): Outcome {
+/** The outcome of a test that is true exactly when `yes` is, and never an error. Without a formula, it is unknown. */
+export function decided(yes: Formula | undefined): CelOutcome {
   return yes ? fromTruth({ yes, no: not(yes) }) : always(UNKNOWN);
 }
 
 /** What a rule sees at a part of the object. */
-export function partOutcome(view: View): Outcome {
-  const { place } = view;
+export function partOutcome(view: SchemaView): CelOutcome {
+  const { symbol } = view;
   const schema = schemaOf(view);
   const type = celType(schema);
-  const typed = isKind(place, ...kindsOf(schema));
+  const typed = isKind(symbol, ...kindsOf(schema));
   const otherwise = guarded(not(typed), always({ is: 'unknown', view }));
   if (schema['x-kubernetes-int-or-string']) {
     const either = (['integer', 'string'] as const).map((kind) => ({
-      when: isKind(place, kind),
+      when: isKind(symbol, kind),
       value: scalar(view, kind),
     }));
     return merged([...either, ...otherwise]);
   }
   if (type === 'boolean') {
-    const yes = states(place, { is: 'among', values: [true] });
+    const yes = atomic(symbol, { is: 'among', values: [true] });
     return [...guarded(typed, fromTruth({ yes, no: not(yes) }, view)), ...otherwise];
   }
   const plain = type === 'string' || type === 'integer' || type === 'number';
   return [...guarded(typed, always(plain ? scalar(view, type) : { is: 'part', view, type })), ...otherwise];
 }
 
-function scalar(view: View, type: 'string' | 'integer' | 'number'): Term {
-  const { fixed } = view.place;
+function scalar(view: SchemaView, type: 'string' | 'integer' | 'number'): CelTerm {
+  const { fixed } = view.symbol;
   if (fixed === undefined || typeof fixed === 'object') return { is: 'part', view, type };
   return { is: 'constant', value: type === 'number' ? Number(fixed) : (measured('integer', fixed) ?? fixed), view };
 }

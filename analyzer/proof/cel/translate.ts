@@ -1,24 +1,38 @@
-// A CEL rule as a formula. What is not understood becomes an opaque fact, so the formula is never wrong, only vague.
+// Translates a CEL rule into a formula. What is not understood becomes an opaque proposition, which the solver may take
+// as true or false. That can lose a proof, but never make a wrong one.
 import { childrenOf, type BinaryOperator, type Expr } from '../../cel/ast.ts';
 import { parseCel } from '../../cel/parse.ts';
 import { all, and, any, FALSE, not, or, TRUE, type Formula } from '../logic/formula.ts';
-import type { World } from '../logic/place.ts';
+import type { ProofContext } from '../logic/symbolic-value.ts';
 import { entriesOf, fieldsOf, isThere, read, sizeOf } from './access.ts';
 import { arithmetic, remainder } from './arithmetic.ts';
-import { equal, less } from './compare.ts';
-import { macroOutcome, whenIs } from './macros.ts';
+import { equal, less } from './comparisons.ts';
+import { macroOutcome, whenIs } from './comprehensions.ts';
+import { normalForm } from './normal-form.ts';
 import { opaqueTruth } from './opaque.ts';
-import { always, decided, defined, fromTruth, guarded, known, merged, perCase, UNKNOWN } from './term.ts';
-import type { Outcome, Scope, Term, Truth } from './term.ts';
-import { stringCall } from './strings.ts';
-import { plainer } from './wording.ts';
+import { stringCall } from './string-calls.ts';
+import {
+  always,
+  decided,
+  defined,
+  fromTruth,
+  guarded,
+  known,
+  merged,
+  perCase,
+  UNKNOWN,
+  type CelOutcome,
+  type CelScope,
+  type CelTerm,
+  type Truth,
+} from './term.ts';
 
 /** The names of the two types that an int-or-string can have. */
 const TYPE_NAMES = new Set(['int', 'string']);
 
-export function truthOf(written: Expr, scope: Scope, world: World): Truth {
-  const expr = plainer(written);
-  const truth = (inner: Expr): Truth => truthOf(inner, scope, world);
+export function truthOf(written: Expr, scope: CelScope, context: ProofContext): Truth {
+  const expr = normalForm(written);
+  const truth = (inner: Expr): Truth => truthOf(inner, scope, context);
   if (expr.kind === 'not') {
     const { yes, no } = truth(expr.operand);
     return { yes: no, no: yes };
@@ -36,11 +50,11 @@ export function truthOf(written: Expr, scope: Scope, world: World): Truth {
     const yes = pick('yes');
     return { yes, no: [condition, ifTrue, ifFalse].every(neverFails) ? not(yes) : pick('no') };
   }
-  const outcome = outcomeOf(expr, scope, world);
+  const outcome = outcomeOf(expr, scope, context);
   const [yes, no] = [whenIs(outcome, true), whenIs(outcome, false)];
   const vague = defined(outcome.filter(({ value }) => value.is !== 'constant'));
   if (vague === FALSE) return { yes, no };
-  const opaque = opaqueTruth(expr, scope, world, (part) => outcomeOf(part, scope, world));
+  const opaque = opaqueTruth(expr, scope, context, (part) => outcomeOf(part, scope, context));
   return { yes: or(yes, and(vague, opaque.yes)), no: or(no, and(vague, opaque.no)) };
 }
 
@@ -48,10 +62,10 @@ function neverFails({ yes, no }: Truth): boolean {
   return or(yes, no) === TRUE;
 }
 
-function outcomeOf(written: Expr, scope: Scope, world: World): Outcome {
-  world.budget.spend(8);
-  const expr = plainer(written);
-  const outcome = (inner: Expr): Outcome => outcomeOf(inner, scope, world);
+function outcomeOf(written: Expr, scope: CelScope, context: ProofContext): CelOutcome {
+  context.budget.spend(8);
+  const expr = normalForm(written);
+  const outcome = (inner: Expr): CelOutcome => outcomeOf(inner, scope, context);
   switch (expr.kind) {
     case 'literal':
       return expr.type === 'uint' || expr.type === 'bytes' ? always(UNKNOWN) : known(expr.value);
@@ -68,16 +82,16 @@ function outcomeOf(written: Expr, scope: Scope, world: World): Outcome {
     case 'not':
     case 'and':
     case 'or':
-      return fromTruth(truthOf(expr, scope, world));
+      return fromTruth(truthOf(expr, scope, context));
     case 'conditional': {
-      const { yes, no } = truthOf(expr.condition, scope, world);
+      const { yes, no } = truthOf(expr.condition, scope, context);
       return merged([...guarded(yes, outcome(expr.ifTrue)), ...guarded(no, outcome(expr.ifFalse))]);
     }
     case 'binary':
-      return binaryOutcome(expr.operator, outcome(expr.left), outcome(expr.right), world);
+      return binaryOutcome(expr.operator, outcome(expr.left), outcome(expr.right), context);
     case 'macro':
       return perCase(outcome(expr.target), (target) =>
-        macroOutcome(expr, target, scope, (body, inner) => truthOf(body, inner, world)),
+        macroOutcome(expr, target, scope, (body, inner) => truthOf(body, inner, context)),
       );
     case 'list':
       return listOutcome(
@@ -91,8 +105,11 @@ function outcomeOf(written: Expr, scope: Scope, world: World): Outcome {
   }
 }
 
-/** An empty optional is passed on without a look at the index, so an error there goes unseen. */
-function indexOutcome(targets: Outcome, keys: Outcome, optional: boolean): Outcome {
+/**
+ * Indexing an empty optional never evaluates the index, so an error in the index is hidden. Where the target may be an
+ * optional, the result is therefore unknown unless the index is a literal.
+ */
+function indexOutcome(targets: CelOutcome, keys: CelOutcome, optional: boolean): CelOutcome {
   return perCase(targets, (term) => {
     const vague = term.is === 'unknown' || term.is === 'optional';
     if (vague && keys.some(({ value }) => value.is !== 'constant' || value.view)) return always(UNKNOWN);
@@ -100,31 +117,36 @@ function indexOutcome(targets: Outcome, keys: Outcome, optional: boolean): Outco
   });
 }
 
-function listOutcome(items: Outcome[], hasOptional: boolean): Outcome {
+function listOutcome(items: CelOutcome[], hasOptional: boolean): CelOutcome {
   // An item that is not understood may be an error, which would make the whole list one.
   const vague = hasOptional || items.flat().some(({ value }) => value.is === 'unknown');
   return guarded(all(items.map(defined)), always(vague ? UNKNOWN : { is: 'list', members: items.flat() }));
 }
 
-function binaryOutcome(operator: BinaryOperator, lefts: Outcome, rights: Outcome, world: World): Outcome {
-  world.budget.spend(4 * lefts.length * rights.length);
-  const both = (combine: (a: Term, b: Term) => Outcome): Outcome =>
+function binaryOutcome(
+  operator: BinaryOperator,
+  lefts: CelOutcome,
+  rights: CelOutcome,
+  context: ProofContext,
+): CelOutcome {
+  context.budget.spend(4 * lefts.length * rights.length);
+  const both = (combine: (a: CelTerm, b: CelTerm) => CelOutcome): CelOutcome =>
     perCase(lefts, (a) => perCase(rights, (b) => combine(a, b)));
   if (operator === '==') return both((a, b) => decided(equal(a, b)));
   if (operator === '<') return both((a, b) => decided(less(a, b)));
-  if (operator === 'in') return both((a, b) => inOutcome(a, b, world));
+  if (operator === 'in') return both((a, b) => inOutcome(a, b, context));
   return operator === '%' ? both(remainder) : arithmetic(operator, lefts, rights);
 }
 
 const HOLDS_SOUGHT = parseCel('holder.exists(item, item == sought)');
 
-function inOutcome(sought: Term, holder: Term, world: World): Outcome {
+function inOutcome(sought: CelTerm, holder: CelTerm, context: ProofContext): CelOutcome {
   if (holder.is === 'part' && holder.type === 'map') return isThere(entriesOf(holder, sought));
   const scalar = sought.is === 'constant' || (sought.is === 'part' && ['string', 'integer'].includes(sought.type));
-  return scalar ? outcomeOf(HOLDS_SOUGHT, new Map(Object.entries({ holder, sought })), world) : always(UNKNOWN);
+  return scalar ? outcomeOf(HOLDS_SOUGHT, new Map(Object.entries({ holder, sought })), context) : always(UNKNOWN);
 }
 
-function callOutcome(name: string, [first, second, ...rest]: Outcome[]): Outcome {
+function callOutcome(name: string, [first, second, ...rest]: CelOutcome[]): CelOutcome {
   if (!first) return always(UNKNOWN);
   return perCase(first, (target) => {
     if (name === 'size' && !second) return sizeOf(target);
@@ -136,7 +158,8 @@ function callOutcome(name: string, [first, second, ...rest]: Outcome[]): Outcome
       if (name === 'value') return target.value ? always(target.value) : [];
       if (name === 'orValue' && second) return target.value ? always(target.value) : second;
     }
-    // These two leave their argument alone when the target has a value.
+    // `or` and `orValue` do not evaluate their argument when the target has a value, so an error in it must not be
+    // passed on.
     if (!second || name === 'or' || name === 'orValue') return always(UNKNOWN);
     return perCase(second, (argument) => (rest.length > 0 ? always(UNKNOWN) : stringCall(name, target, argument)));
   });

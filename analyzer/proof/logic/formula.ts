@@ -1,24 +1,29 @@
-import type { Fact } from '../values/fact.ts';
-import type { Place, View } from './place.ts';
+import type { Atom } from '../values/atom.ts';
+import type { SchemaView, SymbolicValue } from './symbolic-value.ts';
 
-export type Literal = Node & { form: 'fact'; place: Place; fact: Fact; positive: boolean };
-/** At least `least` of the parts are true. This one form is "and", "or", `oneOf` and every count of fields. */
-export type Count = Node & { form: 'count'; least: number; parts: Formula[] };
-export type Quantifier = Node & {
+/** An atom about a symbol, or its negation. */
+export type Literal = FormulaBase & { form: 'atom'; symbol: SymbolicValue; atom: Atom; positive: boolean };
+/**
+ * A cardinality constraint: at least `least` of the parts are true. It expresses "and", "or", `oneOf` and every count
+ * of fields.
+ */
+export type Cardinality = FormulaBase & { form: 'count'; least: number; parts: Formula[] };
+/** That `body` is true of every member, or of some member, of the list or map in `holder`. */
+export type Quantifier = FormulaBase & {
   form: 'every' | 'some';
-  holder: View;
+  holder: SchemaView;
   step: 'items' | 'values';
-  body: (member: Place) => Formula;
+  body: (member: SymbolicValue) => Formula;
 };
 
 /** A statement about one object, which is either true or false of it. */
-export type Formula = Literal | Count | Quantifier;
+export type Formula = Literal | Cardinality | Quantifier;
 
-type Node = {
+type FormulaBase = {
   /** Roughly how much must be put in an object to make this true. The solver tries the cheapest first. */
   cost: number;
   negation?: Formula;
-  denial?: Formula;
+  exclusion?: Formula;
 };
 
 export const TRUE: Formula = { form: 'count', least: 0, parts: [], cost: 0 };
@@ -33,10 +38,10 @@ export function atLeast(least: number, formulas: Formula[]): Formula {
   const [first, second] = parts;
   if (first && !second) return first;
   if (parts.length === 2 && first?.negation === second) return needed === 1 ? TRUE : FALSE;
-  return count(needed, parts);
+  return cardinality(needed, parts);
 }
 
-function count(least: number, parts: Formula[]): Count {
+function cardinality(least: number, parts: Formula[]): Cardinality {
   let [cheapest, total] = [Infinity, 0];
   for (const { cost } of parts) {
     cheapest = Math.min(cheapest, cost);
@@ -48,7 +53,7 @@ function count(least: number, parts: Formula[]): Count {
     parts,
     cost: least === parts.length ? total : cheapest * least,
     negation: undefined,
-    denial: undefined,
+    exclusion: undefined,
   };
 }
 
@@ -63,7 +68,7 @@ export function exactly(amount: number, parts: Formula[]): Formula {
   return and(atLeast(amount, parts), not(atLeast(amount + 1, parts)));
 }
 
-/** A formula and its negation know each other, so the solver can tell them apart by identity. */
+/** The negation is made once and linked both ways, so the solver can detect a contradiction by object identity. */
 export function not(formula: Formula): Formula {
   if (formula === TRUE || formula === FALSE) return constant(formula === FALSE);
   if (!formula.negation) {
@@ -74,34 +79,34 @@ export function not(formula: Formula): Formula {
 }
 
 /**
- * Rules a formula out. Unlike its negation, this does not have to be made true in its turn, so nothing is put in an
- * object only to show that a failed guess was false.
+ * A marker that forbids the solver to assume a formula. Unlike the negation, it does not have to be satisfied in its
+ * turn, so no field is added to an example merely to falsify a decision that failed.
  */
-export function denied(formula: Formula): Formula {
-  if (formula.form === 'fact' || (formula.form === 'count' && formula.parts.length === 0)) return not(formula);
-  return (formula.denial ??= { ...count(0, []), negation: formula });
+export function excluded(formula: Formula): Formula {
+  if (formula.form === 'atom' || (formula.form === 'count' && formula.parts.length === 0)) return not(formula);
+  return (formula.exclusion ??= { ...cardinality(0, []), negation: formula });
 }
 
 function negate(formula: Formula): Formula {
-  if (formula.form === 'fact') return literal(formula.place, formula.fact, !formula.positive);
-  if (formula.form === 'count') return count(formula.parts.length - formula.least + 1, formula.parts.map(not));
+  if (formula.form === 'atom') return literal(formula.symbol, formula.atom, !formula.positive);
+  if (formula.form === 'count') return cardinality(formula.parts.length - formula.least + 1, formula.parts.map(not));
   const { form, holder, step, body } = formula;
   return quantifier(form === 'every' ? 'some' : 'every', holder, step, (member) => not(body(member)));
 }
 
-export function literal(place: Place, fact: Fact, positive: boolean): Literal {
-  return { form: 'fact', place, fact, positive, cost: costOf(fact, positive), negation: undefined };
+export function literal(symbol: SymbolicValue, atom: Atom, positive: boolean): Literal {
+  return { form: 'atom', symbol, atom, positive, cost: costOf(atom, positive), negation: undefined };
 }
 
-function costOf(fact: Fact, positive: boolean): number {
-  if (fact.is === 'opaque') return 10;
-  if (fact.is === 'present') return positive ? 2 : 0;
-  return fact.is === 'atMost' && positive ? 0 : 1;
+function costOf(atom: Atom, positive: boolean): number {
+  if (atom.is === 'opaque') return 10;
+  if (atom.is === 'present') return positive ? 2 : 0;
+  return atom.is === 'atMost' && positive ? 0 : 1;
 }
 
 export function quantifier(
   form: Quantifier['form'],
-  holder: View,
+  holder: SchemaView,
   step: Quantifier['step'],
   body: Quantifier['body'],
 ): Quantifier {

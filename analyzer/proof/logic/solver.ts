@@ -1,48 +1,61 @@
-// A clause-learning search: guess, draw every conclusion, and on a conflict note which assumptions cannot go together.
-import { Assignment, type Solution } from './assignment.ts';
-import { any, denied, FALSE, TRUE, type Count, type Formula, type Literal } from './formula.ts';
-import { Members, type Inference } from './members.ts';
-import type { World } from './place.ts';
+// A conflict-driven clause-learning (CDCL) solver. It makes a decision, propagates what follows, and asks the theory
+// whether real values fit. On a conflict it learns a clause that rules that combination out, and jumps back.
+import { any, excluded, FALSE, TRUE, type Cardinality, type Formula, type Literal } from './formula.ts';
+import { QuantifierInstances, type Inference } from './quantifiers.ts';
+import type { ProofContext } from './symbolic-value.ts';
+import { Theory, type Solution } from './theory.ts';
 import { Trail, type Conflict } from './trail.ts';
 
-/** What follows from a place being there or not. Through it, a schema is read only as far as the search goes.
- * It must give the same formula each time, or what was learned of that is lost. */
+/**
+ * What the old schema demands of a symbol that is present, or absent. The solver asks only when it assumes one or the
+ * other, so a schema is read only as far as the search goes. Learned clauses refer to formulas by identity, so it must
+ * give the same one each time.
+ */
 type Consequences = (presence: Literal) => Formula;
 
 /** Looks for a way to make a formula true. Undefined means that there is none. */
-export function solve(goal: Formula, world: World, consequences: Consequences): Solution | undefined {
-  return goal === FALSE ? undefined : new Solver(world, consequences).run(goal);
+export function solve(goal: Formula, context: ProofContext, consequences: Consequences): Solution | undefined {
+  return goal === FALSE ? undefined : new Solver(context, consequences).run(goal);
 }
 
 class Solver {
-  private readonly world: World;
+  private readonly context: ProofContext;
   private readonly consequences: Consequences;
   private readonly trail = new Trail();
-  private readonly members = new Members();
-  private readonly assignment: Assignment;
-  /** For each formula, the choices that it is a part of. A choice is a count that can be met in more than one way. */
-  private readonly watchers = new Map<Formula, Count[]>();
-  private readonly watched = new Set<Count>();
-  /** Choices that may have run short of open parts. */
-  private readonly narrowed = new Set<Count>();
-  /** How much of the trail has been split into its parts, had its consequences drawn, and had its choices made. */
+  private readonly quantifiers = new QuantifierInstances();
+  private readonly theory: Theory;
+  /**
+   * For each formula, the choices that it is a part of. A choice is a cardinality constraint that can be met in more
+   * than one way.
+   */
+  private readonly watchers = new Map<Formula, Cardinality[]>();
+  private readonly watched = new Set<Cardinality>();
+  /**
+   * Choices of which a part has been ruled out since they were last propagated, so that their other parts may now be
+   * forced.
+   */
+  private readonly pendingChoices = new Set<Cardinality>();
+  /**
+   * Positions in the trail. The formulas before them have been split into their parts, have had their consequences
+   * drawn, and have had their choices met.
+   */
   private split = 0;
   private expanded = 0;
   private chosen = 0;
-  /** Where `chosen` stood at each guess. */
-  private readonly guesses: number[] = [];
+  /** The value of `chosen` at each decision level, to restore on a backjump. */
+  private readonly chosenAtLevel: number[] = [];
 
-  constructor(world: World, consequences: Consequences) {
-    this.world = world;
+  constructor(context: ProofContext, consequences: Consequences) {
+    this.context = context;
     this.consequences = consequences;
-    this.assignment = new Assignment(world);
+    this.theory = new Theory(context);
   }
 
   run(goal: Formula): Solution | undefined {
     for (let next: Inference | undefined = [goal, []]; next;) {
       const conflict: Conflict | undefined = this.assume(...next) ?? this.propagate();
-      next = conflict ? this.learn(conflict) : this.guess();
-      if (!next && !conflict) return this.assignment;
+      next = conflict ? this.learn(conflict) : this.decide();
+      if (!next && !conflict) return this.theory;
     }
     return undefined;
   }
@@ -50,19 +63,19 @@ class Solver {
   private assume(formula: Formula, causes: Formula[]): Conflict | undefined {
     if (formula === TRUE || this.trail.has(formula)) return undefined;
     if (formula === FALSE) return causes;
-    this.world.budget.spend(2);
+    this.context.budget.spend(2);
     const against = this.trail.against(formula);
     if (against) return [...causes, against];
     this.trail.add(formula, causes);
-    if (formula.form === 'fact') this.assignment.add(formula);
-    this.narrow(formula.negation);
-    this.narrow(formula.denial);
+    if (formula.form === 'atom') this.theory.add(formula);
+    this.queueChoicesOf(formula.negation);
+    this.queueChoicesOf(formula.exclusion);
     return undefined;
   }
 
-  private narrow(ruledOut: Formula | undefined): void {
+  private queueChoicesOf(ruledOut: Formula | undefined): void {
     const choices = ruledOut && this.watchers.get(ruledOut);
-    if (choices) for (const choice of choices) this.narrowed.add(choice);
+    if (choices) for (const choice of choices) this.pendingChoices.add(choice);
   }
 
   private assumeAll(formulas: Formula[], causes: Formula[]): Conflict | undefined {
@@ -73,15 +86,18 @@ class Solver {
     return undefined;
   }
 
-  /** Draws the cheapest kind of conclusion first, so that a bad guess fails before it has cost much. */
+  /**
+   * Draws conclusions until there are no more or there is a conflict. The cheapest kinds come first and the theory
+   * last, so that a bad decision fails before it has cost much.
+   */
   private propagate(): Conflict | undefined {
     const { formulas } = this.trail;
     for (let conflict: Conflict | undefined; ;) {
-      const [choice] = this.split < formulas.length ? [] : this.narrowed;
+      const [choice] = this.split < formulas.length ? [] : this.pendingChoices;
       if (this.split < formulas.length) conflict = this.splitUp(formulas[this.split++] ?? TRUE);
-      else if (choice) conflict = this.force(choice);
+      else if (choice) conflict = this.propagateChoice(choice);
       else if (this.expanded < formulas.length) conflict = this.expand(formulas[this.expanded++] ?? TRUE);
-      else return this.assignment.clash();
+      else return this.theory.findConflict();
       if (conflict) return conflict;
     }
   }
@@ -90,11 +106,11 @@ class Solver {
     if (formula.form !== 'count') return undefined;
     if (formula.least === formula.parts.length) return this.assumeAll(formula.parts, [formula]);
     this.watch(formula);
-    this.narrowed.add(formula);
+    this.pendingChoices.add(formula);
     return undefined;
   }
 
-  private watch(choice: Count): void {
+  private watch(choice: Cardinality): void {
     if (this.watched.has(choice)) return;
     this.watched.add(choice);
     for (const part of choice.parts) {
@@ -104,12 +120,15 @@ class Solver {
     }
   }
 
-  /** Assumes the remaining parts of a choice that can spare none. */
-  private force(choice: Count): Conflict | undefined {
-    this.narrowed.delete(choice);
+  /**
+   * Unit propagation: once a choice has only as many parts left as it needs, assumes them all. With fewer, it is a
+   * conflict.
+   */
+  private propagateChoice(choice: Cardinality): Conflict | undefined {
+    this.pendingChoices.delete(choice);
     if (!this.trail.has(choice)) return undefined;
     const { parts, least } = choice;
-    this.world.budget.spend(1 + (parts.length >> 2));
+    this.context.budget.spend(1 + (parts.length >> 2));
     let spare = parts.length - least;
     for (const part of parts) if (this.trail.against(part)) spare--;
     if (spare > 0) return undefined;
@@ -132,17 +151,20 @@ class Solver {
 
   private inferencesFrom(formula: Formula): Inference[] {
     if (formula.form === 'count') return [];
-    if (formula.form !== 'fact') return this.members[formula.form](formula);
-    if (formula.fact.is !== 'present') return [];
-    const isMember = formula.positive && typeof formula.place.step === 'string';
-    return [[this.consequences(formula), [formula]], ...(isMember ? this.members.arrive(formula) : [])];
+    if (formula.form !== 'atom') return this.quantifiers[formula.form](formula);
+    if (formula.atom.is !== 'present') return [];
+    const isMember = formula.positive && typeof formula.symbol.step === 'string';
+    return [[this.consequences(formula), [formula]], ...(isMember ? this.quantifiers.addMember(formula) : [])];
   }
 
-  /** The cheapest open part of the first choice that is not met. Undefined if all are. */
-  private guess(): Inference | undefined {
+  /**
+   * Opens a decision level with the cheapest undecided part of the first choice that is not met. Undefined if all are
+   * met.
+   */
+  private decide(): Inference | undefined {
     for (let choice; (choice = this.trail.formulas[this.chosen]); this.chosen++) {
       if (choice.form !== 'count' || choice.least === choice.parts.length) continue;
-      this.world.budget.spend(1 + (choice.parts.length >> 2));
+      this.context.budget.spend(1 + (choice.parts.length >> 2));
       let needed = choice.least;
       let cheapest: Formula | undefined;
       for (const part of choice.parts) {
@@ -150,29 +172,32 @@ class Solver {
         else if ((!cheapest || part.cost < cheapest.cost) && !this.trail.against(part)) cheapest = part;
       }
       if (needed <= 0 || !cheapest) continue;
-      this.guesses[this.trail.level++] = this.chosen;
+      this.chosenAtLevel[this.trail.level++] = this.chosen;
       return [cheapest, []];
     }
     return undefined;
   }
 
-  /** Goes back to where the conflict could first be foreseen, and gives what to assume instead. */
+  /**
+   * Learns a clause from a conflict, jumps back to the earliest level at which that clause forces something, and gives
+   * what it forces. Undefined if the conflict depends on no decision, which means that there is no solution.
+   */
   private learn(conflict: Conflict): Inference | undefined {
-    const traced = this.trail.trace(conflict, this.world.budget);
+    const traced = this.trail.analyze(conflict, this.context.budget);
     if (!traced) return undefined;
-    const { culprit, others } = traced;
-    for (const formula of this.trail.backTo(others)) {
-      if (formula.form === 'fact') this.assignment.remove(formula);
-      this.members.forget(formula);
+    const { uip, others } = traced;
+    for (const formula of this.trail.backjump(others)) {
+      if (formula.form === 'atom') this.theory.remove(formula);
+      this.quantifiers.forget(formula);
     }
-    this.narrowed.clear();
+    this.pendingChoices.clear();
     this.split = this.expanded = this.trail.formulas.length;
-    this.chosen = this.guesses[this.trail.level] ?? 0;
-    const lemma = any([culprit, ...others].map(denied));
+    this.chosen = this.chosenAtLevel[this.trail.level] ?? 0;
+    const lemma = any([uip, ...others].map(excluded));
     if (others.length > 0 && lemma.form === 'count') {
       this.trail.addLemma(lemma);
       this.watch(lemma);
     }
-    return [denied(culprit), others];
+    return [excluded(uip), others];
   }
 }

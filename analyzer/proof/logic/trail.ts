@@ -4,23 +4,26 @@ import type { Formula } from './formula.ts';
 /** Formulas that are all assumed, and cannot all be true. */
 export type Conflict = readonly Formula[];
 
-/** `level` is the number of guesses in force. A guess has no causes. */
-type Entry = { level: number; causes: readonly Formula[] };
+/**
+ * `level` is the number of decisions in force when a formula was assumed, and `causes` are the formulas that implied
+ * it. A decision has none.
+ */
+type TrailEntry = { level: number; causes: readonly Formula[] };
 
-/** What is assumed, in order, and why. */
+/** The solver's assumptions in the order it made them, each with its decision level and its causes. */
 export class Trail {
   readonly formulas: Formula[] = [];
   level = 0;
-  private readonly entries = new Map<Formula, Entry>();
+  private readonly entries = new Map<Formula, TrailEntry>();
 
   has(formula: Formula): boolean {
     return this.entries.has(formula);
   }
 
   /** The assumption that rules a formula out, if there is one. */
-  against({ negation, denial }: Formula): Formula | undefined {
+  against({ negation, exclusion }: Formula): Formula | undefined {
     if (negation && this.entries.has(negation)) return negation;
-    return denial && this.entries.has(denial) ? denial : undefined;
+    return exclusion && this.entries.has(exclusion) ? exclusion : undefined;
   }
 
   add(formula: Formula, causes: readonly Formula[]): void {
@@ -28,16 +31,16 @@ export class Trail {
     this.formulas.push(formula);
   }
 
-  /** Notes a formula that is true whatever is guessed. */
+  /** Records a learned clause. It is true whatever is decided, so no backjump removes it. */
   addLemma(lemma: Formula): void {
     this.entries.set(lemma, { level: 0, causes: [] });
   }
 
   /**
-   * Traces a conflict back until just one of its formulas, the culprit, depends on the latest guess. Undefined if it
-   * depends on no guess at all.
+   * Conflict analysis: replaces formulas by their causes until just one depends on the latest decision. That one is the
+   * `uip`, the first unique implication point. Undefined if the conflict depends on no decision at all.
    */
-  trace(conflict: Conflict, budget: Budget): { culprit: Formula; others: Formula[] } | undefined {
+  analyze(conflict: Conflict, budget: Budget): { uip: Formula; others: Formula[] } | undefined {
     const level = this.levelOf(conflict);
     const [latest, others] = [new Set<Formula>(), new Set<Formula>()];
     const note = (formulas: readonly Formula[]): void => {
@@ -51,14 +54,16 @@ export class Trail {
     budget.spend(this.formulas.length >> 5);
     for (let index = this.formulas.length - 1, formula; level > 0 && (formula = this.formulas[index]); index--) {
       if (!latest.delete(formula)) continue;
-      if (latest.size === 0) return { culprit: formula, others: [...others] };
+      if (latest.size === 0) return { uip: formula, others: [...others] };
       note(this.entries.get(formula)?.causes ?? []);
     }
     return undefined;
   }
 
-  /** Takes back every guess that these formulas do not need, and returns what is no longer assumed, last first. */
-  backTo(kept: readonly Formula[]): Formula[] {
+  /**
+   * Undoes every decision level above those of the `kept` formulas, and returns what is no longer assumed, last first.
+   */
+  backjump(kept: readonly Formula[]): Formula[] {
     this.level = this.levelOf(kept);
     const last = this.formulas.findLastIndex((formula) => (this.entries.get(formula)?.level ?? 0) <= this.level);
     const undone = this.formulas.splice(last + 1).reverse();

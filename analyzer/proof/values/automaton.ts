@@ -4,35 +4,35 @@ import { Undecidable, type Budget } from '../../model/budget.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';
 
 type Instruction = { op: number; out: number; arg: number; runes: ArrayLike<number> };
-type Program = { start: number; inst: Instruction[] };
+type Re2Program = { start: number; inst: Instruction[] };
 
 const OP = { alt: 1, altMatch: 2, capture: 3, assert: 4, fail: 5, match: 6, nop: 7, rune: 8, lastRune: 11 };
 const AT = { lineStart: 1, lineEnd: 2, textStart: 4, textEnd: 8, wordEdge: 16, noWordEdge: 32 };
 const FOLD_CASE = 1;
 const NEWLINE = 10;
-/** In place of a character, before the first and after the last. */
+/** Stands for the start or the end of the text, where a character is expected. */
 const EDGE = -1;
 
 /** Where a search for the pattern stands after some text. */
-export type State = {
+export type DfaState = {
   id: number;
   /** Set once more text cannot change whether the pattern matches. */
   settled?: boolean;
-  /** Set while characters are skipped. */
-  skipsTo?: State;
+  /** Set on the states that read the first `skip` characters: any character leads to this next state. */
+  skipsTo?: DfaState;
   threads: number[];
   previous: number;
-  next: Map<number, State>;
+  next: Map<number, DfaState>;
 };
 
 /** A pattern as a deterministic automaton, whose states are made as they are reached. */
 export class Automaton {
   /** For each instruction that reads a character, the first and last of each range that it takes. */
   readonly ranges = new Map<number, number[]>();
-  readonly start: State;
-  private readonly program: Program;
+  readonly start: DfaState;
+  private readonly program: Re2Program;
   private readonly budget: Budget;
-  private readonly states = new Map<string, State>();
+  private readonly states = new Map<string, DfaState>();
   private readonly anchored: boolean;
   private readonly looksBack: boolean;
 
@@ -53,7 +53,7 @@ export class Automaton {
     for (let id = -1; id >= -skip; id--) this.start = { ...this.start, id, skipsTo: this.start };
   }
 
-  step(from: State, character: number): State {
+  step(from: DfaState, character: number): DfaState {
     if (from.settled !== undefined) return from;
     if (from.skipsTo) return from.skipsTo;
     let next = from.next.get(character);
@@ -61,12 +61,12 @@ export class Automaton {
     return next;
   }
 
-  accepts(state: State): boolean {
-    return state.settled ?? this.closure(state.threads, context(state.previous, EDGE)) === undefined;
+  accepts(state: DfaState): boolean {
+    return state.settled ?? this.closure(state.threads, assertionsBetween(state.previous, EDGE)) === undefined;
   }
 
-  private advance({ threads, previous }: State, character: number): State {
-    const ready = this.closure(threads, context(previous, character));
+  private advance({ threads, previous }: DfaState, character: number): DfaState {
+    const ready = this.closure(threads, assertionsBetween(previous, character));
     if (!ready) return this.state([], EDGE, true);
     const moved = ready.filter((address) => within(this.ranges.get(address) ?? [], character));
     if (moved.length === 0 && this.anchored) return this.state([], EDGE, false);
@@ -75,7 +75,7 @@ export class Automaton {
     return this.state(next, like);
   }
 
-  private state(threads: number[], previous: number, settled?: boolean): State {
+  private state(threads: number[], previous: number, settled?: boolean): DfaState {
     const key = `${settled} ${previous} ${threads.join()}`;
     const state = this.states.get(key) ?? { id: this.states.size, settled, threads, previous, next: new Map() };
     this.states.set(key, state);
@@ -99,7 +99,7 @@ export class Automaton {
   }
 }
 
-function programOf(source: string): Program {
+function programOf(source: string): Re2Program {
   const pattern = compilePattern(source);
   if ('problem' in pattern) throw new Undecidable(`the pattern ${pattern.problem}`);
   return pattern.compiled.re2().prog;
@@ -109,7 +109,8 @@ function rangesOf({ op, arg, runes }: Instruction): number[] {
   const only = runes.length === 1 ? runes[0] : undefined;
   if (only === undefined) return Array.from(runes);
   if (op !== OP.rune || !(arg & FOLD_CASE)) return [only, only];
-  // In a class, RE2 spells out all of a letter's cases. The other member, which has none, keeps it a class.
+  // RE2 lists all of a letter's cases only inside a character class, so one is compiled to get them. Its second member,
+  // U+10FFFF, stops RE2 from reducing the class to a letter, and is cut off again.
   const { inst } = programOf(`(?i)[\\x{${only.toString(16)}}\\x{10ffff}]`);
   return Array.from(inst.find((instruction) => instruction.op === OP.rune)?.runes ?? []).slice(0, -2);
 }
@@ -133,7 +134,7 @@ function isWordCharacter(character: number): boolean {
 }
 
 /** The assertions that hold between two characters. */
-function context(previous: number, next: number): number {
+function assertionsBetween(previous: number, next: number): number {
   const before = previous === EDGE ? AT.textStart | AT.lineStart : previous === NEWLINE ? AT.lineStart : 0;
   const after = next === EDGE ? AT.textEnd | AT.lineEnd : next === NEWLINE ? AT.lineEnd : 0;
   return before | after | (isWordCharacter(previous) === isWordCharacter(next) ? AT.noWordEdge : AT.wordEdge);

@@ -1,34 +1,39 @@
 import type { Json } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
-import { kindOf, type Kind } from '../shape.ts';
-import { holds, type Assumed } from './fact.ts';
-import { fractions, integers, rangeOf, type Proposals } from './numbers.ts';
-import { strings } from './strings.ts';
+import { jsonKindOf, type JsonKind } from '../implicit-schema.ts';
+import { holds, type SignedAtom } from './atom.ts';
+import { fractions, integers, rangeOf, type Proposals } from './number-proposals.ts';
+import { strings } from './string-proposals.ts';
 
-/** There may be more values that fit, but none was found. */
+/** Yielded when the search gives up: more values may fit, but none was found. */
 export const UNSURE = Symbol('unsure');
 
-/** How many values that do not fit are tried, beyond those that are excluded by name. */
+/**
+ * How many proposed values may fail to fit before the search gives up. Values that an enum excludes are allowed for on
+ * top of these.
+ */
 const MAX_MISSES = 128;
 
 /**
- * The values that fit all that is assumed of a place, the plainest first. If it yields nothing, there is none.
- * An empty list or object stands for all of its kind: what is in it belongs to other places.
+ * The values that fit all that is assumed of a symbol, the plainest first. If it yields nothing, not even `UNSURE`,
+ * none exists: proofs rely on that. An empty list or object stands for all of its kind, since its contents are other
+ * symbols.
  */
 export function* candidates(
-  kinds: readonly Kind[],
-  assumed: readonly Assumed[],
+  kinds: readonly JsonKind[],
+  assumed: readonly SignedAtom[],
   budget: Budget,
 ): Generator<Json | typeof UNSURE> {
   const allowed = kinds.filter((kind) =>
-    assumed.every(({ fact, positive }) => fact.is !== 'kind' || fact.kinds.includes(kind) === positive),
+    assumed.every(({ atom, positive }) => atom.is !== 'kind' || atom.kinds.includes(kind) === positive),
   );
   let named = 0;
-  for (const { fact, positive } of assumed) {
-    if (fact.is !== 'among') continue;
-    named += fact.values.length;
+  for (const { atom, positive } of assumed) {
+    if (atom.is !== 'among') continue;
+    named += atom.values.length;
     if (!positive) continue;
-    for (const value of fact.values) if (allowed.includes(kindOf(value)) && fits(value, assumed, budget)) yield value;
+    for (const value of atom.values)
+      if (allowed.includes(jsonKindOf(value)) && fits(value, assumed, budget)) yield value;
     return;
   }
   for (const kind of allowed) {
@@ -40,14 +45,14 @@ export function* candidates(
 }
 
 function* scalars(
-  kind: Kind,
-  assumed: readonly Assumed[],
+  kind: JsonKind,
+  assumed: readonly SignedAtom[],
   maxMisses: number,
   budget: Budget,
 ): Generator<Json | typeof UNSURE> {
   const proposals = propose(kind, assumed, budget);
-  const usable = (value: Json): boolean => kindOf(value) === kind && fits(value, assumed, budget);
-  const hints = new Set(assumed.flatMap(({ fact }) => (fact.is === 'test' ? fact.hints : [])));
+  const usable = (value: Json): boolean => jsonKindOf(value) === kind && fits(value, assumed, budget);
+  const hints = new Set(assumed.flatMap(({ atom }) => (atom.is === 'test' ? atom.hints : [])));
   for (const hint of hints) if (usable(hint)) yield hint;
   for (let misses = 0; misses < maxMisses;) {
     const { done, value } = proposals.next();
@@ -61,7 +66,7 @@ function* scalars(
   yield UNSURE;
 }
 
-function* propose(kind: Kind, assumed: readonly Assumed[], budget: Budget): Proposals {
+function* propose(kind: JsonKind, assumed: readonly SignedAtom[], budget: Budget): Proposals {
   if (kind === 'string') return yield* strings(assumed, budget);
   if (kind === 'integer') return yield* integers(assumed);
   if (kind === 'fraction') return yield* fractions(assumed);
@@ -69,12 +74,12 @@ function* propose(kind: Kind, assumed: readonly Assumed[], budget: Budget): Prop
   return true;
 }
 
-export function fits(value: Json, assumed: readonly Assumed[], budget: Budget): boolean {
+export function fits(value: Json, assumed: readonly SignedAtom[], budget: Budget): boolean {
   budget.spend(1 + assumed.length);
   // Tests cost the most, so they come last.
-  const passes = ({ fact, positive }: Assumed): boolean => holds(fact, value, budget) !== !positive;
+  const passes = ({ atom, positive }: SignedAtom): boolean => holds(atom, value, budget) !== !positive;
   return (
-    assumed.every((one) => one.fact.is === 'test' || passes(one)) &&
-    assumed.every((one) => one.fact.is !== 'test' || passes(one))
+    assumed.every((one) => one.atom.is === 'test' || passes(one)) &&
+    assumed.every((one) => one.atom.is !== 'test' || passes(one))
   );
 }

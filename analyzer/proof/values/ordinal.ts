@@ -1,4 +1,5 @@
-// Floats in order are numbered by their bits. So "above 0.5" is "at least the next ordinal", as for integers.
+// Numbers the floats in order, by their bits. "Above 0.5" is then "at least the next ordinal", so bounds on floats are
+// handled as bounds on integers are.
 
 export function ordinalOf(float: number): bigint {
   const bits = new DataView(new ArrayBuffer(8));

@@ -1,15 +1,15 @@
 import { Budget, reasonGivenUp } from '../../model/budget.ts';
-import { memoizeByNode, memoizeByText } from '../../model/memo.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';
-import { Automaton, NEWLINE_RANGES, within, WORD_RANGES, type State } from './automaton.ts';
+import { memoizeByNode, memoizeByText } from '../../model/memo.ts';
+import { Automaton, NEWLINE_RANGES, within, WORD_RANGES, type DfaState } from './automaton.ts';
 
 /** A pattern, whether it must match or must not, and how many characters come before what it sees. */
-export type Condition = [pattern: string, matches: boolean, skip: number];
-/** For each position, characters that all do equally well there. */
+export type PatternCondition = [pattern: string, matches: boolean, skip: number];
+/** A set of strings of one length: for each position, characters that the patterns do not tell apart there. */
 export type Word = string[][];
 
 type Found = Word | 'none' | 'unsure';
-type Question = [conditions: Condition[], least: number, most: number];
+type Question = [conditions: PatternCondition[], least: number, most: number];
 
 /** The work limit for one question about patterns. */
 const MAX_WORD_STEPS = 150_000;
@@ -24,7 +24,7 @@ const SURROGATES = [0xd800, 0xdfff];
 const CODE_POINTS = 0x110000;
 
 /** The shortest string with a length in range that meets every condition. */
-export function shortestWord(conditions: Condition[], least: number, most: number, budget: Budget): Found {
+export function shortestWord(conditions: PatternCondition[], least: number, most: number, budget: Budget): Found {
   if (least > most) return 'none';
   if (conditions.length === 0) {
     if (least > MAX_WORD_LENGTH) return 'unsure';
@@ -32,7 +32,8 @@ export function shortestWord(conditions: Condition[], least: number, most: numbe
     return Array.from({ length: least }, () => LETTERS);
   }
   for (const [pattern] of conditions) compilePattern(pattern, budget);
-  // Each budget pays once for a remembered answer, so that no verdict depends on what was reviewed before.
+  // Each budget is charged once for a question's full cost, cached or not, so that no verdict depends on what was
+  // reviewed before.
   const sorted = conditions.toSorted(([a], [b]) => (a < b ? -1 : Number(a > b)));
   const question = JSON.stringify([sorted, least, most] satisfies Question);
   const { found, steps } = answer(question);
@@ -58,42 +59,48 @@ const answer = memoizeByText(
   (text, { found }) => text.length + found.length,
 );
 
-/** Where all the automata stand together. `seenAt` is the last length, up to the least allowed, it was reached at. */
-type Joint = { states: State[]; moves?: Map<Joint, string[]>; seenAt: number };
-type Path = { joint: Joint; last?: string[]; rest?: Path };
+/**
+ * A state of the product of all the automata. `seenAt` is the last length at which the search reached it, capped at the
+ * least length allowed.
+ */
+type ProductState = { states: DfaState[]; moves?: Map<ProductState, string[]>; seenAt: number };
+type Path = { product: ProductState; last?: string[]; rest?: Path };
 
-/** Runs the automata side by side, breadth first. Past the least length, no joint state is worth a second visit. */
+/**
+ * Searches the product automaton breadth first. Below the least length a state is visited again at each length, and
+ * from there on only once.
+ */
 function search([conditions, least, most]: Question, budget: Budget): Word | 'none' {
   const automata = conditions.map(([pattern, , skip]) => new Automaton(pattern, skip, budget));
   const classes = characterClasses(automata, budget);
-  const joints = new Map<string, Joint>();
-  const movesFrom = ({ states }: Joint): Map<Joint, string[]> => {
-    const moves = new Map<Joint, string[]>();
+  const products = new Map<string, ProductState>();
+  const movesFrom = ({ states }: ProductState): Map<ProductState, string[]> => {
+    const moves = new Map<ProductState, string[]>();
     for (const choices of classes) {
       budget.spend(2 * automata.length);
       const next = states.map((state, i) => automata[i]?.step(state, choices[0]?.codePointAt(0) ?? 0) ?? state);
       if (next.some(({ settled }, i) => settled === !conditions[i]?.[1])) continue;
       const key = next.map(({ id }) => id).join();
-      const joint = joints.get(key) ?? { states: next, seenAt: -1 };
-      joints.set(key, joint);
-      if (!moves.has(joint)) moves.set(joint, choices);
+      const product = products.get(key) ?? { states: next, seenAt: -1 };
+      products.set(key, product);
+      if (!moves.has(product)) moves.set(product, choices);
     }
     return moves;
   };
-  const meetsAll = ({ joint }: Path): boolean =>
-    joint.states.every((state, i) => automata[i]?.accepts(state) === conditions[i]?.[1]);
+  const meetsAll = ({ product }: Path): boolean =>
+    product.states.every((state, i) => automata[i]?.accepts(state) === conditions[i]?.[1]);
 
-  let layer: Path[] = [{ joint: { states: automata.map(({ start }) => start), seenAt: 0 } }];
+  let layer: Path[] = [{ product: { states: automata.map(({ start }) => start), seenAt: 0 } }];
   for (let length = 0; length <= most && layer.length > 0; length++) {
     const found = length >= least && layer.find(meetsAll);
     if (found) return wordOf(found);
     const mark = Math.min(length + 1, least);
     const next: Path[] = [];
     for (const rest of layer) {
-      for (const [joint, last] of (rest.joint.moves ??= movesFrom(rest.joint))) {
+      for (const [product, last] of (rest.product.moves ??= movesFrom(rest.product))) {
         budget.spend(1);
-        if (joint.seenAt !== mark) next.push({ joint, last, rest });
-        joint.seenAt = mark;
+        if (product.seenAt !== mark) next.push({ product, last, rest });
+        product.seenAt = mark;
       }
     }
     layer = next;

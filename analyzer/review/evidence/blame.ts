@@ -18,11 +18,14 @@ export function byVersion(findings: readonly Finding[]): (version: string) => Fi
  */
 export function blame(findings: readonly Finding[], problem: Problem): Finding[] {
   const candidates = findings.filter((finding) => mayExplain(finding, problem));
-  const best = candidates.reduce((highest, finding) => Math.max(highest, fit(finding, problem)), 0);
-  return candidates.filter((finding) => fit(finding, problem) === best);
+  const best = candidates.reduce((highest, finding) => Math.max(highest, matchScore(finding, problem)), 0);
+  return candidates.filter((finding) => matchScore(finding, problem) === best);
 }
 
-/** Every finding whose evidence could depend on something that was not evaluated. Here a wrong pick would matter. */
+/**
+ * The findings that must stay unchecked because a part of an object was not evaluated. Unlike `blame`, this gives every
+ * one that could be concerned, since one left out might be cleared wrongly.
+ */
 export function inDoubt(findings: readonly Finding[], unchecked: Problem): Finding[] {
   const isAboutAnother = ({ keyword, after }: Finding): boolean =>
     unchecked.rule !== undefined &&
@@ -36,8 +39,8 @@ function mayExplain({ severity, path }: Finding, problem: Problem): boolean {
   return severity !== 'safe' && (isWithin(problem.path, path) || isWithin(path, problem.path));
 }
 
-function fit({ path, keyword, after, severity }: Finding, problem: Problem): number {
-  const signs = [
+function matchScore({ path, keyword, after, severity }: Finding, problem: Problem): number {
+  const matches = [
     severity === 'dangerous',
     problem.rule !== undefined && after === problem.rule,
     path === problem.path,
@@ -45,6 +48,7 @@ function fit({ path, keyword, after, severity }: Finding, problem: Problem): num
     keyword === undefined,
     path !== undefined,
   ];
-  // Each sign outweighs all those after it.
-  return signs.reduce((score, sign) => score * 2 + Number(sign), 0);
+  // The list is in order of importance. Read as the digits of a binary number, one match outranks all the later ones
+  // together.
+  return matches.reduce((score, match) => score * 2 + Number(match), 0);
 }

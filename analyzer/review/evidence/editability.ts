@@ -3,7 +3,7 @@ import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, typ
 import type { Schema } from '../../api/schema.ts';
 import type { Problem } from '../../model/admit.ts';
 
-type Node = { path: SchemaPath; schema: Schema };
+type SchemaAtPath = { path: SchemaPath; schema: Schema };
 
 /**
  * What can still be done with a stored object that has this problem. The API server overlooks a failure while the
@@ -23,16 +23,16 @@ export function describeEditability(root: Schema, problem: Problem): string {
   return holdsOthers ? `nothing in ${frozen.path} is editable until fixed` : 'other fields stay editable';
 }
 
-function nodesDownTo(root: Schema, target: SchemaPath): Node[] {
-  const nodes: Node[] = [];
-  for (let node: Node | undefined = { path: ROOT_PATH, schema: root }; node;) {
+function nodesDownTo(root: Schema, target: SchemaPath): SchemaAtPath[] {
+  const nodes: SchemaAtPath[] = [];
+  for (let node: SchemaAtPath | undefined = { path: ROOT_PATH, schema: root }; node;) {
     nodes.push(node);
     node = fieldToward(node, target) ?? membersOf(node).find(({ path }) => isWithin(target, path));
   }
   return nodes;
 }
 
-function fieldToward({ path, schema: { properties } }: Node, target: SchemaPath): Node | undefined {
+function fieldToward({ path, schema: { properties } }: SchemaAtPath, target: SchemaPath): SchemaAtPath | undefined {
   for (const name of namesToward(target, path)) {
     const schema = getOwn(properties, name);
     if (schema) return { path: fieldPath(path, name), schema };
@@ -40,7 +40,7 @@ function fieldToward({ path, schema: { properties } }: Node, target: SchemaPath)
   return undefined;
 }
 
-function membersOf({ path, schema: { items, additionalProperties } }: Node): Node[] {
+function membersOf({ path, schema: { items, additionalProperties } }: SchemaAtPath): SchemaAtPath[] {
   return [
     ...(items ? [{ path: itemsPath(path), schema: items }] : []),
     ...(isObject(additionalProperties) ? [{ path: valuesPath(path), schema: additionalProperties }] : []),

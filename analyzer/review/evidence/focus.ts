@@ -1,10 +1,10 @@
 import { getOwn, isObject, jsonEqual, type Differences } from '../../../base/json.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
 import type { Schema } from '../../api/schema.ts';
-import { unjudged } from '../../model/shape.ts';
+import { unvalidated } from '../../model/shape.ts';
 
 /** The keywords of a node that decide which values reach the nodes below it. */
-const FEEDING = [
+const SHAPING_KEYWORDS = [
   'type',
   'format',
   'nullable',
@@ -15,8 +15,9 @@ const FEEDING = [
 ] as const;
 
 /**
- * The two CRDs with only this version, in which nothing is validated where both have the same schema for the same
- * values. An object fails there under both or under neither, so that is never new harm, and it is most of the work.
+ * Copies of the two CRDs that have only this version, and skip validation wherever both have the same schema for the
+ * same values. An object fails there under both or under neither, which is never new harm, and skipping it saves most
+ * of the work.
  */
 export function focusedOnDifferences(before: Crd, after: Crd, name: string): [Crd, Crd] {
   const [old, next] = [before, after].map((crd) => findVersion(crd, name)?.schema?.openAPIV3Schema);
@@ -30,8 +31,8 @@ export function focusedOnDifferences(before: Crd, after: Crd, name: string): [Cr
 
 function focus(schema: Schema, twin: Schema | boolean | undefined, known: Differences): Schema {
   if (!isObject(twin)) return schema;
-  if (jsonEqual(schema, twin, known)) return unjudged(schema);
-  if (!FEEDING.every((keyword) => jsonEqual(schema[keyword], twin[keyword]))) return schema;
+  if (jsonEqual(schema, twin, known)) return unvalidated(schema);
+  if (!SHAPING_KEYWORDS.every((keyword) => jsonEqual(schema[keyword], twin[keyword]))) return schema;
   const { properties, items, additionalProperties: values } = schema;
   const fields = Object.entries(properties ?? {}).map(([key, field]) => [
     key,

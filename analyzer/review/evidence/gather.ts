@@ -6,11 +6,11 @@ import { splitApiVersion } from '../../api/object.ts';
 import type { Template, UnreadableTemplate, Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
 import { asCreated, overlookingNulls } from '../templates.ts';
-import { conclude } from './conclude.ts';
-import { newHarm, passes } from './harm.ts';
-import { Ledger } from './ledger.ts';
+import { applyEvidence } from './apply-evidence.ts';
+import { EvidenceCollector } from './collector.ts';
+import { isKeptWhole, newHarm } from './harm.ts';
+import { withoutDormantVersions } from './listing-plan.ts';
 import { judgeStoredObjects } from './stored-objects.ts';
-import { withoutDormantVersions } from './views.ts';
 
 export type EvidenceOptions = {
   /**
@@ -24,7 +24,10 @@ export type EvidenceOptions = {
 
 type Update = { before: Crd | undefined; after: Crd };
 
-/** The findings as the stored objects and templates leave them, with one more for any harm that none explains. */
+/**
+ * Runs the stored objects and templates through the new CRD, and gives the findings with what that showed. Harm that no
+ * finding explains gets a new finding.
+ */
 export async function withEvidence(
   { before, after }: Update,
   all: Finding[],
@@ -33,25 +36,34 @@ export async function withEvidence(
 ): Promise<Finding[]> {
   const findings = all.filter((finding) => alwaysCheck || couldHurt(finding));
   if (findings.length === 0) return all;
-  const ledger = new Ledger(after.metadata.name, all);
+  const collector = new EvidenceCollector(after.metadata.name, all);
   const visit = (template: Template | UnreadableTemplate): void => {
-    if ('problem' in template) ledger.entry(skipped(after, template));
-    else if (defines(before ?? after, template.object)) judgeTemplate({ before, after }, template, ledger, alwaysCheck);
+    if ('problem' in template) collector.evidenceFor(skipped(after, template));
+    else if (defines(before ?? after, template.object))
+      judgeTemplate({ before, after }, template, collector, alwaysCheck);
   };
   const judgeTemplates = async (): Promise<void> =>
     forEachPaced(await witnesses.templates(before ?? after), visit, signal);
   const [templateFailure] = await Promise.all([
     judgeTemplates().catch((error: unknown) => `the templates could not be read: ${messageOf(error)}`),
     before &&
-      judgeStoredObjects({ before, after: withoutDormantVersions(before, after), findings, witnesses, ledger, signal }),
+      judgeStoredObjects({
+        before,
+        after: withoutDormantVersions(before, after),
+        findings,
+        witnesses,
+        collector,
+        signal,
+      }),
   ]);
-  if (templateFailure) ledger.leaveUnchecked(findings, templateFailure);
-  return [...ledger.entries].map(([finding, entry]) => conclude(finding, entry, after));
+  if (templateFailure) collector.leaveUnchecked(findings, templateFailure);
+  return [...collector.byFinding].map(([finding, evidence]) => applyEvidence(finding, evidence, after));
 }
 
 /**
- * A proof covers only the objects that the old schema accepts, and one stored under a still older schema need not be
- * among them. The `scale` subresource validates its fields, and `status` drops one.
+ * Rules that need evidence though they are not dangerous. A proof covers only the objects that the old schema accepts,
+ * and one stored under a still older schema need not be among them. The `scale` subresource validates its fields, and
+ * `status` drops one.
  */
 const WANTS_EVIDENCE = new Set(['constraint-implied', 'subresource-added', 'subresource-changed']);
 
@@ -63,16 +75,21 @@ function skipped({ metadata }: Crd, { problem }: UnreadableTemplate): Finding {
   return { rule: 'template-broken', severity: 'warning', crd: metadata.name, message: `templates skipped: ${problem}` };
 }
 
-function judgeTemplate({ before, after }: Update, template: Template, ledger: Ledger, alwaysCheck: boolean): void {
+function judgeTemplate(
+  { before, after }: Update,
+  template: Template,
+  collector: EvidenceCollector,
+  alwaysCheck: boolean,
+): void {
   const object = asCreated(template.object);
   const baseline = before && admit(before, object, { operation: 'create' });
-  if (!alwaysCheck && !(baseline && passes(overlookingNulls(baseline)))) return;
+  if (!alwaysCheck && !(baseline && isKeptWhole(overlookingNulls(baseline)))) return;
   const admission = admit(after, object, { operation: 'create' });
   // A null is a loss only where the old CRD kept it.
   const harm = newHarm(baseline ? admission : overlookingNulls(admission), () => baseline);
   const given = template.object.metadata?.name;
   const name = given ? `${given} (${template.source})` : template.source;
-  ledger.book(
+  collector.recordHarm(
     { kind: 'templates', name, advisory: template.advisory },
     splitApiVersion(object.apiVersion).version,
     harm,

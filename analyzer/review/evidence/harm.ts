@@ -9,13 +9,16 @@ export function isLoss({ keyword }: Problem): boolean {
   return keyword === 'pruned' || keyword === 'nullable';
 }
 
-export function passes({ errors, pruned }: Admission): boolean {
+export function isKeptWhole({ errors, pruned }: Admission): boolean {
   return errors.length === 0 && pruned.length === 0;
 }
 
-/** `admitBefore` is called only if there is something to excuse, which for most objects there is not. */
+/**
+ * The problems that an object has under the new CRD and did not have under the old one. Most objects have none, so
+ * `admitBefore` is called only when there are some to compare.
+ */
 export function newHarm(after: Admission, admitBefore: () => Admission | undefined): Harm {
-  if (passes(after) && after.unchecked.length === 0) return { failures: [], unchecked: [] };
+  if (isKeptWhole(after) && after.unchecked.length === 0) return { failures: [], unchecked: [] };
   const failures = [...after.pruned, ...after.errors];
   const before = admitBefore();
   if (!before) return { failures, unchecked: after.unchecked };

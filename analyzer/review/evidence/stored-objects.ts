@@ -6,25 +6,25 @@ import { objectName, splitApiVersion, type KubeObject } from '../../api/object.t
 import type { Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
 import { byVersion } from './blame.ts';
-import { changesDefault, readsDifferently } from './defaults.ts';
+import { changesDefault, readsDifferently } from './changed-defaults.ts';
+import type { EvidenceCollector } from './collector.ts';
 import { focusedOnDifferences } from './focus.ts';
 import { newHarm } from './harm.ts';
-import type { Ledger } from './ledger.ts';
+import { isNewlyExposed, planListing, type ListingPlan } from './listing-plan.ts';
 import { tally } from './tally.ts';
-import { isNewlyExposed, viewOf, type View } from './views.ts';
 
-export type Inquiry = {
+export type ObjectScan = {
   before: Crd;
   after: Crd;
   /** The findings that want evidence. */
   findings: readonly Finding[];
   witnesses: Witnesses;
-  ledger: Ledger;
+  collector: EvidenceCollector;
   signal: AbortSignal | undefined;
 };
 
-/** One question asked of every object in a list, for the sake of some findings. */
-type Check = { listedIn: string; findings: readonly Finding[]; visit: (object: KubeObject) => void };
+/** A function to run on every object that is listed in one version, and the findings that it gathers evidence for. */
+type ObjectCheck = { listedIn: string; findings: readonly Finding[]; visit: (object: KubeObject) => void };
 
 const HURTS_EVERY_OBJECT = new Set([
   'version-removed',
@@ -34,10 +34,10 @@ const HURTS_EVERY_OBJECT = new Set([
   'names-changed',
 ]);
 
-/** Streams the stored objects past the findings, with as few lists as can answer them. */
-export async function judgeStoredObjects(inquiry: Inquiry): Promise<void> {
-  const { before, witnesses, ledger, signal } = inquiry;
-  const checks = [...wholeCrdChecks(inquiry), ...versionChecks(inquiry)];
+/** Gathers evidence from the stored objects, a page at a time. Checks that need the same version share one list. */
+export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
+  const { before, witnesses, collector, signal } = scan;
+  const checks = [...wholeCrdChecks(scan), ...versionChecks(scan)];
   for (const version of new Set(checks.map(({ listedIn }) => listedIn))) {
     const own = checks.filter(({ listedIn }) => listedIn === version);
     const findings = own.flatMap((check) => check.findings);
@@ -48,9 +48,9 @@ export async function judgeStoredObjects(inquiry: Inquiry): Promise<void> {
         judged += page.length;
       }
     } catch (error) {
-      ledger.leaveUnchecked(findings, messageOf(error));
+      collector.leaveUnchecked(findings, messageOf(error));
     }
-    for (const finding of findings) ledger.entry(finding).judged = judged;
+    for (const finding of findings) collector.evidenceFor(finding).judged = judged;
   }
 }
 
@@ -58,18 +58,21 @@ function hurtsEveryObject({ rule, severity }: Finding): boolean {
   return severity === 'dangerous' && HURTS_EVERY_OBJECT.has(rule);
 }
 
-/** A finding outside the new CRD's versions has no schema to judge objects by: it hurts them all, or none. */
-function wholeCrdChecks({ before, after, findings: all, ledger }: Inquiry): Check[] {
+/**
+ * The check for findings that need no schema: those that hurt every object, and those outside the new CRD's versions,
+ * which hurt none. It only counts the objects.
+ */
+function wholeCrdChecks({ before, after, findings: all, collector }: ObjectScan): ObjectCheck[] {
   const findings = all.filter((each) => hurtsEveryObject(each) || !findVersion(after, each.version ?? ''));
   const listedIn = listVersion(before)?.name;
-  if (listedIn === undefined) ledger.leaveUnchecked(findings, 'no version is served, so no object can be listed');
+  if (listedIn === undefined) collector.leaveUnchecked(findings, 'no version is served, so no object can be listed');
   if (listedIn === undefined || findings.length === 0) return [];
   const hurting = findings.filter(hurtsEveryObject);
   const visit = (object: KubeObject): void => {
     for (const finding of hurting) {
-      const entry = ledger.entry(finding);
-      tally(entry.objects, objectName(object));
-      if (isManagedThrough(object, finding.version)) tally(entry.managedThrough, objectName(object));
+      const evidence = collector.evidenceFor(finding);
+      tally(evidence.objects, objectName(object));
+      if (isManagedThrough(object, finding.version)) tally(evidence.managedThrough, objectName(object));
     }
   };
   return [{ listedIn, findings, visit }];
@@ -79,32 +82,39 @@ function isManagedThrough({ metadata }: KubeObject, version: string | undefined)
   return (metadata?.managedFields ?? []).some(({ apiVersion = '' }) => splitApiVersion(apiVersion).version === version);
 }
 
-function versionChecks(inquiry: Inquiry): Check[] {
-  const { before, after, ledger } = inquiry;
-  const findingsOf = byVersion(inquiry.findings.filter((each) => !hurtsEveryObject(each)));
+function versionChecks(scan: ObjectScan): ObjectCheck[] {
+  const { before, after, collector } = scan;
+  const findingsOf = byVersion(scan.findings.filter((each) => !hurtsEveryObject(each)));
   return after.spec.versions.flatMap((version) => {
     const findings = findingsOf(version.name);
     if (findings.length === 0 && !isNewlyExposed(before, after, version)) return [];
-    const view = viewOf(before, after, version);
-    if (!('reason' in view)) return [versionCheck(inquiry, version.name, view, findings)];
-    ledger.leaveUnchecked(findings, view.reason);
+    const plan = planListing(before, after, version);
+    if (!('reason' in plan)) return [versionCheck(scan, version.name, plan, findings)];
+    collector.leaveUnchecked(findings, plan.reason);
     return [];
   });
 }
 
-function versionCheck({ before, after, ledger }: Inquiry, version: string, view: View, findings: Finding[]): Check {
+function versionCheck(
+  { before, after, collector }: ObjectScan,
+  version: string,
+  plan: ListingPlan,
+  findings: Finding[],
+): ObjectCheck {
   const defaults = findings.filter(changesDefault);
-  // Under another version's name an object has another apiVersion, which the same schema may judge differently.
-  let pair: [Crd, Crd] | undefined = view.baseline === version ? undefined : [before, after];
+  // Validation is narrowed to the differences only when both sides use the same version. Otherwise the object's
+  // apiVersion differs, and even the same schema may judge it differently.
+  let pair: [Crd, Crd] | undefined = plan.baseline === version ? undefined : [before, after];
   const visit = (object: KubeObject): void => {
     const [old, next] = (pair ??= focusedOnDifferences(before, after, version));
     const name = objectName(object);
     const admission = admit(next, object, { version, operation: 'stored' });
-    const harm = newHarm(admission, () => admit(old, object, { version: view.baseline, operation: 'stored' }));
-    ledger.book({ kind: 'objects', name }, version, harm);
+    const harm = newHarm(admission, () => admit(old, object, { version: plan.baseline, operation: 'stored' }));
+    collector.recordHarm({ kind: 'objects', name }, version, harm);
     for (const finding of defaults) {
-      if (readsDifferently(finding, object, admission.stored)) tally(ledger.entry(finding).shifted, name);
+      if (readsDifferently(finding, object, admission.stored))
+        tally(collector.evidenceFor(finding).readDifferently, name);
     }
   };
-  return { listedIn: view.listedIn, findings, visit };
+  return { listedIn: plan.listedIn, findings, visit };
 }

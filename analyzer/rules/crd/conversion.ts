@@ -1,8 +1,8 @@
 import { convertsByWebhook, storageVersion, type Conversion, type Crd } from '../../api/crd.ts';
 import type { Budget } from '../../model/budget.ts';
-import { rootSchema } from '../../proof/shape.ts';
+import { rootSchema } from '../../proof/implicit-schema.ts';
 import type { Observation } from '../catalog.ts';
-import { diffSchemas } from '../schema/site.ts';
+import { diffSchemas } from '../schema/schema-diff.ts';
 import { walkSchema } from '../schema/walk.ts';
 import { changedKeys, unknownChanges } from '../settings.ts';
 import { excerpt, transition } from '../wording.ts';
@@ -45,9 +45,9 @@ function versionsDiffer(before: Crd, after: Crd, budget: Budget): boolean {
   const gone = stored && !after.spec.versions.some(({ name }) => name === stored.name) ? [stored] : [];
   const [first, ...others] = [...after.spec.versions, ...gone].map(rootSchema);
   return others.some((other) => {
-    const site = first && diffSchemas(first, other, budget);
-    if (!site) return false;
-    for (const { rule } of walkSchema(site, () => ({ proof: 'unknown' }))) {
+    const diff = first && diffSchemas(first, other, budget);
+    if (!diff) return false;
+    for (const { rule } of walkSchema(diff, () => ({ proof: 'unknown' }))) {
       if (rule !== 'documentation-changed') return true;
     }
     return false;

@@ -3,9 +3,9 @@ import { findVersion, servedVersions, storageVersion, type Crd, type CrdVersion 
 import { fieldPath } from '../../api/path.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';
-import { fieldSchema, rootSchema, schemaAt } from '../../proof/shape.ts';
+import { fieldSchema, rootSchema, schemaAt } from '../../proof/implicit-schema.ts';
 import { isDangerous, type Observation } from '../catalog.ts';
-import { diffSchemas, type Site } from '../schema/site.ts';
+import { diffSchemas, type SchemaDiff } from '../schema/schema-diff.ts';
 
 /** The versions that stored objects did not have to fit before, and now must. */
 export function newlyExposed(before: Crd, after: Crd): CrdVersion[] {
@@ -31,24 +31,24 @@ export function* incompatibilities(
 }
 
 /** The fields that this update lets objects store, but that a write through some served version would erase. */
-export function* unevenFields(stored: CrdVersion, after: Crd, budget: Budget): Iterable<Observation> {
+export function* fieldsNotInEveryVersion(stored: CrdVersion, after: Crd, budget: Budget): Iterable<Observation> {
   const storage = storageVersion(after);
   const others = servedVersions(after).filter((version) => version !== storage);
-  const site = storage && others.length > 0 && diffSchemas(rootSchema(stored), rootSchema(storage), budget);
-  if (!site) return;
+  const diff = storage && others.length > 0 && diffSchemas(rootSchema(stored), rootSchema(storage), budget);
+  if (!diff) return;
   for (const version of others) {
     const message = `a write through ${version.name} erases this field, which is new in ${storage.name}`;
-    for (const path of missingFields(site, rootSchema(version))) {
+    for (const path of missingFields(diff, rootSchema(version))) {
       yield { rule: 'field-not-in-every-version', version: version.name, path, message };
     }
   }
 }
 
-function missingFields(site: Site, other: Schema): string[] {
-  const lost = site.added.filter((field) => !fieldSchema(site.before, field) && !fieldSchema(other, field));
-  const below = site.children.flatMap((child) => {
+function missingFields(diff: SchemaDiff, other: Schema): string[] {
+  const lost = diff.added.filter((field) => !fieldSchema(diff.before, field) && !fieldSchema(other, field));
+  const below = diff.children.flatMap((child) => {
     const next = child.from && schemaAt(other, child.from.step);
     return next ? missingFields(child, next) : [];
   });
-  return [...lost.map((field) => fieldPath(site.path, field)), ...below];
+  return [...lost.map((field) => fieldPath(diff.path, field)), ...below];
 }

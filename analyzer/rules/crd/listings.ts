@@ -4,7 +4,7 @@ import type { Observation } from '../catalog.ts';
 import { changedKeys } from '../settings.ts';
 import { excerpt } from '../wording.ts';
 
-/** Compares two lists of the things that people find and list objects by. */
+/** Compares two lists of short names, categories, columns or selectable fields, by the name of each entry. */
 export function* compareListings<T extends Json>(
   subject: string,
   before: T[] | undefined,

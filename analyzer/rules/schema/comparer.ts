@@ -1,20 +1,22 @@
 import { jsonEqual } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
-import { asObject, type Side } from '../../examples/confirm.ts';
-import { newJudges } from '../../examples/judge.ts';
+import { asObject, type VersionOfCrd } from '../../examples/confirm.ts';
 import type { Budget } from '../../model/budget.ts';
-import { rootSchema, withoutPruning } from '../../proof/shape.ts';
+import { rootSchema, withoutPruning } from '../../proof/implicit-schema.ts';
+import { newProvers } from '../../proof/prover.ts';
 import type { Observation } from '../catalog.ts';
-import { diffSchemas } from './site.ts';
+import { diffSchemas } from './schema-diff.ts';
 import { walkSchema } from './walk.ts';
 
 /** How many pairs of versions are remembered, so that a CRD of many unlike versions is not compared in square time. */
 const REMEMBERED_PAIRS = 4;
 
 /** Compares the schemas of versions of one pair of CRDs. Versions are often copies, and then the work is done once. */
-export function newSchemaComparer(budget: Budget): (before: Side, after: Side) => Iterable<Observation> {
-  const judgeBetween = newJudges();
-  const done: { before: Side; after: Side; observations: Observation[] }[] = [];
+export function newSchemaComparer(
+  budget: Budget,
+): (before: VersionOfCrd, after: VersionOfCrd) => Iterable<Observation> {
+  const proverBetween = newProvers();
+  const done: { before: VersionOfCrd; after: VersionOfCrd; observations: Observation[] }[] = [];
   return function* (before, after) {
     const twin = done.find((pair) => admitAlike(pair.before, before) && admitAlike(pair.after, after));
     if (twin) {
@@ -22,13 +24,14 @@ export function newSchemaComparer(budget: Budget): (before: Side, after: Side) =
         yield each.example ? { ...each, example: asObject(before, each.example) } : each;
       return;
     }
-    // That pruning is turned on is a finding of its own, so here both sides go by the old setting.
-    const read = ({ version }: Side): Schema =>
+    // `compareIdentity` reports a change of `preserveUnknownFields`, so here both schemas are read under the old
+    // setting.
+    const read = ({ version }: VersionOfCrd): Schema =>
       before.crd.spec.preserveUnknownFields ? withoutPruning(rootSchema(version)) : rootSchema(version);
-    const site = diffSchemas(read(before), read(after), budget);
-    if (!site) return;
+    const diff = diffSchemas(read(before), read(after), budget);
+    if (!diff) return;
     const observations: Observation[] = [];
-    for (const observation of walkSchema(site, judgeBetween(before, after))) {
+    for (const observation of walkSchema(diff, proverBetween(before, after))) {
       observations.push(observation);
       yield observation;
     }
@@ -36,6 +39,6 @@ export function newSchemaComparer(budget: Budget): (before: Side, after: Side) =
   };
 }
 
-function admitAlike({ version: a }: Side, { version: b }: Side): boolean {
+function admitAlike({ version: a }: VersionOfCrd, { version: b }: VersionOfCrd): boolean {
   return jsonEqual(a.subresources, b.subresources) && jsonEqual(a.schema, b.schema);
 }

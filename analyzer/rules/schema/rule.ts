@@ -1,23 +1,29 @@
-import type { Claim } from '../../proof/claim.ts';
+import type { SchemaClaim } from '../../proof/claim.ts';
 import type { Observation, RuleId } from '../catalog.ts';
-import type { Site } from './site.ts';
+import type { SchemaDiff } from './schema-diff.ts';
 
-/** A change at a site. With a claim, it is what its rule says only if the claim cannot be proved. */
+/**
+ * A change that a rule found. If it has a `claim`, it is reported under its `rule` only when the prover cannot show
+ * that the claim holds.
+ */
 export type SchemaChange = Observation & {
-  claim?: Claim;
-  /** What the change is if the claim holds: by default `constraint-implied`, and with null, nothing. */
+  claim?: SchemaClaim;
+  /** The rule to report instead if the claim holds: by default `constraint-implied`. With null, nothing is reported. */
   ifProved?: RuleId | null;
 };
 
 export type SchemaRule = {
   /** The keywords that it answers for. It runs where one of them changed, and where `alsoWhen` says. */
   keywords: readonly string[];
-  alsoWhen?: (site: Site) => boolean;
-  check: (site: Site) => Iterable<SchemaChange>;
+  alsoWhen?: (diff: SchemaDiff) => boolean;
+  check: (diff: SchemaDiff) => Iterable<SchemaChange>;
 };
 
-/** A constraint that stays as it was, but now sees other defaults. */
-export function recheck(constraint: string, keyword: string, claim: Claim): SchemaChange {
+/**
+ * The change for a constraint that is itself unchanged, but must be proved again because the defaults that it sees have
+ * changed.
+ */
+export function recheck(constraint: string, keyword: string, claim: SchemaClaim): SchemaChange {
   const message = `the new defaults can break ${constraint}`;
   return { rule: 'default-rejected', keyword, message, claim, ifProved: null };
 }

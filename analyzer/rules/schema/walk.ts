@@ -1,6 +1,6 @@
 import type { Schema } from '../../api/schema.ts';
-import type { Judge } from '../../examples/judge.ts';
-import { isSchemaless, kindsOf } from '../../proof/shape.ts';
+import { isSchemaless, kindsOf } from '../../proof/implicit-schema.ts';
+import type { Prover } from '../../proof/prover.ts';
 import { isDangerous, type Observation } from '../catalog.ts';
 import { unknownChanges } from '../settings.ts';
 import { boundRules } from './keywords/bounds.ts';
@@ -11,10 +11,10 @@ import { documentationRule } from './keywords/documentation.ts';
 import { declaredFieldsRule, embeddedResourceRule, unknownFieldsRule } from './keywords/fields.ts';
 import { listTypeRule, mapTypeRule } from './keywords/lists.ts';
 import { requiredRule } from './keywords/required.ts';
-import type { SchemaChange, SchemaRule } from './rule.ts';
-import { MAX_SCHEMA_DEPTH, type Site } from './site.ts';
 import { nullableRule, typeRule } from './keywords/types.ts';
-import { enumRule, valueRules, wokenFormatRule } from './keywords/values.ts';
+import { enumRule, newlyEnforcedFormatRule, valueRules } from './keywords/values.ts';
+import type { SchemaChange, SchemaRule } from './rule.ts';
+import { MAX_SCHEMA_DEPTH, type SchemaDiff } from './schema-diff.ts';
 
 const SCHEMA_RULES: SchemaRule[] = [
   typeRule,
@@ -26,7 +26,7 @@ const SCHEMA_RULES: SchemaRule[] = [
   enumRule,
   ...boundRules,
   ...valueRules,
-  wokenFormatRule,
+  newlyEnforcedFormatRule,
   ...combinatorRules,
   listTypeRule,
   mapTypeRule,
@@ -36,34 +36,36 @@ const SCHEMA_RULES: SchemaRule[] = [
   documentationRule,
 ];
 
+/** The keywords that some rule answers for. A change to any other is an `unknown-change`. */
 const CLAIMED = new Set(['properties', 'items', ...SCHEMA_RULES.flatMap((rule) => rule.keywords)]);
 
 const FILLED_IN = 'lists come back with the old default filled in, so they cannot show which objects rely on it';
 
-/** What changed at a site and below it, parents first. */
-export function* walkSchema(root: Site, judge: Judge): Generator<Observation> {
+/** Runs the schema rules on each node of a diff, parents first. */
+export function* walkSchema(root: SchemaDiff, prove: Prover): Generator<Observation> {
   const pending = [root];
-  for (let site = pending.pop(); site; site = pending.pop()) {
-    if (isSchemaless(site.before) && site !== root) yield* overFreeForm(site, judge);
+  for (let diff = pending.pop(); diff; diff = pending.pop()) {
+    if (isSchemaless(diff.before) && diff !== root) yield* overFreeForm(diff, prove);
     else {
-      yield* observe(site, judge);
-      for (const child of site.children.toReversed()) pending.push(child);
+      yield* observe(diff, prove);
+      for (const child of diff.children.toReversed()) pending.push(child);
     }
   }
 }
 
-function* observe(site: Site, judge: Judge): Generator<Observation> {
-  const { path, before, after, changed } = site;
-  if (site.tooDeep) {
+function* observe(diff: SchemaDiff, prove: Prover): Generator<Observation> {
+  const { path, before, after, changed } = diff;
+  if (diff.tooDeep) {
     yield { rule: 'unknown-change', path, message: `the schema changes more than ${MAX_SCHEMA_DEPTH} levels deep` };
     return;
   }
-  // Once no value keeps its type, the keywords of the new type say nothing more.
+  // If the two types have no value in common, the change of type covers every value, and the other keywords would only
+  // repeat it.
   const rules = sharesKind(before, after) ? SCHEMA_RULES : [typeRule, defaultRule];
   for (const { keywords, alsoWhen, check } of rules) {
-    if (!changed.some((keyword) => keywords.includes(keyword)) && !alsoWhen?.(site)) continue;
-    for (const change of check(site)) {
-      const observation = settle(site, change, judge);
+    if (!changed.some((keyword) => keywords.includes(keyword)) && !alsoWhen?.(diff)) continue;
+    for (const change of check(diff)) {
+      const observation = settle(diff, change, prove);
       if (observation) yield observation;
     }
   }
@@ -75,33 +77,42 @@ function sharesKind(before: Schema, after: Schema): boolean {
   return !!before.nullable || kindsOf(before).some((kind) => kindsOf(after).includes(kind));
 }
 
-/** Puts a change's claim to the judge. */
-function settle(site: Site, { claim, ifProved, ...details }: SchemaChange, judge: Judge): Observation | undefined {
-  const change = { path: site.path, ...details };
+/**
+ * Asks the prover about a change's claim, and words the change by the result. Undefined if there is nothing to report.
+ */
+function settle(
+  diff: SchemaDiff,
+  { claim, ifProved, ...details }: SchemaChange,
+  prove: Prover,
+): Observation | undefined {
+  const change = { path: diff.path, ...details };
   if (!claim) return change;
-  const answer = judge(site, claim, change);
-  if (answer.proof === 'holds') {
+  const result = prove(diff, claim, change);
+  if (result.proof === 'holds') {
     if (ifProved === null) return undefined;
     if (ifProved) return { ...change, rule: ifProved };
     return { ...change, rule: 'constraint-implied', message: `${change.message}; no valid object is affected` };
   }
-  const { needsOmittedDefault, ...shown } = answer;
-  const unproved = answer.proof === 'unknown' && !['field-removed', 'type-changed'].includes(change.rule);
+  const { needsOmittedDefault, ...shown } = result;
+  const unproved = result.proof === 'unknown' && !['field-removed', 'type-changed'].includes(change.rule);
   const message = unproved ? `${change.message}; could not be proved safe` : change.message;
   return { ...change, ...shown, message, ...(needsOmittedDefault && { unclearable: FILLED_IN }) };
 }
 
-/** A schema on data that had none fails in many ways at once. They are one change, so the first stands for all. */
-function* overFreeForm(site: Site, judge: Judge): Generator<Observation> {
+/**
+ * A schema put on free-form data rejects values in many ways at once. That is one change, so only the first dangerous
+ * one is reported, as `schema-added`.
+ */
+function* overFreeForm(diff: SchemaDiff, prove: Prover): Generator<Observation> {
   let reported = false;
-  const untilReported: Judge = (...question) => (reported ? { proof: 'holds' } : judge(...question));
-  for (const observation of walkSchema(site, untilReported)) {
+  const untilReported: Prover = (...question) => (reported ? { proof: 'holds' } : prove(...question));
+  for (const observation of walkSchema(diff, untilReported)) {
     if (observation.rule === 'default-added' || observation.rule === 'unknown-change') yield observation;
     else if (isDangerous(observation.rule)) {
       reported = true;
       const { proof, example, offending } = observation;
       const message = `schema put on free-form data${proof === 'fails' ? '' : '; could not be proved safe'}`;
-      yield { rule: 'schema-added', path: site.path, after: site.after.type, message, proof, example, offending };
+      yield { rule: 'schema-added', path: diff.path, after: diff.after.type, message, proof, example, offending };
     }
   }
 }

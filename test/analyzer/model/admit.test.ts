@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { admit } from '../../../analyzer/model/admit.ts';
-import { unjudged } from '../../../analyzer/model/shape.ts';
+import { unvalidated } from '../../../analyzer/model/shape.ts';
 import { canonicalJson } from '../../../base/json.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { ADMIT_CASES, partsOf } from './admit-cases.ts';
@@ -98,7 +98,7 @@ test.each([
 
 test('an unjudged node is pruned and defaulted, but not validated', () => {
   const properties = { size: { type: 'integer', maximum: 1 }, color: { type: 'string', default: 'red' } };
-  const crd = widgetCrd({ part: unjudged({ type: 'object', properties }) });
+  const crd = widgetCrd({ part: unvalidated({ type: 'object', properties }) });
   const { errors, stored } = admit(crd, widget('a', { part: { size: 9, shape: 'round' } }));
   expect([errors, stored.spec.part]).toEqual([[], { size: 9, color: 'red' }]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Budget } from '../../../analyzer/model/budget.ts';
-import { holds } from '../../../analyzer/proof/values/fact.ts';
-import { formatFacts } from '../../../analyzer/proof/values/formats.ts';
+import { holds } from '../../../analyzer/proof/values/atom.ts';
+import { formatAtoms } from '../../../analyzer/proof/values/format-atoms.ts';
 import { FORMAT_CASES } from '../model/format-cases.ts';
 import {
   answerOn,
@@ -81,6 +81,6 @@ test('a field that its parent rules out may be tightened', () => {
 });
 
 test.each(Object.entries(FORMAT_CASES))('what is assumed of the format %s is true of it', (format, cases) => {
-  const inFormat = (text) => formatFacts(format).every((fact) => holds(fact, text, new Budget(Infinity)));
+  const inFormat = (text) => formatAtoms(format).every((atom) => holds(atom, text, new Budget(Infinity)));
   expect([...cases.valid, ...cases.invalid].filter(inFormat)).toEqual(cases.valid);
 });

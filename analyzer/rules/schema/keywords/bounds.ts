@@ -1,11 +1,11 @@
 import type { Schema } from '../../../api/schema.ts';
 import { recheck, type SchemaRule } from '../rule.ts';
 
-type Bound = `${'min' | 'max'}${'imum' | 'Length' | 'Items' | 'Properties'}`;
+type BoundKeyword = `${'min' | 'max'}${'imum' | 'Length' | 'Items' | 'Properties'}`;
 type Exclusive = 'exclusiveMinimum' | 'exclusiveMaximum';
 type Limit = { value: number | bigint; exclusive: boolean };
 
-function boundRule(keyword: Bound, exclusiveKeyword?: Exclusive): SchemaRule {
+function boundRule(keyword: BoundKeyword, exclusiveKeyword?: Exclusive): SchemaRule {
   const upper = keyword.startsWith('max');
   const read = (schema: Schema): Limit | undefined => {
     const value = schema[keyword] ?? undefined;
@@ -13,7 +13,7 @@ function boundRule(keyword: Bound, exclusiveKeyword?: Exclusive): SchemaRule {
   };
   return {
     keywords: exclusiveKeyword ? [keyword, exclusiveKeyword] : [keyword],
-    alsoWhen: ({ refilled }) => refilled && keyword.endsWith('Properties'),
+    alsoWhen: ({ fieldDefaultChanged }) => fieldDefaultChanged && keyword.endsWith('Properties'),
     *check({ before, after }) {
       const [old, next] = [read(before), read(after)];
       if (!next) {

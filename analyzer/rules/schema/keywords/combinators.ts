@@ -4,12 +4,12 @@ import { recheck, type SchemaRule } from '../rule.ts';
 function combinatorRule(keyword: 'allOf' | 'anyOf' | 'oneOf' | 'not'): SchemaRule {
   return {
     keywords: [keyword],
-    alsoWhen: ({ shifted, after }) => shifted && setting(after, keyword) !== undefined,
-    *check(site) {
-      const [before, after] = [setting(site.before, keyword), setting(site.after, keyword)];
+    alsoWhen: ({ nestedDefaultChanged, after }) => nestedDefaultChanged && setting(after, keyword) !== undefined,
+    *check(diff) {
+      const [before, after] = [setting(diff.before, keyword), setting(diff.after, keyword)];
       const claim = { meets: { [keyword]: after } };
       if (after === undefined) yield { rule: 'constraint-loosened', before, message: `${keyword} removed` };
-      else if (!site.changed.includes(keyword)) yield recheck(keyword, keyword, claim);
+      else if (!diff.changed.includes(keyword)) yield recheck(keyword, keyword, claim);
       else {
         const message = `${keyword} ${before === undefined ? 'added' : 'changed'}`;
         yield { rule: 'combinator-tightened', keyword, before, after, message, claim };

@@ -1,17 +1,17 @@
 import { jsonEqual } from '../../../../base/json.ts';
 import { fieldPath } from '../../../api/path.ts';
-import { defaultOf } from '../../../proof/shape.ts';
+import { defaultOf } from '../../../proof/implicit-schema.ts';
 import { shown, transition } from '../../wording.ts';
 import type { SchemaRule } from '../rule.ts';
 
 export const defaultRule: SchemaRule = {
   keywords: ['default'],
-  *check(site) {
-    const [before, after] = [site.before.default ?? undefined, site.after.default ?? undefined];
+  *check(diff) {
+    const [before, after] = [diff.before.default ?? undefined, diff.after.default ?? undefined];
     const change = before === undefined ? 'added' : after === undefined ? 'removed' : 'changed';
     yield { rule: `default-${change}`, before, after, message: transition('default', before, after) };
     // A list keeps a null item that has no type, unless there is a default to put in its place.
-    if (change !== 'added' || site.from?.step !== 'items' || site.before.nullable || site.after.nullable) return;
+    if (change !== 'added' || diff.from?.step !== 'items' || diff.before.nullable || diff.after.nullable) return;
     const message = `default ${shown(after)} replaces null items`;
     yield { rule: 'default-rejected', keyword: 'nullable', after, message, claim: { notNull: true }, ifProved: null };
   },
@@ -20,7 +20,7 @@ export const defaultRule: SchemaRule = {
 /** The API server checks a default as it is written, but not once the defaults inside it are filled in. */
 export const validDefaultRule: SchemaRule = {
   keywords: [],
-  alsoWhen: ({ refilled }) => refilled,
+  alsoWhen: ({ fieldDefaultChanged }) => fieldDefaultChanged,
   *check({ before, after, path }) {
     for (const field of Object.keys(after.properties ?? {}).toSorted()) {
       const value = defaultOf(after, field);

@@ -1,27 +1,28 @@
 import { getOwn } from '../../../../base/json.ts';
 import { fieldPath } from '../../../api/path.ts';
-import { declaredFields, defaultOf, FREE_FORM, kindsOf, otherFields } from '../../../proof/shape.ts';
+import { declaredFields, defaultOf, FREE_FORM, kindsOf, otherFields } from '../../../proof/implicit-schema.ts';
 import { shown } from '../../wording.ts';
 import type { SchemaChange, SchemaRule } from '../rule.ts';
-import type { Site } from '../site.ts';
+import type { SchemaDiff } from '../schema-diff.ts';
 
 export const declaredFieldsRule: SchemaRule = {
   keywords: [],
   alsoWhen: ({ added, dropped }) => added.length + dropped.length > 0,
-  *check(site) {
-    for (const field of site.dropped) yield* droppedField(site, field);
-    for (const field of site.added) {
-      const path = fieldPath(site.path, field);
-      const value = defaultOf(site.after, field);
+  *check(diff) {
+    for (const field of diff.dropped) yield* droppedField(diff, field);
+    for (const field of diff.added) {
+      const path = fieldPath(diff.path, field);
+      const value = defaultOf(diff.after, field);
       yield { rule: 'field-added', path, message: 'field added' };
-      // Where the old schema kept undeclared keys, the field has a site of its own, which reports its default.
-      if (value === undefined || otherFields(site.before)) continue;
+      // Where the old schema kept undeclared keys, the field is compared with their schema, and `defaultRule` reports
+      // its default there.
+      if (value === undefined || otherFields(diff.before)) continue;
       yield { rule: 'default-added', path, after: value, message: `default ${shown(value)} added` };
     }
   },
 };
 
-function* droppedField({ before, after, path: parent }: Site, field: string): Iterable<SchemaChange> {
+function* droppedField({ before, after, path: parent }: SchemaDiff, field: string): Iterable<SchemaChange> {
   const path = fieldPath(parent, field);
   const others = otherFields(after);
   if (!others) {

@@ -1,5 +1,5 @@
 import type { Schema } from '../../../api/schema.ts';
-import { uniqueKeys } from '../../../proof/shape.ts';
+import { uniqueKeys } from '../../../proof/implicit-schema.ts';
 import { excerpt } from '../../wording.ts';
 import { recheck, type SchemaRule } from '../rule.ts';
 
@@ -11,11 +11,11 @@ function listStrategy(schema: Schema): string {
 
 export const listTypeRule: SchemaRule = {
   keywords: ['x-kubernetes-list-type', 'x-kubernetes-list-map-keys', 'uniqueItems'],
-  alsoWhen: ({ shifted, after }) => shifted && uniqueKeys(after) !== undefined,
-  *check(site) {
-    const [before, after] = [listStrategy(site.before), listStrategy(site.after)];
-    const [oldKeys, uniqueBy] = [uniqueKeys(site.before), uniqueKeys(site.after)];
-    const keyword = site.after.uniqueItems ? 'uniqueItems' : 'x-kubernetes-list-type';
+  alsoWhen: ({ nestedDefaultChanged, after }) => nestedDefaultChanged && uniqueKeys(after) !== undefined,
+  *check(diff) {
+    const [before, after] = [listStrategy(diff.before), listStrategy(diff.after)];
+    const [oldKeys, uniqueBy] = [uniqueKeys(diff.before), uniqueKeys(diff.after)];
+    const keyword = diff.after.uniqueItems ? 'uniqueItems' : 'x-kubernetes-list-type';
     const message = `list type changed from ${before} to ${after}`;
     if (!uniqueBy) {
       if (before !== after) yield { rule: 'merge-strategy-changed', before, after, message };
@@ -25,15 +25,15 @@ export const listTypeRule: SchemaRule = {
       yield { rule: 'uniqueness-added', keyword, before, after, message, claim, ifProved: 'merge-strategy-changed' };
     } else if (oldKeys?.toSorted().join() !== uniqueBy.toSorted().join()) {
       yield { rule: 'uniqueness-added', keyword, message: 'items must now be unique', claim: { uniqueBy } };
-    } else if (site.shifted) yield recheck('the uniqueness of items', keyword, { uniqueBy });
+    } else if (diff.nestedDefaultChanged) yield recheck('the uniqueness of items', keyword, { uniqueBy });
   },
 };
 
 export const mapTypeRule: SchemaRule = {
   keywords: ['x-kubernetes-map-type'],
-  *check(site) {
-    const before = site.before['x-kubernetes-map-type'] || 'granular';
-    const after = site.after['x-kubernetes-map-type'] || 'granular';
+  *check(diff) {
+    const before = diff.before['x-kubernetes-map-type'] || 'granular';
+    const after = diff.after['x-kubernetes-map-type'] || 'granular';
     if (before === after) return;
     const message = `map type changed from ${excerpt(before)} to ${excerpt(after)}`;
     yield { rule: 'merge-strategy-changed', before, after, message };

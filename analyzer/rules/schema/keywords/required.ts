@@ -1,6 +1,6 @@
 import { fieldPath } from '../../../api/path.ts';
 import type { Schema } from '../../../api/schema.ts';
-import { defaultOf, fieldSchema } from '../../../proof/shape.ts';
+import { defaultOf, fieldSchema } from '../../../proof/implicit-schema.ts';
 import type { SchemaRule } from '../rule.ts';
 
 /** An embedded resource needs its type, though that is for `embeddedResourceRule` to report when it is new. */
@@ -10,7 +10,7 @@ function requiredFields({ required = [] }: Schema, embedded: boolean): Set<strin
 
 export const requiredRule: SchemaRule = {
   keywords: ['required'],
-  alsoWhen: ({ refilled }) => refilled,
+  alsoWhen: ({ fieldDefaultChanged }) => fieldDefaultChanged,
   *check({ before, after, path: parent }) {
     const embedded = [before, after].every((schema) => schema['x-kubernetes-embedded-resource']);
     const [old, next] = [requiredFields(before, embedded), requiredFields(after, embedded)];

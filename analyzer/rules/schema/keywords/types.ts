@@ -1,5 +1,5 @@
 import type { Schema } from '../../../api/schema.ts';
-import { kindsOf } from '../../../proof/shape.ts';
+import { kindsOf } from '../../../proof/implicit-schema.ts';
 import { excerpt } from '../../wording.ts';
 import type { SchemaRule } from '../rule.ts';
 
@@ -11,11 +11,11 @@ function typeName(schema: Schema): string {
 
 export const typeRule: SchemaRule = {
   keywords: ['type', 'x-kubernetes-int-or-string'],
-  *check(site) {
-    const [before, after] = [typeName(site.before), typeName(site.after)];
+  *check(diff) {
+    const [before, after] = [typeName(diff.before), typeName(diff.after)];
     if (before === after) return;
     const change = `from ${excerpt(before)} to ${excerpt(after)}`;
-    if (kindsOf(site.before).every((kind) => kindsOf(site.after).includes(kind))) {
+    if (kindsOf(diff.before).every((kind) => kindsOf(diff.after).includes(kind))) {
       yield { rule: 'type-widened', before, after, message: `type widened ${change}` };
       return;
     }

@@ -6,31 +6,37 @@ import type { Harm } from './harm.ts';
 import { emptyTally, tally } from './tally.ts';
 
 /** What the witnesses showed about one finding. */
-export type Entry = {
+export type FindingEvidence = {
   objects: Affected;
   templates: Affected;
   /** The first failure of a stored object, and of a template. */
   samples: { objects?: Problem; templates?: Problem };
   /** Stored objects that are not hurt, but that a changed default reaches. */
-  shifted: Affected;
+  readDifferently: Affected;
   managedThrough: Affected;
   /** How many stored objects were judged. */
   judged: number;
-  /** Why some witness was not judged. */
-  gap?: string;
+  /** Why the evidence is incomplete: the first reason that some object or template was not judged. */
+  uncheckedReason?: string;
 };
 
 export type Witness = { kind: 'objects' | 'templates'; name: string; advisory?: boolean };
 
-/** Past this many places, unexplained failures share one finding, since field names come from the objects. */
+/**
+ * Failures that no finding explains get a finding for each path, up to this many. The rest share one, since paths come
+ * from the objects and have no bound.
+ */
 const MAX_UNEXPLAINED = 20;
 const MAX_REMEMBERED = 1000;
-/** Each of a witness's problems is weighed against each finding. This bounds their product. */
-const MAX_WEIGHINGS = 250_000;
+/** Each problem of an object or template is matched against each finding. This bounds the number of those pairs. */
+const MAX_PROBLEM_FINDING_PAIRS = 250_000;
 
-/** Books each witness's harm against the findings that explain it. */
-export class Ledger {
-  readonly entries = new Map<Finding, Entry>();
+/**
+ * Collects the evidence for each finding, by counting each hurt object or template under the findings that explain its
+ * problems.
+ */
+export class EvidenceCollector {
+  readonly byFinding = new Map<Finding, FindingEvidence>();
   readonly #crd: string;
   readonly #findingsOf: (version: string) => Finding[];
   /** How many of a witness's problems are traced to findings. */
@@ -42,39 +48,42 @@ export class Ledger {
     this.#crd = crd;
     const suspects = findings.filter(({ severity }) => severity !== 'safe');
     this.#findingsOf = byVersion(suspects);
-    this.#room = Math.ceil(MAX_WEIGHINGS / suspects.length);
-    for (const finding of findings) this.entry(finding);
+    this.#room = Math.ceil(MAX_PROBLEM_FINDING_PAIRS / suspects.length);
+    for (const finding of findings) this.evidenceFor(finding);
   }
 
-  entry(finding: Finding): Entry {
-    const entry = this.entries.get(finding) ?? newEntry();
-    this.entries.set(finding, entry);
-    return entry;
+  evidenceFor(finding: Finding): FindingEvidence {
+    const evidence = this.byFinding.get(finding) ?? noEvidence();
+    this.byFinding.set(finding, evidence);
+    return evidence;
   }
 
   /** Records that these findings lack some of their evidence. The first reason stands. */
   leaveUnchecked(findings: readonly Finding[], reason: string): void {
-    for (const finding of findings) this.entry(finding).gap ??= reason;
+    for (const finding of findings) this.evidenceFor(finding).uncheckedReason ??= reason;
   }
 
-  book(witness: Witness, version: string, harm: Harm): void {
+  recordHarm(witness: Witness, version: string, harm: Harm): void {
     const { failures, unchecked } = witness.advisory ? harm : this.#withinLimit(witness, version, harm);
     for (const problem of witness.advisory ? [] : unchecked) {
       this.leaveUnchecked(inDoubt(this.#findingsOf(version), problem), `${problem.message} (${witness.name})`);
     }
-    const hit = new Set<Entry>();
+    const hit = new Set<FindingEvidence>();
     for (const problem of failures) {
       const blamed = witness.advisory ? [] : this.#blame(version, problem);
       for (const finding of blamed.length > 0 ? blamed : [this.#unexplainedFinding(witness, version, problem)]) {
-        const entry = this.entry(finding);
-        entry.samples[witness.kind] ??= problem;
-        hit.add(entry);
+        const evidence = this.evidenceFor(finding);
+        evidence.samples[witness.kind] ??= problem;
+        hit.add(evidence);
       }
     }
-    for (const entry of hit) tally(entry[witness.kind], witness.name);
+    for (const evidence of hit) tally(evidence[witness.kind], witness.name);
   }
 
-  /** At least one failure is kept, so the harm still blocks, and no finding is cleared for want of the others. */
+  /**
+   * Cuts an object's problems down to those that can be traced. At least one failure is kept, so the harm still blocks,
+   * and the version's findings are left unchecked, so none is cleared because its problem was cut.
+   */
   #withinLimit({ name }: Witness, version: string, harm: Harm): Harm {
     if (harm.failures.length + harm.unchecked.length <= this.#room) return harm;
     this.leaveUnchecked(this.#findingsOf(version), `${name} has too many problems to trace each to its change`);
@@ -106,7 +115,12 @@ export class Ledger {
   }
 }
 
-function newEntry(): Entry {
-  const [objects, templates, shifted, managedThrough] = [emptyTally(), emptyTally(), emptyTally(), emptyTally()];
-  return { objects, templates, shifted, managedThrough, samples: {}, judged: 0 };
+function noEvidence(): FindingEvidence {
+  const [objects, templates, readDifferently, managedThrough] = [
+    emptyTally(),
+    emptyTally(),
+    emptyTally(),
+    emptyTally(),
+  ];
+  return { objects, templates, readDifferently, managedThrough, samples: {}, judged: 0 };
 }

@@ -1,4 +1,4 @@
-// Comparisons of terms. Each gives undefined where it cannot tell.
+// Translates `==` and `<` between terms. Each function gives undefined where it has no exact formula.
 import { jsonInteger } from '../../../base/json.ts';
 import type { Schema } from '../../api/schema.ts';
 import { escapeField } from '../../cel/field-names.ts';
@@ -6,16 +6,16 @@ import type { Budget } from '../../model/budget.ts';
 import { shapeOf } from '../../model/shape.ts';
 import { celType } from '../alike.ts';
 import { and, constant, FALSE, not, or, TRUE, type Formula } from '../logic/formula.ts';
-import { atMost, isKind, states } from '../logic/place.ts';
+import { atMost, atomic, isKind } from '../logic/symbolic-value.ts';
 import { schemaOf } from '../logic/view.ts';
 import { sameValue } from '../uniqueness.ts';
-import type { Quantity } from '../values/fact.ts';
+import type { IntegerTerm } from '../values/atom.ts';
 import { ordinalOf } from '../values/ordinal.ts';
-import type { Term } from './term.ts';
+import type { CelTerm } from './term.ts';
 
-export function equal(a: Term, b: Term): Formula | undefined {
-  if (a.view && a.view.place === b.view?.place)
-    return equalsItself(schemaOf(a.view), a.view.place.world.budget) ? TRUE : undefined;
+export function equal(a: CelTerm, b: CelTerm): Formula | undefined {
+  if (a.view && a.view.symbol === b.view?.symbol)
+    return equalsItself(schemaOf(a.view), a.view.symbol.context.budget) ? TRUE : undefined;
   if (a.is === 'type' && b.is === 'type') return constant(a.name === b.name);
   const [below, above] = [less(a, b), less(b, a)];
   if (below === TRUE || above === TRUE) return FALSE;
@@ -42,16 +42,16 @@ function equalsItself(schema: Schema, budget: Budget): boolean {
   return [items, values, ...Object.values(properties)].every((inner) => !inner || equalsItself(inner, budget));
 }
 
-function among(part: Term, other: Term): Formula | undefined {
+function among(part: CelTerm, other: CelTerm): Formula | undefined {
   if (part.is !== 'part' || other.is !== 'constant') return undefined;
   const { value } = other;
   if (part.type === 'string' && typeof value === 'string')
-    return states(part.view.place, { is: 'among', values: [value] });
+    return atomic(part.view.symbol, { is: 'among', values: [value] });
   if (part.type !== 'integer' || typeof value !== 'bigint') return undefined;
-  return states(part.view.place, { is: 'among', values: [jsonInteger(value)] });
+  return atomic(part.view.symbol, { is: 'among', values: [jsonInteger(value)] });
 }
 
-export function less(a: Term, b: Term): Formula | undefined {
+export function less(a: CelTerm, b: CelTerm): Formula | undefined {
   const [left, right] = [numberIn(a), numberIn(b)];
   if (left !== undefined && right !== undefined) return constant(left < right);
   if (right !== undefined) return upTo(a, right, true);
@@ -62,18 +62,18 @@ export function less(a: Term, b: Term): Formula | undefined {
 /** Past this a double no longer tells neighbouring integers apart. */
 const EXACT_END = 2 ** 53;
 
-function numberIn(term: Term): bigint | number | undefined {
+function numberIn(term: CelTerm): bigint | number | undefined {
   if (term.is !== 'constant') return undefined;
   const { value } = term;
   return typeof value === 'bigint' || (typeof value === 'number' && Math.abs(value) < EXACT_END) ? value : undefined;
 }
 
-function quantityOf(term: Term): Quantity | undefined {
-  if (term.is === 'size') return { place: term.place, measure: 'size' };
-  return term.is === 'part' && term.type === 'integer' ? { place: term.view.place, measure: 'integer' } : undefined;
+function quantityOf(term: CelTerm): IntegerTerm | undefined {
+  if (term.is === 'size') return { symbol: term.symbol, measure: 'size' };
+  return term.is === 'part' && term.type === 'integer' ? { symbol: term.view.symbol, measure: 'integer' } : undefined;
 }
 
-function upTo(term: Term, limit: bigint | number, exclusive: boolean): Formula | undefined {
+function upTo(term: CelTerm, limit: bigint | number, exclusive: boolean): Formula | undefined {
   const whole = typeof limit === 'bigint' ? limit : BigInt(exclusive ? Math.ceil(limit) : Math.floor(limit));
   const integer = whole - BigInt(exclusive);
   if (term.is === 'between') {
@@ -81,16 +81,16 @@ function upTo(term: Term, limit: bigint | number, exclusive: boolean): Formula |
     return term.most !== undefined && integer >= term.most ? TRUE : undefined;
   }
   const quantity = quantityOf(term);
-  if (quantity) return atMost(quantity.place, quantity.measure, integer);
+  if (quantity) return atMost(quantity.symbol, quantity.measure, integer);
   if (term.is !== 'part' || term.type !== 'number' || Math.abs(Number(limit)) >= EXACT_END) return undefined;
-  const { place } = term.view;
+  const { symbol } = term.view;
   return or(
-    and(isKind(place, 'integer'), atMost(place, 'integer', integer)),
-    and(isKind(place, 'fraction'), atMost(place, 'fraction', ordinalOf(Number(limit)) - BigInt(exclusive))),
+    and(isKind(symbol, 'integer'), atMost(symbol, 'integer', integer)),
+    and(isKind(symbol, 'fraction'), atMost(symbol, 'fraction', ordinalOf(Number(limit)) - BigInt(exclusive))),
   );
 }
 
-function inOrder(a: Term, b: Term): Formula | undefined {
+function inOrder(a: CelTerm, b: CelTerm): Formula | undefined {
   const [low, high] = [quantityOf(a), quantityOf(b)];
-  return low && high && states(low.place, { is: 'order', low, high });
+  return low && high && atomic(low.symbol, { is: 'order', low, high });
 }

@@ -1,23 +1,35 @@
 import { Undecidable } from '../../model/budget.ts';
 import { matchesFormat } from '../../model/formats/format.ts';
-import { asPrefix, isDns1035Label, isDnsLabel, isDnsSubdomain } from '../../model/formats/names.ts';
-import { isLabelValue, isQualifiedName } from '../../model/formats/names.ts';
+import {
+  asPrefix,
+  isDns1035Label,
+  isDnsLabel,
+  isDnsSubdomain,
+  isLabelValue,
+  isQualifiedName,
+} from '../../model/formats/names.ts';
 import { fn, method, type Overload } from '../runtime/overload.ts';
 import { optional, type CelList, type Value } from '../runtime/values.ts';
 
-type Check = (text: string) => boolean;
+type NamedFormatCheck = (text: string) => boolean;
 
 const DNS_NAMES = { dns1123Label: isDnsLabel, dns1123Subdomain: isDnsSubdomain, dns1035Label: isDns1035Label };
 
-const NAMED_FORMATS = new Map<string, Check>([
+const NAMED_FORMATS = new Map<string, NamedFormatCheck>([
   ...Object.entries(DNS_NAMES),
-  ...Object.entries(DNS_NAMES).map(([name, check]): [string, Check] => [`${name}Prefix`, (s) => check(asPrefix(s))]),
+  ...Object.entries(DNS_NAMES).map(([name, check]): [string, NamedFormatCheck] => [
+    `${name}Prefix`,
+    (s) => check(asPrefix(s)),
+  ]),
   ['qualifiedName', isQualifiedName],
   ['labelValue', isLabelValue],
-  ...['uri', 'uuid', 'byte', 'date', 'datetime'].map((name): [string, Check] => [name, (s) => matchesFormat(name, s)]),
+  ...['uri', 'uuid', 'byte', 'date', 'datetime'].map((name): [string, NamedFormatCheck] => [
+    name,
+    (s) => matchesFormat(name, s),
+  ]),
 ]);
 
-/** No less than the API server charges. */
+/** The steps charged for each character that `validate()` reads: no less than the API server charges. */
 const STEPS_FOR_A_CHARACTER = { uri: 28, other: 3 };
 
 /** The server's complaints about a string. A rule may ask whether there are any, but their wording is not modelled. */
@@ -41,6 +53,6 @@ export const FORMAT_FUNCTIONS: Overload[] = [
   }),
 ];
 
-function format(identity: string, value: Check): Value {
+function format(identity: string, value: NamedFormatCheck): Value {
   return { kind: 'format', identity, value };
 }

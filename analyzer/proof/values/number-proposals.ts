@@ -1,11 +1,11 @@
 import { jsonInteger, type Json } from '../../../base/json.ts';
 import { isNearlyWhole } from '../../model/keywords/numbers.ts';
-import { measured, type Assumed, type Measure } from './fact.ts';
+import { measured, type Measure, type SignedAtom } from './atom.ts';
 import { floatAt, ordinalOf } from './ordinal.ts';
 
 type Range = { least: bigint; most: bigint };
 
-/** Values to try, which end in whether they were all that could fit. */
+/** Values to try. The generator returns true if no other value could fit, and false if it only gave up. */
 export type Proposals = Generator<Json, boolean>;
 
 const WHOLE_RANGE: Record<Measure, Range> = {
@@ -17,22 +17,22 @@ const WHOLE_RANGE: Record<Measure, Range> = {
 const min = (a: bigint, b: bigint): bigint => (a < b ? a : b);
 const max = (a: bigint, b: bigint): bigint => (a > b ? a : b);
 
-export function rangeOf(measure: Measure, assumed: readonly Assumed[]): Range {
+export function rangeOf(measure: Measure, assumed: readonly SignedAtom[]): Range {
   let { least, most } = WHOLE_RANGE[measure];
-  for (const { fact, positive } of assumed) {
-    if (fact.is === 'atMost' && fact.measure === measure) {
-      if (positive) most = min(most, fact.limit);
-      else least = max(least, fact.limit + 1n);
-    } else if (fact.is === 'among' && positive) {
-      const amounts = fact.values.flatMap((value) => measured(measure, value) ?? []);
+  for (const { atom, positive } of assumed) {
+    if (atom.is === 'atMost' && atom.measure === measure) {
+      if (positive) most = min(most, atom.limit);
+      else least = max(least, atom.limit + 1n);
+    } else if (atom.is === 'among' && positive) {
+      const amounts = atom.values.flatMap((value) => measured(measure, value) ?? []);
       if (amounts.length > 0) [least, most] = [max(least, amounts.reduce(min)), min(most, amounts.reduce(max))];
     }
   }
   return { least, most };
 }
 
-function factors(assumed: readonly Assumed[], wanted: boolean): number[] {
-  return assumed.flatMap(({ fact, positive }) => (fact.is === 'multiple' && positive === wanted ? [fact.factor] : []));
+function factors(assumed: readonly SignedAtom[], wanted: boolean): number[] {
+  return assumed.flatMap(({ atom, positive }) => (atom.is === 'multiple' && positive === wanted ? [atom.factor] : []));
 }
 
 function gcd(a: bigint, b: bigint): bigint {
@@ -40,7 +40,7 @@ function gcd(a: bigint, b: bigint): bigint {
 }
 
 /** Every integer in range that has all the factors, the nearest to 1 first. */
-export function* integers(assumed: readonly Assumed[]): Proposals {
+export function* integers(assumed: readonly SignedAtom[]): Proposals {
   const { least, most } = rangeOf('integer', assumed);
   // For an integer the API server truncates the factor, and nothing is a multiple of one below 1.
   const whole = (wanted: boolean): bigint[] =>
@@ -59,7 +59,7 @@ export function* integers(assumed: readonly Assumed[]): Proposals {
 
 const FEW_FLOATS = 8n;
 
-export function* fractions(assumed: readonly Assumed[]): Proposals {
+export function* fractions(assumed: readonly SignedAtom[]): Proposals {
   const { least, most } = rangeOf('fraction', assumed);
   const steps = factors(assumed, true);
   if (

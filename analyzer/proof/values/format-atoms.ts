@@ -1,5 +1,5 @@
 import { matchesFormat } from '../../model/formats/format.ts';
-import type { Fact } from './fact.ts';
+import type { Atom } from './atom.ts';
 import { hintsFor } from './samples.ts';
 
 const LABEL = '[a-z0-9]([-a-z0-9]*[a-z0-9])?';
@@ -7,7 +7,10 @@ const DATE = '\\d{4}-\\d\\d-\\d\\d';
 const uuid = (version = 'x', variant = 'x'): string =>
   `^x{8}-?x{4}-?${version}x{3}-?${variant}x{3}-?x{12}$`.replaceAll('x', '[0-9a-fA-F]');
 
-/** What is known of every string in a format: a pattern that it matches, and the most characters that it has. */
+/**
+ * What is known of every string in a format: a pattern that it matches, and the most characters that it has. With
+ * `exact`, every such string is also in the format.
+ */
 const OUTLINES = new Map<string, { pattern: string; longest?: bigint; exact?: true }>([
   ['uuid', { pattern: uuid(), exact: true }],
   ['uuid3', { pattern: uuid('3'), exact: true }],
@@ -30,15 +33,15 @@ const OUTLINES = new Map<string, { pattern: string; longest?: bigint; exact?: tr
 ]);
 
 /** A string is in a format that the API server enforces exactly when all these are true of it. */
-export function formatFacts(format: string): Fact[] {
+export function formatAtoms(format: string): Atom[] {
   const name = format.replaceAll('-', '');
   if (name === 'password') return [];
   const { pattern, longest, exact } = OUTLINES.get(name) ?? {};
-  const facts: Fact[] = [];
-  if (pattern) facts.push({ is: 'matches', pattern });
-  if (longest) facts.push({ is: 'atMost', measure: 'size', limit: longest });
-  if (exact) return facts;
-  const test: Fact = {
+  const atoms: Atom[] = [];
+  if (pattern) atoms.push({ is: 'matches', pattern });
+  if (longest) atoms.push({ is: 'atMost', measure: 'size', limit: longest });
+  if (exact) return atoms;
+  const test: Atom = {
     is: 'test',
     key: `format ${name}`,
     hints: hintsFor([]),
@@ -48,5 +51,5 @@ export function formatFacts(format: string): Fact[] {
       return matchesFormat(format, value);
     },
   };
-  return [test, ...facts];
+  return [test, ...atoms];
 }

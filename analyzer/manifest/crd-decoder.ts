@@ -1,34 +1,34 @@
 import { isObject } from '../../base/json.ts';
-import { MAX_VERSIONS, moreThan } from './limits.ts';
 import {
   anything,
+  arrayOf,
   boolean,
+  DecodeError,
   integer,
-  listOf,
   mapOf,
   number,
   omitEmpty,
-  ShapeError,
   string,
   struct,
-  type Shape,
-} from './shape.ts';
+  type Decoder,
+} from './decoders.ts';
+import { MAX_VERSIONS, moreThan } from './limits.ts';
 import { UNRENDERED_TEMPLATE } from './template-syntax.ts';
 
 const text = omitEmpty(string);
 const flag = omitEmpty(boolean);
-const texts = omitEmpty(listOf(string, ''));
-const structs = (shape: Shape): Shape => omitEmpty(listOf(shape, {}));
+const texts = omitEmpty(arrayOf(string, ''));
+const structs = (decoder: Decoder): Decoder => omitEmpty(arrayOf(decoder, {}));
 
-export class TemplatedNameError extends ShapeError {}
+export class TemplatedNameError extends DecodeError {}
 
 /** Template syntax in a quoted string is valid YAML. A description may hold it, but a name never does. */
-const name: Shape = (value, depth) => {
+const name: Decoder = (value, depth) => {
   if (typeof value === 'string' && value.includes('{{')) throw new TemplatedNameError(`holds ${UNRENDERED_TEMPLATE}`);
   return text(value, depth);
 };
 
-const schema: Shape = (value, depth) => schemaFields(value, depth);
+const schema: Decoder = (value, depth) => schemaFields(value, depth);
 
 const celRule = struct(
   { rule: string, message: text, messageExpression: text, reason: string, fieldPath: text, optionalOldSelf: boolean },
@@ -39,7 +39,7 @@ const schemaFields = struct({
   type: name,
   format: text,
   nullable: flag,
-  enum: omitEmpty(listOf(anything, null)),
+  enum: omitEmpty(arrayOf(anything, null)),
   minimum: number,
   maximum: number,
   exclusiveMinimum: flag,
@@ -93,7 +93,7 @@ const versionFields = struct(
   ['name'],
 );
 
-const version: Shape = (value, depth) => {
+const version: Decoder = (value, depth) => {
   const checked = versionFields(value, depth);
   if (!isObject(checked) || ('served' in checked && 'storage' in checked)) return checked;
   return { served: false, storage: false, ...checked };
@@ -101,9 +101,9 @@ const version: Shape = (value, depth) => {
 
 const versionList = structs(version);
 
-const versions: Shape = (value, depth) => {
+const versions: Decoder = (value, depth) => {
   if (Array.isArray(value) && value.length > MAX_VERSIONS)
-    throw new ShapeError(`has ${moreThan(MAX_VERSIONS, 'versions')}`);
+    throw new DecodeError(`has ${moreThan(MAX_VERSIONS, 'versions')}`);
   return versionList(value, depth);
 };
 
@@ -132,13 +132,13 @@ const metadata = struct(
     resourceVersion: string,
     labels: mapOf(string, ''),
     annotations: mapOf(string, ''),
-    finalizers: listOf(string, ''),
-    managedFields: listOf(struct({ manager: string, operation: string, time: string, fieldsV1: struct({}) }), {}),
+    finalizers: arrayOf(string, ''),
+    managedFields: arrayOf(struct({ manager: string, operation: string, time: string, fieldsV1: struct({}) }), {}),
   },
   ['name'],
 );
 
-const status = struct({ storedVersions: listOf(string, ''), conditions: listOf(struct({}), {}) });
+const status = struct({ storedVersions: arrayOf(string, ''), conditions: arrayOf(struct({}), {}) });
 
 /** The fields of an `apiextensions.k8s.io/v1` CRD. Whether their values make sense is for the API server to say. */
-export const crdShape = struct({ metadata, spec, status }, ['metadata', 'spec']);
+export const decodeCrd = struct({ metadata, spec, status }, ['metadata', 'spec']);

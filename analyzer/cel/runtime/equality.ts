@@ -1,14 +1,14 @@
 import { canonicalJson, getOwn } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
-import { identityOf } from '../../model/keywords/identity.ts';
+import { equalityKey } from '../../model/keywords/equality-key.ts';
 import { escapeField } from '../field-names.ts';
 import {
   CelError,
+  celKindOf,
   duration,
   fail,
   is,
   itemsOf,
-  kindOf,
   noOverload,
   uint,
   type CelList,
@@ -16,7 +16,7 @@ import {
   type Value,
 } from './values.ts';
 
-/** Gives the sum of no items the type of the value that it meets. */
+/** `sum()` of an empty list is a zero of no known type. This gives it the type of the other operand. */
 export function settleZero(value: Value, other: Value): Value {
   if (!is(value, 'zero')) return value;
   if (is(other, 'duration')) return duration(0n);
@@ -43,7 +43,7 @@ function lengthOf(value: Value): number {
 }
 
 /** Negative, zero or positive. Fails for values that have no order. */
-export function compare(left: Value, right: Value, budget: Budget): number {
+export function compareValues(left: Value, right: Value, budget: Budget): number {
   if (typeof left === 'bigint' && typeof right === 'bigint') return order(left, right);
   budget.spend((lengthOf(left) + lengthOf(right)) >> 4);
   const [a, b] = [settleZero(left, right), settleZero(right, left)];
@@ -61,7 +61,7 @@ export function compare(left: Value, right: Value, budget: Budget): number {
 }
 
 /** CEL's `==`. The left operand decides whether the order of a list matters. */
-export function equals(left: Value, right: Value, budget: Budget): boolean {
+export function celEquals(left: Value, right: Value, budget: Budget): boolean {
   budget.spend(1 + (lengthOf(left) >> 3));
   if (typeof left === typeof right && typeof left !== 'object') return left === right;
   const [a, b] = [settleZero(left, right), settleZero(right, left)];
@@ -71,9 +71,9 @@ export function equals(left: Value, right: Value, budget: Budget): boolean {
   if (a.kind === 'list' && b.kind === 'list') return a.size === b.size && listsEqual(a, b, budget);
   if (a.kind === 'map' && b.kind === 'map') return a.size === b.size && mapsEqual(a, b, budget);
   if (a.kind === 'optional' && b.kind === 'optional') {
-    return a.value === undefined || b.value === undefined ? a.value === b.value : equals(a.value, b.value, budget);
+    return a.value === undefined || b.value === undefined ? a.value === b.value : celEquals(a.value, b.value, budget);
   }
-  if (a.kind === 'opaque' && b.kind === 'opaque') return identityOf(a.value, budget) === identityOf(b.value, budget);
+  if (a.kind === 'opaque' && b.kind === 'opaque') return equalityKey(a.value, budget) === equalityKey(b.value, budget);
   // The server cannot have the result of add() or sub() on the right of a comparison.
   if (b.kind === 'quantity' && b.value.computed) return noOverload('==', a, b);
   if ('identity' in a && 'identity' in b) return a.kind === b.kind && a.identity === b.identity;
@@ -83,7 +83,7 @@ export function equals(left: Value, right: Value, budget: Budget): boolean {
 /** `!=` and the list functions take a comparison that fails as false. */
 export function surelyEquals(a: Value, b: Value, budget: Budget): boolean {
   try {
-    return equals(a, b, budget);
+    return celEquals(a, b, budget);
   } catch (error) {
     absorb(error, budget);
     return false;
@@ -92,7 +92,10 @@ export function surelyEquals(a: Value, b: Value, budget: Budget): boolean {
 
 const STEPS_FOR_A_FAILURE = 50;
 
-/** Holds a failure that a later result may make irrelevant. Anything else is thrown on. */
+/**
+ * Returns a caught CEL error as a value, for an operator such as `&&` whose other operands may still decide the result.
+ * Any other error is thrown on.
+ */
 export function absorb(error: unknown, budget: Budget): CelError {
   if (!(error instanceof CelError)) throw error;
   budget.spend(STEPS_FOR_A_FAILURE);
@@ -103,7 +106,7 @@ function mapsEqual(a: CelMap, b: CelMap, budget: Budget): boolean {
   budget.spend(a.size);
   return a.keys().every((key) => {
     const [x, y] = [a.get(key), b.get(key)];
-    if (x !== undefined && y !== undefined) return equals(x, y, budget);
+    if (x !== undefined && y !== undefined) return celEquals(x, y, budget);
     // The server passes over an undeclared field that only the left side has.
     return x === y || (x !== undefined && is(x, 'opaque') && !x.declared);
   });
@@ -112,7 +115,7 @@ function mapsEqual(a: CelMap, b: CelMap, budget: Budget): boolean {
 function listsEqual(a: CelList, b: CelList, budget: Budget): boolean {
   const { uniqueBy, stored } = a;
   if (!uniqueBy) {
-    for (let index = 0; index < a.size; index++) if (!equals(a.at(index), b.at(index), budget)) return false;
+    for (let index = 0; index < a.size; index++) if (!celEquals(a.at(index), b.at(index), budget)) return false;
     return true;
   }
   const identify = (item: Value): string => identityIn(item, uniqueBy, budget, stored);
@@ -121,7 +124,7 @@ function listsEqual(a: CelList, b: CelList, budget: Budget): boolean {
   for (const item of itemsOf(b)) {
     const identity = identify(item);
     const match = mine.get(identity);
-    if (match === undefined || (uniqueBy !== 'value' && !equals(match, item, budget))) return false;
+    if (match === undefined || (uniqueBy !== 'value' && !celEquals(match, item, budget))) return false;
     seen.add(identity);
   }
   return seen.size === mine.size;
@@ -139,7 +142,7 @@ export function identityIn(item: Value, uniqueBy: 'value' | string[], budget: Bu
     identity = canonicalJson(keys.map((key) => (inJson ? getOwn(object?.json, key) : object?.get(key))));
   } else if (is(item, 'list') || is(item, 'map')) {
     return fail('a set can be compared or joined only if its items are scalars');
-  } else identity = `${kindOf(item)} ${canonicalJson(item)}`;
+  } else identity = `${celKindOf(item)} ${canonicalJson(item)}`;
   budget.spend(1 + (identity.length >> 3));
   return identity;
 }

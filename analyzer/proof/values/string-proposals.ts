@@ -1,12 +1,12 @@
 import type { Budget } from '../../model/budget.ts';
-import type { Assumed } from './fact.ts';
-import { rangeOf, type Proposals } from './numbers.ts';
-import { shortestWord, type Condition, type Word } from './words.ts';
+import type { SignedAtom } from './atom.ts';
+import { rangeOf, type Proposals } from './number-proposals.ts';
+import { shortestWord, type PatternCondition, type Word } from './words.ts';
 
 const PLAIN = 'example';
-/** How many ever longer shapes of string are proposed. */
-const MAX_SHAPES = 4;
-/** How many spellings of one shape are proposed. It bounds the items of a set in an example. */
+/** How many words are proposed, each longer than the last. A word gives a choice of characters for each position. */
+const MAX_WORDS = 4;
+/** How many strings are spelled from one word. It bounds the items of a set in an example. */
 const MAX_SPELLINGS = 2000;
 
 export function quoted(text: string): string {
@@ -14,30 +14,30 @@ export function quoted(text: string): string {
 }
 
 /** Strings of the right length that match and miss the right patterns. */
-export function* strings(assumed: readonly Assumed[], budget: Budget): Proposals {
+export function* strings(assumed: readonly SignedAtom[], budget: Budget): Proposals {
   const range = rangeOf('size', assumed);
   const [least, most] = [Number(range.least), Number(range.most)];
   if (least > most) return true;
   yield most === 0 ? '' : PLAIN;
   if (most === 0) return true;
 
-  const conditions: Condition[] = [];
+  const conditions: PatternCondition[] = [];
   const excluded: string[] = [];
-  for (const { fact, positive } of assumed) {
-    if (fact.is === 'matches') conditions.push([fact.pattern, positive, fact.skip ?? 0]);
-    if (fact.is === 'among') for (const value of fact.values) if (typeof value === 'string') excluded.push(value);
+  for (const { atom, positive } of assumed) {
+    if (atom.is === 'matches') conditions.push([atom.pattern, positive, atom.skip ?? 0]);
+    if (atom.is === 'among') for (const value of atom.values) if (typeof value === 'string') excluded.push(value);
   }
-  // An empty string makes a poor example, so it comes after the first shape.
+  // An empty string makes a poor example, so it is proposed only after the first word.
   let shortest = Math.max(least, 1);
-  for (let shape = 0; shape < MAX_SHAPES; shape++) {
+  for (let round = 0; round < MAX_WORDS; round++) {
     let word = shortestWord(conditions, shortest, most, budget);
     if (Array.isArray(word) && conditions.length > 0 && excluded.includes(spell(word, 0) ?? '')) {
       conditions.push([`^(?:${excluded.map(quoted).join('|')})$`, false, 0]);
       word = shortestWord(conditions, shortest, most, budget);
     }
     if (Array.isArray(word)) yield spell(word, 0) ?? '';
-    if (shape === 0 && least === 0) yield '';
-    if (!Array.isArray(word)) return word === 'none' && shape === 0;
+    if (round === 0 && least === 0) yield '';
+    if (!Array.isArray(word)) return word === 'none' && round === 0;
     for (let index = 1, text; index < MAX_SPELLINGS && (text = spell(word, index)) !== undefined; index++) {
       budget.spend(word.length >> 3);
       if (text !== PLAIN) yield text;

@@ -8,14 +8,14 @@ import {
 } from '../../api/crd.ts';
 
 /** How the stored objects are judged against one version of the new CRD. */
-export type View = {
+export type ListingPlan = {
   /** The version of the old CRD to list them in. */
   listedIn: string;
-  /** The version of the old CRD whose failures they already had. */
+  /** The version of the old CRD to compare with: a failure that an object already has there is not new harm. */
   baseline: string;
 };
 
-export type Blind = { reason: string };
+export type Unlistable = { reason: string };
 
 /** Whether the update makes this version one that the stored data must newly fit, with no conversion to help. */
 export function isNewlyExposed(before: Crd, after: Crd, { name, served, storage }: CrdVersion): boolean {
@@ -23,7 +23,10 @@ export function isNewlyExposed(before: Crd, after: Crd, { name, served, storage 
   return !convertsByWebhook(after) && ((served && !old?.served) || (storage && !old?.storage));
 }
 
-/** The new CRD without the versions that no request and no stored byte goes through. Serving one is reviewed then. */
+/**
+ * The new CRD without the versions that are neither served nor stored, which can hurt no object. The update that serves
+ * one later is reviewed in its turn.
+ */
 export function withoutDormantVersions(before: Crd, after: Crd): Crd {
   if (convertsByWebhook(before) || convertsByWebhook(after)) return after;
   const encodings = encodingsOf(before);
@@ -36,7 +39,7 @@ function encodingsOf(crd: Crd): Set<string | undefined> {
   return new Set([storageVersion(crd)?.name, ...(crd.status?.storedVersions ?? [])]);
 }
 
-export function viewOf(before: Crd, after: Crd, version: CrdVersion): View | Blind {
+export function planListing(before: Crd, after: Crd, version: CrdVersion): ListingPlan | Unlistable {
   const { name } = version;
   const main = listVersion(before)?.name;
   if (main === undefined) return { reason: 'no version is served, so the stored objects cannot be listed' };

@@ -1,4 +1,4 @@
-import { parseAddress, parsePrefix, type Address, type Prefix } from '../../model/formats/network.ts';
+import { parseIpAddress, parsePrefix, type IpAddress, type Prefix } from '../../model/formats/network.ts';
 import { fn, method, type Overload } from '../runtime/overload.ts';
 import { fail, type ValueOf } from '../runtime/values.ts';
 
@@ -12,7 +12,7 @@ const IPV4_LINK_LOCAL_MULTICAST = ranges('224.0.0.0/24');
 const IPV4_MAPPED = ranges('::ffff:0:0/96');
 
 export const NETWORK_FUNCTIONS: Overload[] = [
-  fn('isIP', ['string'], (text) => isAllowed(parseAddress(text))),
+  fn('isIP', ['string'], (text) => isAllowed(parseIpAddress(text))),
   fn('ip', ['string'], toIp),
   fn('ip.isCanonical', ['string'], (text) => toIp(text).identity === text),
   fn('string', ['ip'], ({ identity }) => identity),
@@ -36,12 +36,12 @@ export const NETWORK_FUNCTIONS: Overload[] = [
   method('containsCIDR', ['cidr', 'string'], (network, other) => covers(network.value, toCidr(other).value)),
 ];
 
-function isAllowed(address: Address | undefined): address is Address {
+function isAllowed(address: IpAddress | undefined): address is IpAddress {
   return address !== undefined && !isIn(address, IPV4_MAPPED);
 }
 
 function toIp(text: string): ValueOf['ip'] {
-  const address = parseAddress(text);
+  const address = parseIpAddress(text);
   return isAllowed(address) ? ip(address) : fail('a string is not an IP address');
 }
 
@@ -50,7 +50,7 @@ function toCidr(text: string): ValueOf['cidr'] {
   return prefix && isAllowed(prefix.address) ? cidr(prefix) : fail('a string is not a CIDR');
 }
 
-function ip(value: Address): ValueOf['ip'] {
+function ip(value: IpAddress): ValueOf['ip'] {
   if (value.length === 4) return { kind: 'ip', identity: value.join('.'), value };
   const groups = Buffer.from(value).toString('hex').match(/.{4}/g) ?? [];
   // A URL shortens an IPv6 address in the canonical way.
@@ -61,11 +61,11 @@ function cidr(value: Prefix): ValueOf['cidr'] {
   return { kind: 'cidr', identity: `${ip(value.address).identity}/${value.length}`, value };
 }
 
-function mask(address: Address, length: number): Address {
+function mask(address: IpAddress, length: number): IpAddress {
   return address.map((byte, index) => byte & (0xff00 >> Math.min(Math.max(length - 8 * index, 0), 8)));
 }
 
-function contains({ address, length }: Prefix, other: Address): boolean {
+function contains({ address, length }: Prefix, other: IpAddress): boolean {
   const differences = address.map((byte, index) => byte ^ (other[index] ?? 0));
   return address.length === other.length && mask(differences, length).every((byte) => byte === 0);
 }
@@ -74,11 +74,11 @@ function covers(network: Prefix, other: Prefix): boolean {
   return network.length <= other.length && contains(network, other.address);
 }
 
-function isIn(address: Address, prefixes: Prefix[]): boolean {
+function isIn(address: IpAddress, prefixes: Prefix[]): boolean {
   return prefixes.some((prefix) => contains(prefix, address));
 }
 
-function isLinkLocalMulticast(address: Address): boolean {
+function isLinkLocalMulticast(address: IpAddress): boolean {
   const [first, flagsAndScope = 0] = address;
   return address.length === 4
     ? isIn(address, IPV4_LINK_LOCAL_MULTICAST)

@@ -1,47 +1,58 @@
 import type { Expr, Macro } from '../../cel/ast.ts';
 import { all, and, any, implies, not, or, type Formula } from '../logic/formula.ts';
-import type { Place, View } from '../logic/place.ts';
+import type { SchemaView, SymbolicValue } from '../logic/symbolic-value.ts';
 import { everyMember, someMember, someTwoMembers, type Case } from '../logic/view.ts';
 import { membersOf, memberStep, sizeOf, variableAt } from './access.ts';
-import { always, fromTruth, guarded, known, partOutcome, perCase, UNKNOWN } from './term.ts';
-import type { Outcome, Scope, Term, Truth } from './term.ts';
+import {
+  always,
+  fromTruth,
+  guarded,
+  known,
+  partOutcome,
+  perCase,
+  UNKNOWN,
+  type CelOutcome,
+  type CelScope,
+  type CelTerm,
+  type Truth,
+} from './term.ts';
 
-type Judge = (expr: Expr, scope: Scope) => Truth;
+type TruthOf = (expr: Expr, scope: CelScope) => Truth;
 
-type Test = (variables: Term[]) => Truth;
+type MemberTest = (variables: CelTerm[]) => Truth;
 
-/** Of the other macros nothing is known. */
+/** The macros that are translated. The result of any other is unknown. */
 const UNDERSTOOD = new Set(['all', 'exists', 'exists_one', 'existsOne', 'filter']);
 
-export function macroOutcome(macro: Macro, target: Term, scope: Scope, truthOf: Judge): Outcome {
+export function macroOutcome(macro: Macro, target: CelTerm, scope: CelScope, truthOf: TruthOf): CelOutcome {
   const { name, variables, args } = macro;
   const [body] = args;
   if (!body || !UNDERSTOOD.has(name)) return always(UNKNOWN);
-  const test: Test = (values) =>
+  const test: MemberTest = (values) =>
     truthOf(body, new Map([...scope, ...variables.map((variable, i) => [variable, values[i] ?? UNKNOWN] as const)]));
   const members = variables.length === 1 ? membersOf(target) : undefined;
-  const census = members ? listedCensus(members, test) : quantifiedCensus(target, variables.length, test);
-  if (!census) return always(UNKNOWN);
-  const { every, some } = census;
+  const results = members ? listedResults(members, test) : quantifiedResults(target, variables.length, test);
+  if (!results) return always(UNKNOWN);
+  const { every, some } = results;
   // One member that decides `all` or `exists` hides the errors of the others. In a count, any error shows.
   if (name === 'all') return fromTruth({ yes: every(({ yes }) => yes), no: some(({ no }) => no) });
   if (name === 'exists') return fromTruth({ yes: some(({ yes }) => yes), no: every(({ no }) => no) });
   const passing = guarded(
     every(({ yes, no }) => or(yes, no)),
-    census.passing(),
+    results.passing(),
   );
   if (name === 'filter') return passing;
   return perCase(perCase(passing, sizeOf), (size) => known(size.is === 'constant' && size.value === 1n));
 }
 
-/** What a macro's test says of the members of its target. */
-type Census = {
+/** Formulas for how a macro's test comes out on the members of its target: on all, on some, and which members pass. */
+type MemberResults = {
   every: (pick: (truth: Truth) => Formula) => Formula;
   some: (pick: (truth: Truth) => Formula) => Formula;
-  passing: () => Outcome;
+  passing: () => CelOutcome;
 };
 
-function listedCensus(members: Case<Term>[], test: Test): Census {
+function listedResults(members: Case<CelTerm>[], test: MemberTest): MemberResults {
   const tested = members.map(({ when, value }) => ({ when, value, truth: test([value]) }));
   return {
     every: (pick) => all(tested.map(({ when, truth }) => implies(when, pick(truth)))),
@@ -51,14 +62,14 @@ function listedCensus(members: Case<Term>[], test: Test): Census {
   };
 }
 
-function quantifiedCensus(target: Term, arity: number, test: Test): Census | undefined {
+function quantifiedResults(target: CelTerm, arity: number, test: MemberTest): MemberResults | undefined {
   const { view } = target;
   const step = memberStep(target);
   if (!step || !view) return undefined;
-  const truths = new Map<Place, Truth>();
-  const at = (member: View): Truth => {
-    const truth = truths.get(member.place) ?? testMember(member, step, arity, test);
-    truths.set(member.place, truth);
+  const truths = new Map<SymbolicValue, Truth>();
+  const at = (member: SchemaView): Truth => {
+    const truth = truths.get(member.symbol) ?? testMember(member, step, arity, test);
+    truths.set(member.symbol, truth);
     return truth;
   };
   return {
@@ -75,8 +86,8 @@ function quantifiedCensus(target: Term, arity: number, test: Test): Census | und
   };
 }
 
-function testMember(member: View, step: 'items' | 'values', arity: number, test: Test): Truth {
-  const { index } = member.place;
+function testMember(member: SchemaView, step: 'items' | 'values', arity: number, test: MemberTest): Truth {
+  const { index } = member.symbol;
   const position = index === undefined ? always(UNKNOWN) : known(BigInt(index));
   const first = arity === 2 && step === 'items' ? position : variableAt(member, step);
   const outcome = perCase(first, (one) =>
@@ -85,6 +96,6 @@ function testMember(member: View, step: 'items' | 'values', arity: number, test:
   return { yes: whenIs(outcome, true), no: whenIs(outcome, false) };
 }
 
-export function whenIs(outcome: Outcome, wanted: boolean): Formula {
+export function whenIs(outcome: CelOutcome, wanted: boolean): Formula {
   return any(outcome.filter(({ value }) => value.is === 'constant' && value.value === wanted).map(({ when }) => when));
 }

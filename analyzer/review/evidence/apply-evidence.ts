@@ -2,28 +2,36 @@ import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Affected, type Finding } from '../../api/finding.ts';
 import type { Problem } from '../../model/admit.ts';
-import { changesDefault } from './defaults.ts';
+import { changesDefault } from './changed-defaults.ts';
+import type { FindingEvidence } from './collector.ts';
 import { describeEditability } from './editability.ts';
 import { isLoss } from './harm.ts';
-import type { Entry } from './ledger.ts';
 
 /** The finding with what its witnesses showed, in its fields and at the end of its message. */
-export function conclude(finding: Finding, entry: Entry, after: Crd): Finding {
-  if (entry.objects.count + entry.templates.count > 0) return hurt(finding, entry, after);
-  if (finding.severity === 'safe') return finding.keyword === 'pruned' ? pruningProvedSafe(finding, entry) : finding;
-  if (finding.severity === 'warning') return changesDefault(finding) ? shifted(finding, entry, after) : finding;
+export function applyEvidence(finding: Finding, evidence: FindingEvidence, after: Crd): Finding {
+  if (evidence.objects.count + evidence.templates.count > 0) return hurt(finding, evidence, after);
+  if (finding.severity === 'safe') return finding.keyword === 'pruned' ? pruningProvedSafe(finding, evidence) : finding;
+  if (finding.severity === 'warning')
+    return changesDefault(finding) ? withDefaultsEffect(finding, evidence, after) : finding;
   if (finding.danger === 'unclaimed') return finding;
-  const gap = finding.unclearable ?? entry.gap;
-  if (gap !== undefined) return unchecked(finding, gap);
-  const note = entry.judged === 0 ? 'no objects are stored' : `no stored object is hurt (${entry.judged} checked)`;
+  const uncheckedReason = finding.unclearable ?? evidence.uncheckedReason;
+  if (uncheckedReason !== undefined) return unchecked(finding, uncheckedReason);
+  const note =
+    evidence.judged === 0 ? 'no objects are stored' : `no stored object is hurt (${evidence.judged} checked)`;
   const severity = finding.danger === 'tightening' ? 'warning' : 'dangerous';
   return { ...adding(finding, note), severity, evidence: 'cleared' };
 }
 
-/** No valid object holds what is pruned, but one that was stored before that was forbidden may. */
-function pruningProvedSafe(finding: Finding, { gap }: Entry): Finding {
-  if (gap === undefined) return finding;
-  return { ...adding(finding, `an invalid one would lose data, and is unchecked: ${gap}`), severity: 'warning' };
+/**
+ * The proof says that no valid object has the pruned field. But an object that was stored under a still older schema
+ * may, so without complete evidence the finding becomes a warning.
+ */
+function pruningProvedSafe(finding: Finding, { uncheckedReason }: FindingEvidence): Finding {
+  if (uncheckedReason === undefined) return finding;
+  return {
+    ...adding(finding, `an invalid one would lose data, and is unchecked: ${uncheckedReason}`),
+    severity: 'warning',
+  };
 }
 
 function unchecked(finding: Finding, reason: string): Finding {
@@ -36,13 +44,14 @@ function adding(finding: Finding, ...notes: (string | false | undefined)[]): Fin
   return { ...finding, message: [finding.message, ...notes].filter(Boolean).join('; ') };
 }
 
-function hurt(finding: Finding, entry: Entry, after: Crd): Finding {
-  const { objects, templates, samples, managedThrough, gap } = entry;
+function hurt(finding: Finding, evidence: FindingEvidence, after: Crd): Finding {
+  const { objects, templates, samples, managedThrough, uncheckedReason } = evidence;
   const schema = findVersion(after, finding.version ?? '')?.schema?.openAPIV3Schema;
   const rejection = samples.objects && !isLoss(samples.objects) ? samples.objects : undefined;
   const described = adding(
     finding,
-    objects.count > 0 && (gap === undefined ? '' : 'at least ') + fate(finding, objects, 'object', samples.objects),
+    objects.count > 0 &&
+      (uncheckedReason === undefined ? '' : 'at least ') + fate(finding, objects, 'object', samples.objects),
     schema && rejection && describeEditability(schema, rejection),
     managedThrough.count > 0 && `managedFields name it in ${managedThrough.count}: ${listed(managedThrough)}`,
     templates.count > 0 && fate(finding, templates, 'template', samples.templates),
@@ -62,8 +71,12 @@ function fate({ path }: Finding, affected: Affected, noun: string, sample: Probl
   return `${counted(affected.count, noun)} would ${outcome}: ${listed(affected)}`;
 }
 
-function shifted(finding: Finding, { shifted: affected, gap }: Entry, after: Crd): Finding {
-  if (gap !== undefined) return finding;
+function withDefaultsEffect(
+  finding: Finding,
+  { readDifferently: affected, uncheckedReason }: FindingEvidence,
+  after: Crd,
+): Finding {
+  if (uncheckedReason !== undefined) return finding;
   if (affected.count === 0) return { ...adding(finding, 'no stored object would read differently'), affected };
   const count = (finding.rule === 'default-added' ? '' : 'up to ') + counted(affected.count, 'object');
   // A read fills in the defaults of the version that the object is stored in, and no others.

@@ -8,51 +8,52 @@ import { resolvePlain } from './scalar.ts';
 export type ValuePath = readonly (string | number)[];
 
 /** The line of the value at a path, or of its nearest parent that is written out. */
-export type Locator = (path: ValuePath) => number;
+export type LineLocator = (path: ValuePath) => number;
 
-type Place = { line: number; children?: Map<string, Place> };
+type LineNode = { line: number; children?: Map<string, LineNode> };
 
 /** Finds lines in one document, which starts at `firstLine`. Few runs need any, so it parses again when first asked. */
-export function locatorFor(text: string, firstLine: number, maxEntries: number): Locator {
-  let root: Place | undefined;
+export function lineLocatorFor(text: string, firstLine: number, maxEntries: number): LineLocator {
+  let root: LineNode | undefined;
   return (path) => {
-    let place = (root ??= readPlaces(text, maxEntries));
+    let node = (root ??= readLineTree(text, maxEntries));
     for (const step of path) {
-      const child = place.children?.get(String(step));
+      const child = node.children?.get(String(step));
       if (!child) break;
-      place = child;
+      node = child;
     }
-    return firstLine + place.line - 1;
+    return firstLine + node.line - 1;
   };
 }
 
-function readPlaces(text: string, maxEntries: number): Place {
+function readLineTree(text: string, maxEntries: number): LineNode {
   try {
-    return placesIn(parseYaml(text, maxEntries));
+    return lineTreeOf(parseYaml(text, maxEntries));
   } catch (error) {
-    // Some JSON is past what the YAML parser takes.
+    // The document was read as JSON, and is too large or deep for the YAML parser. Everything is then on its first
+    // line.
     if (isYamlError(error)) return { line: 1 };
     throw error;
   }
 }
 
-function placesIn({ events, source }: Parsed): Place {
+function lineTreeOf({ events, source }: Parsed): LineNode {
   const lineAt = lineCounter(source);
   let next = 1;
   let line = 1;
-  const read = (): Place => {
+  const read = (): LineNode => {
     const event = events[next++];
     const offset = offsetOf(event);
     if (offset >= 0) line = lineAt(offset);
     if (event?.type !== EVENT_ID.MAPPING && event?.type !== EVENT_ID.SEQUENCE) return { line };
-    const place = { line, children: new Map<string, Place>() };
+    const node = { line, children: new Map<string, LineNode>() };
     for (let child = events[next]; child && child.type !== EVENT_ID.POP; child = events[next]) {
       const first = read();
-      if (event.type === EVENT_ID.SEQUENCE) place.children.set(String(place.children.size), first);
-      else place.children.set(keyOf(child, source), { ...read(), line: first.line });
+      if (event.type === EVENT_ID.SEQUENCE) node.children.set(String(node.children.size), first);
+      else node.children.set(keyOf(child, source), { ...read(), line: first.line });
     }
     next++;
-    return place;
+    return node;
   };
   return read();
 }

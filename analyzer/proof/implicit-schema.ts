@@ -1,4 +1,5 @@
-// What a schema node keeps of a value, with all that Kubernetes leaves implicit spelled out.
+// Reads a schema with all that Kubernetes leaves implicit spelled out: the fields that every resource has, and the
+// schemas of preserved and undeclared data.
 import { getOwn, jsonEqual, type Json } from '../../base/json.ts';
 import type { CrdVersion } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
@@ -8,11 +9,11 @@ import { uniqueBy } from '../model/shape.ts';
 import type { Step } from './claim.ts';
 
 /** A `fraction` is a number that is not a 64-bit integer. */
-export type Kind = 'string' | 'integer' | 'fraction' | 'boolean' | 'object' | 'array' | 'null';
+export type JsonKind = 'string' | 'integer' | 'fraction' | 'boolean' | 'object' | 'array' | 'null';
 
-const NON_NULL_KINDS: readonly Kind[] = ['string', 'integer', 'fraction', 'boolean', 'object', 'array'];
+const NON_NULL_KINDS: readonly JsonKind[] = ['string', 'integer', 'fraction', 'boolean', 'object', 'array'];
 
-const KINDS_OF_TYPE: Record<string, readonly Kind[]> = {
+const KINDS_OF_TYPE: Record<string, readonly JsonKind[]> = {
   string: ['string'],
   integer: ['integer'],
   number: ['integer', 'fraction'],
@@ -20,7 +21,7 @@ const KINDS_OF_TYPE: Record<string, readonly Kind[]> = {
   object: ['object'],
   array: ['array'],
 };
-const INT_OR_STRING: readonly Kind[] = ['string', 'integer'];
+const INT_OR_STRING: readonly JsonKind[] = ['string', 'integer'];
 
 /** The schema of preserved data that nothing declares. */
 export const FREE_FORM: Schema = { 'x-kubernetes-preserve-unknown-fields': true, nullable: true };
@@ -104,12 +105,12 @@ export function itemSchema(schema: Schema): Schema {
 }
 
 /** The kinds that a node's type admits, apart from null. */
-export function kindsOf(schema: Schema): readonly Kind[] {
+export function kindsOf(schema: Schema): readonly JsonKind[] {
   if (schema['x-kubernetes-int-or-string']) return INT_OR_STRING;
   return getOwn(KINDS_OF_TYPE, schema.type ?? '') ?? NON_NULL_KINDS;
 }
 
-export function kindOf(value: Json): Kind {
+export function jsonKindOf(value: Json): JsonKind {
   if (value === null) return 'null';
   if (Array.isArray(value)) return 'array';
   if (typeof value === 'number' || typeof value === 'bigint') return isInt64(value) ? 'integer' : 'fraction';

@@ -1,8 +1,11 @@
 import { isObject, type Json } from '../../../base/json.ts';
 import type { Budget } from '../budget.ts';
 
-/** Text that is the same exactly for equal values, and differs for an absent one. Unlike JSON, it is metered. */
-export function identityOf(root: Json | undefined, budget: Budget): string {
+/**
+ * A key for a value: two values have the same key exactly when they are equal, and an absent value has its own. It is
+ * used instead of JSON text because its work is charged to the budget.
+ */
+export function equalityKey(root: Json | undefined, budget: Budget): string {
   let identity = '';
   const pending = [root];
   while (pending.length > 0) {

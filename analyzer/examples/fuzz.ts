@@ -1,4 +1,5 @@
-// Trial and error, for rules that the solver cannot see into. It can show a failure, never that there is none.
+// Random search for an example, for CEL rules that the solver cannot translate. It can show that a claim fails, but
+// never that it holds.
 import { getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import type { Schema } from '../api/schema.ts';
 import { escapeField } from '../cel/field-names.ts';
@@ -7,9 +8,9 @@ import { admitValue } from '../model/admit.ts';
 import type { Budget } from '../model/budget.ts';
 import { matchesFormat } from '../model/formats/format.ts';
 import { constantsIn } from '../proof/cel/opaque.ts';
-import type { Claim } from '../proof/claim.ts';
-import type { Place } from '../proof/logic/place.ts';
-import { itemSchema, kindOf, kindsOf, otherFields } from '../proof/shape.ts';
+import type { SchemaClaim } from '../proof/claim.ts';
+import { itemSchema, jsonKindOf, kindsOf, otherFields } from '../proof/implicit-schema.ts';
+import type { SymbolicValue } from '../proof/logic/symbolic-value.ts';
 import { hintsFor } from '../proof/values/samples.ts';
 
 const TRIES = 48;
@@ -17,33 +18,33 @@ const PLAIN_VALUES = [true, false, 0, 1, 2, 3, -1, 10, 1000, 0.5];
 /** The most members that a varied list or map gains. */
 const MAX_ADDED_MEMBERS = 3;
 
-/** Values like this one that the old schema of a place accepts and its new schema rejects. */
+/** Values like this one that the old schema of a symbol accepts and its new schema rejects. */
 export function* breakingVariations(
   value: Json,
-  { before, after, parent, world }: Place,
-  claim: Claim,
+  { before, after, parent, context }: SymbolicValue,
+  claim: SchemaClaim,
 ): Generator<Json> {
   const rules = [...('passes' in claim ? [claim.passes] : []), ...(before['x-kubernetes-validations'] ?? [])];
-  const varier = new Varier(
+  const fuzzer = new Fuzzer(
     rules.map(({ rule }) => rule),
-    world.budget,
+    context.budget,
   );
-  const options = { operation: 'stored', root: !parent, budget: world.budget } as const;
+  const options = { operation: 'stored', root: !parent, budget: context.budget } as const;
   for (let left = TRIES; after && left > 0; left--) {
-    const varied = varier.vary(value, before);
+    const varied = fuzzer.vary(value, before);
     if (admitValue(before, varied, options).errors.length > 0) continue;
     if (admitValue(after, varied, options).errors.length > 0) yield varied;
   }
 }
 
-class Varier {
+class Fuzzer {
   private readonly words: Set<string>;
   private readonly scalars: Json[];
   private readonly budget: Budget;
   private seed = 1;
   private last: Json = null;
 
-  /** The rules tell which fields and constants are worth trying. */
+  /** The field names and constants that the rules mention are the ones worth varying. */
   constructor(rules: string[], budget: Budget) {
     const parsed = rules.map((rule) => parseRule(rule));
     const constants = parsed.flatMap((rule) => ('expr' in rule ? constantsIn(rule.expr) : []));
@@ -79,7 +80,7 @@ class Varier {
     const named = new Set(properties.map(([name]) => name).filter((name) => this.words.has(escapeField(name))));
     for (const [name, property] of properties) {
       const old = getOwn(fields, name);
-      // An object of which no field is named may be read whole.
+      // If the rules name none of this object's fields, they may read it whole, so every field is varied.
       const isRead = named.size === 0 || named.has(name);
       const wanted = old === undefined ? schema.required?.includes(name) || (isRead && this.below(3) > 0) : isRead;
       if (wanted) setOwn(varied, name, this.vary(old, property));
@@ -103,7 +104,7 @@ class Varier {
 }
 
 function fits(value: Json, schema: Schema): boolean {
-  if (!kindsOf(schema).includes(kindOf(value))) return false;
+  if (!kindsOf(schema).includes(jsonKindOf(value))) return false;
   if (typeof value === 'string') return matchesFormat(schema.format ?? '', value);
   return Number(value) >= (schema.minimum ?? -Infinity) && Number(value) <= (schema.maximum ?? Infinity);
 }

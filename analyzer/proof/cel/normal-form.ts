@@ -1,10 +1,11 @@
-// Spellings of one meaning, brought to one form.
+// Rewrites equivalent spellings of a CEL expression to one form, so that the translation has fewer cases and equal
+// rules get equal names.
 import type { Expr } from '../../cel/ast.ts';
 
 const negated = (operand: Expr): Expr => ({ kind: 'not', operand });
 
 /** Rewrites the top of an expression so that the only comparisons are `==`, `<` and `in`. */
-export function plainer(expr: Expr): Expr {
+export function normalForm(expr: Expr): Expr {
   if (expr.kind === 'call' && !expr.target && (expr.name === 'size' || expr.name === 'matches')) {
     return { ...expr, target: expr.args[0], args: expr.args.slice(1) };
   }
