@@ -1,7 +1,12 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { readManifests } from '../../../analyzer/manifest/read.ts';
 import { targetWitnesses } from '../../../controller/target/target-witnesses.ts';
+import { BOOTSTRAPS, pathOf } from '../../../kube/paths.ts';
 import { installCrd, useCluster } from '../../harness/cluster.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
+
+const BOOTSTRAP_CRD = new URL('../../../deploy/crds/bootstraps.yaml', import.meta.url);
 
 const { client } = await useCluster();
 const crd = widgetCrd({ size: { type: 'integer' } });
@@ -20,4 +25,24 @@ test.each([
   await expect(witnesses.storedObjects(crd, 'v1').next()).rejects.toMatchObject({
     message: `listing ${crd.metadata.name} is forbidden: ${advice}`,
   });
+});
+
+test("a Bootstrap's own template is left out in our cluster, but its namesake's counts in a remote one", async () => {
+  const [{ object: own }] = readManifests(readFileSync(BOOTSTRAP_CRD), 'bootstraps.yaml');
+  await installCrd(client, own);
+  const template = { Widget: { apiVersion: `${crd.spec.group}/v1`, spec: { size: 1 } } };
+  for (const name of ['widgets', 'other']) {
+    const spec = { source: { configMap: { name, namespace: 'default' } }, template };
+    const body = { apiVersion: BOOTSTRAPS.apiVersion, kind: 'Bootstrap', metadata: { name }, spec };
+    await client.create(pathOf(BOOTSTRAPS, { namespace: 'default' }), body);
+  }
+  const sourcesIn = async (target) => {
+    const templates = await targetWitnesses(bootstrap, target, { client, namespace: 'default' }).templates(crd);
+    return templates.map(({ source }) => source);
+  };
+  expect(await sourcesIn({ client })).toEqual(['Bootstrap default/other']);
+  expect(await sourcesIn({ client, server: client.server })).toEqual([
+    'Bootstrap default/other',
+    'Bootstrap default/widgets',
+  ]);
 });
