@@ -3,7 +3,7 @@ import { compare } from '../../analyzer/rules/compare.ts';
 import { corpusFolder } from '../harness/external-data.ts';
 import { labelledChanges, NESTINGS, score } from './cases.ts';
 import { corpusFigures } from './figures.ts';
-import { MANUAL_ROWS } from './manual.ts';
+import { tableRows } from './manual.ts';
 import { corpusUpgrades } from './upgrades.ts';
 
 const folder = corpusFolder();
@@ -21,6 +21,6 @@ describe.skipIf(!folder)('the corpus', () => {
   });
 
   test('the manual has the figures of its upgrades', () => {
-    expect(MANUAL_ROWS).toEqual(expect.arrayContaining(corpusFigures(folder)));
+    expect(tableRows('figures.md')).toEqual(expect.arrayContaining(corpusFigures(folder)));
   });
 });

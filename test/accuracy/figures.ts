@@ -1,4 +1,4 @@
-// The tables of docs/rules.md.
+// The accuracy tables of docs/figures.md.
 import { compare } from '../../analyzer/rules/compare.ts';
 import { corpusUpgrades } from './upgrades.ts';
 

@@ -3,11 +3,11 @@ import { expect, test } from 'vitest';
 import { REVIEW_RULES } from '../../../analyzer/review/rules.ts';
 import { RULES } from '../../../analyzer/rules/catalog.ts';
 import { compare } from '../../../analyzer/rules/compare.ts';
-import { MANUAL_ROWS } from '../../accuracy/manual.ts';
+import { tableRows } from '../../accuracy/manual.ts';
 import { versionWith, widgetCrd } from '../../harness/widgets.ts';
 import { findingsOn } from './changes.ts';
 
-const rows = MANUAL_ROWS.filter(([id]) => /^[a-z]+(-[a-z]+)+$/.test(id));
+const rows = tableRows('rules.md').filter(([id]) => /^[a-z]+(-[a-z]+)+$/.test(id));
 
 /** A part of a CRD's `spec`, filled in as the manual says. */
 function crdWith({ versions = [{}], names, ...spec }) {
