@@ -55,7 +55,7 @@ function without(names: Set<string>, witnesses: Witnesses): Witnesses {
   };
 }
 
-/** Unconfirmed, it counts again first: objects may have come while the resources were going. */
+/** Without a confirmation it counts the objects again first, as some may have been created since the last count. */
 export async function deleteCrd(session: Session, crd: Crd, confirmed: boolean, options: RemoveOptions): Promise<void> {
   const { name, uid } = crd.metadata;
   const path = crdPath(name);

@@ -26,7 +26,10 @@ export async function findHistory({ client, guardNamespace }: Session, name: str
   throw new Error(oneLine(`no history for ${name} in namespace ${guardNamespace}; ${hint}`));
 }
 
-/** Ends what an earlier run left pending. With other resources in it, nothing shows that it got to its end. */
+/**
+ * Settles the record that an earlier run left pending. One that holds more than CRDs is removed, since the cluster
+ * cannot show whether that run got to its end.
+ */
 export function settleHistory(history: History, target: KubeClient): Promise<void> {
   return history.settle(async (objects) => objects.every(isRecordedCrd) && holdsCrds(target, objects));
 }
