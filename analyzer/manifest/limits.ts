@@ -1,6 +1,5 @@
+import { MIB } from '../../base/bytes.ts';
 import { InputError } from '../api/errors.ts';
-
-export const MIB = 1024 * 1024;
 
 /** One file, before and after gunzip. */
 export const MAX_MANIFEST_BYTES = 128 * MIB;

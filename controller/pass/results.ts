@@ -42,10 +42,10 @@ export type Choice = {
   /** The release's revision, when it is older than the applied one and we do not go back to it. */
   heldBack?: string;
   /** Present when the release is to be installed. */
-  wanted?: Wanted;
+  wanted?: WantedRelease;
 };
 
-export type Wanted = {
+export type WantedRelease = {
   release: Release;
   /** The source's address. */
   location: string;

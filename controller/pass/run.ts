@@ -8,7 +8,7 @@ import { heldBackAfter, verifiedAfter } from './memory.ts';
 import type { Pass } from './pass.ts';
 import { inventoryIn, type HistoryResult, type PassResults, type PollResult, type UpgradeResult } from './results.ts';
 import { chooseRevision } from './stages/choose.ts';
-import { settleHistory } from './stages/history.ts';
+import { settleRecords } from './stages/history.ts';
 import { migrateObjects } from './stages/migrate.ts';
 import { pollSource } from './stages/poll.ts';
 import { restoreDrift } from './stages/restore.ts';
@@ -37,7 +37,7 @@ async function runStages(given: Pass, spec: Spec, source: Source): Promise<PassR
     signal.aborted ? undefined : run().catch(failedWith(unexplained));
 
   const poll: PollResult | undefined = await stage('CRDFetchFailed', () => pollSource(given, spec, source));
-  const history: HistoryResult | undefined = await stage('HistoryFailed', () => settleHistory(given, memory));
+  const history: HistoryResult | undefined = await stage('HistoryFailed', () => settleRecords(given, memory));
   const pass = history?.retargeted ? withoutOldTarget(given) : given;
   const settled = history?.records !== undefined;
   const { current } = history ?? {};

@@ -1,6 +1,7 @@
 import { EVENT_ID, getScalarValue, SCALAR_STYLE, YAMLException, type Event, type ScalarEvent } from 'js-yaml';
+import { MIB } from '../../../base/bytes.ts';
 import { isObject, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
-import { MAX_ALIAS_TEXT, MAX_ALIAS_VALUES, MAX_NESTING, MIB, moreThan, TOO_DEEP } from '../limits.ts';
+import { MAX_ALIAS_TEXT, MAX_ALIAS_VALUES, MAX_NESTING, moreThan, TOO_DEEP } from '../limits.ts';
 import { lineAt } from '../lines.ts';
 import type { Parsed } from './events.ts';
 import { YamlLimitError } from './limit-error.ts';

@@ -1,5 +1,6 @@
 import { parseEvents, YAMLException, type Event } from 'js-yaml';
-import { hasMoreEntries, MAX_NESTING, MIB, moreThan, TOO_DEEP } from '../limits.ts';
+import { MIB } from '../../../base/bytes.ts';
+import { hasMoreEntries, MAX_NESTING, moreThan, TOO_DEEP } from '../limits.ts';
 import { YamlLimitError } from './limit-error.ts';
 
 /** Events, and the text that their offsets point into. It has the same lines as the text that was given. */

@@ -10,16 +10,16 @@ import type { HistoryResult } from '../results.ts';
  * Finds what the target should hold. Unless the records are `known`, it reads them, and settles any that a crash left
  * pending: that marks the record applied if the target holds it, and deletes it if not.
  */
-export async function settleHistory(pass: Pass, known: Pick<Memory, 'records' | 'damaged'>): Promise<HistoryResult> {
+export async function settleRecords(pass: Pass, known: Pick<Memory, 'records' | 'damaged'>): Promise<HistoryResult> {
   const { server = '' } = await pass.target();
   const own = (record: Revision): boolean => notesOf(record).uid === pass.bootstrap.metadata.uid;
-  const records = known.records ?? (await settledRecords(pass)).filter(own);
+  const records = known.records ?? (await listSettled(pass)).filter(own);
   const last = records.at(-1);
   const retargeted = last !== undefined && notesOf(last).target !== server;
   return { records, retargeted, current: retargeted || last?.number === known.damaged ? undefined : last };
 }
 
-async function settledRecords({ history, target }: Pass): Promise<Revision[]> {
+async function listSettled({ history, target }: Pass): Promise<Revision[]> {
   const { client } = await target();
   const records = await history.list();
   if (records.every(isApplied)) return records;

@@ -4,14 +4,14 @@ import { failAs, failedWith } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
 import type { Pass } from '../pass.ts';
 import { notesFor } from '../record-notes.ts';
-import type { InstallCrdsResult, UpgradeResult, Wanted } from '../results.ts';
+import type { InstallCrdsResult, UpgradeResult, WantedRelease } from '../results.ts';
 import { fetchRevision, type Offer } from '../steps/fetch.ts';
 import { installCrds } from '../steps/install-crds.ts';
 import { checkTemplates } from '../steps/templates.ts';
-import { settleHistory } from './history.ts';
+import { settleRecords } from './history.ts';
 
 /** Fetches the wanted revision, and installs it under a new record. One that fails stays cached for the next pass. */
-export async function upgradeTo(pass: Pass, spec: Spec, wanted: Wanted | undefined): Promise<UpgradeResult> {
+export async function upgradeTo(pass: Pass, spec: Spec, wanted: WantedRelease | undefined): Promise<UpgradeResult> {
   const { cache, services } = pass;
   if (!wanted) return cache.clear().then(() => ({}));
   const { offer, packed } = await fetchRevision(pass, spec, wanted);
@@ -23,7 +23,7 @@ export async function upgradeTo(pass: Pass, spec: Spec, wanted: Wanted | undefin
     return result;
   }
   await cache.clear();
-  return { ...result, history: await settleHistory(pass, {}).catch(failedWith('HistoryFailed')) };
+  return { ...result, history: await settleRecords(pass, {}).catch(failedWith('HistoryFailed')) };
 }
 
 async function installOffer(

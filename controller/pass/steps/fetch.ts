@@ -10,7 +10,7 @@ import { selects, type Spec } from '../../api/spec.ts';
 import { revisionName } from '../../status/wording.ts';
 import { pack, type Packed } from '../packed.ts';
 import type { Pass } from '../pass.ts';
-import type { Wanted } from '../results.ts';
+import type { WantedRelease } from '../results.ts';
 
 /** A revision as the source offers it. */
 export type Offer = {
@@ -26,7 +26,11 @@ export type Offer = {
 export type Fetched = { offer: Offer; packed: Packed };
 
 /** The wanted release's CRDs, from the cache if they are there. A pass that someone asked for downloads them anew. */
-export async function fetchRevision(pass: Pass, spec: Spec, { release, location, checksum }: Wanted): Promise<Fetched> {
+export async function fetchRevision(
+  pass: Pass,
+  spec: Spec,
+  { release, location, checksum }: WantedRelease,
+): Promise<Fetched> {
   const { cache, requested, services } = pass;
   const { revision } = release;
   const cached = cache.label;

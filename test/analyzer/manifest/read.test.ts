@@ -1,9 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { dump } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
-import { MAX_DOCUMENT_ENTRIES, MAX_MANIFEST_BYTES, MAX_NESTING, MIB } from '../../../analyzer/manifest/limits.ts';
+import { MAX_DOCUMENT_ENTRIES, MAX_MANIFEST_BYTES, MAX_NESTING } from '../../../analyzer/manifest/limits.ts';
 import { lineOf } from '../../../analyzer/manifest/locate.ts';
 import { readManifests, readObjects, readYaml } from '../../../analyzer/manifest/read.ts';
+import { MIB } from '../../../base/bytes.ts';
 import { widget } from '../../harness/widgets.ts';
 import { holding, READ_AS, REFUSED } from './kubectl-cases.ts';
 

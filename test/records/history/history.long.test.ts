@@ -17,7 +17,7 @@ const small = (text) => [configMap('small', {}, { text })];
 /** Random text does not compress, so this takes two Secrets. */
 const large = [configMap('large', {}, { text: randomBytes(1_000_000).toString('base64') })];
 
-async function shelf(namespace) {
+async function historyIn(namespace) {
   await createNamespace(plane.client, namespace);
   return {
     history: new History(plane.client, namespace, { name: 'shop' }),
@@ -27,7 +27,7 @@ async function shelf(namespace) {
 }
 
 test('a bundle comes back whole from Secrets that are each below 1 MiB', async () => {
-  const { history, secrets } = await shelf('whole');
+  const { history, secrets } = await historyIn('whole');
   const bundle = [...large, { ...configMap('exact'), count: 2n ** 63n - 1n, note: '😀' }];
   await history.record(bundle, { revision: 'v1', notes: { source: 'here' } }, nothing);
   const latest = await history.latest();
@@ -37,7 +37,7 @@ test('a bundle comes back whole from Secrets that are each below 1 MiB', async (
 });
 
 test('the latest bundle is not recorded twice, and only the last few are kept', async () => {
-  const { history, secrets } = await shelf('kept');
+  const { history, secrets } = await historyIn('kept');
   await history.record(large, { revision: 'v0' }, nothing);
   for (const step of [1, 2, 3, 4, 5, 5]) await history.record(small(`${step}`), { revision: `v${step}` }, nothing);
   expect((await history.list()).map(({ number }) => number)).toEqual([2, 3, 4, 5, 6]);
@@ -45,7 +45,7 @@ test('the latest bundle is not recorded twice, and only the last few are kept', 
 });
 
 test('Bootstraps of one name, and apply under that name, keep apart', async () => {
-  await shelf('apart');
+  await historyIn('apart');
   const keys = [{ name: 'b-c' }, { name: 'b-c', namespace: 'a' }, { name: 'c', namespace: 'a-b' }];
   const histories = [...keys, { name: 'b-c', namespace: 'z' }].map((key) => new History(plane.client, 'apart', key));
   for (const [index, history] of histories.entries())
@@ -58,7 +58,7 @@ test('Bootstraps of one name, and apply under that name, keep apart', async () =
 });
 
 test('a record that is damaged, incomplete or from a later release is refused by name', async () => {
-  const { history, secrets, path } = await shelf('damaged');
+  const { history, secrets, path } = await historyIn('damaged');
   await history.record(large, { revision: 'v1' }, nothing);
   const latest = await history.latest();
   await expect(history.read({ ...latest, format: 2 })).rejects.toThrow('needs a newer crd-guard');
@@ -69,7 +69,7 @@ test('a record that is damaged, incomplete or from a later release is refused by
 });
 
 test('a pending record that the target does not hold is removed', async () => {
-  const { history, secrets } = await shelf('failed');
+  const { history, secrets } = await historyIn('failed');
   const failing = history.record(large, { revision: 'v1' }, () => Promise.reject(new Error('refused')));
   await expect(failing).rejects.toThrow('refused');
   expect(await history.list()).toMatchObject([{ state: 'pending' }]);
@@ -78,7 +78,7 @@ test('a pending record that the target does not hold is removed', async () => {
 });
 
 test("a run that another has overtaken does not mark the other's record as applied", async () => {
-  const { history } = await shelf('overtaken');
+  const { history } = await historyIn('overtaken');
   const overtake = async () => {
     await history.settle(async () => false);
     await history.record(small('second'), { revision: 'second' }, () => Promise.reject(new Error())).catch(nothing);
@@ -92,7 +92,7 @@ const CUTS = [1, 2, 3, 4, 5].flatMap((write) => ['before', 'after'].map((cut) =>
 
 test.each(CUTS)('a record cut $cut write $write is settled whole or not at all', async ({ write, cut }) => {
   const namespace = `cut-${cut}-${write}`;
-  const { history, secrets } = await shelf(namespace);
+  const { history, secrets } = await historyIn(namespace);
   await history.record(write > 3 ? large : small('0'), { revision: 'v0' }, nothing);
   for (const step of [1, 2, 3, 4]) await history.record(small(`${step}`), { revision: `v${step}` }, nothing);
 
@@ -111,7 +111,7 @@ test.each(CUTS)('a record cut $cut write $write is settled whole or not at all',
 });
 
 test('a record in format 1, as the first release wrote it, still opens', async () => {
-  const { path } = await shelf('fixture');
+  const { path } = await historyIn('fixture');
   const stored = JSON.parse(readFileSync(new URL('../../fixtures/history-format-1.json', import.meta.url), 'utf8'));
   for (const secret of stored) await plane.client.create(path(), secret);
   const history = new History(plane.client, 'fixture', { name: 'widgets', namespace: 'shop' });
