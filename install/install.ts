@@ -24,7 +24,10 @@ export type InstallHooks = {
   onReviewed?: (plan: BundlePlan) => void | Promise<void>;
   /** Says whether to write a bundle that has passed the dry run. The default is yes. */
   shouldWrite?: (dryRun: DryRun) => boolean | Promise<boolean>;
-  /** Wraps all the writes and waits, for instance in a history record. */
+  /**
+   * Wraps the writes, for instance in a history record. Without `resources` it ends before the wait, so that CRDs that
+   * are written are on record even if one is never served.
+   */
   commit?: <T>(write: () => Promise<T>, dryRun: DryRun) => Promise<T>;
   onCrdsApplied?: (applied: BundlePlan) => Promise<void>;
   /** With it, `install` also waits until updated schemas are in force, and tells of each CRD for which it gave up. */
@@ -42,8 +45,10 @@ export type InstallOptions = InstallHooks & {
 export type InstallResult =
   | { outcome: 'rejected'; reviewed?: BundlePlan; error: unknown }
   | { outcome: 'held'; reviewed: BundlePlan; dryRun: DryRun }
-  | { outcome: 'interrupted'; reviewed: BundlePlan; applied?: BundlePlan; error: unknown }
-  | { outcome: 'installed'; reviewed: BundlePlan; applied: BundlePlan };
+  | ({ reviewed: BundlePlan } & Written);
+
+type Written =
+  { outcome: 'interrupted'; applied?: BundlePlan; error: unknown } | { outcome: 'installed'; applied: BundlePlan };
 
 /**
  * Plans, dry-runs, applies and waits. Nothing is written until the whole bundle has passed both the review and the dry
@@ -53,7 +58,7 @@ export async function install(
   { crds, resources }: { crds: Crd[]; resources?: Resources },
   options: InstallOptions,
 ): Promise<InstallResult> {
-  const { onReviewed, shouldWrite = () => true, commit = (write) => write() } = options;
+  const { onReviewed, shouldWrite = () => true } = options;
   let reviewed: BundlePlan | undefined;
   let dryRun: DryRun;
   try {
@@ -67,20 +72,28 @@ export async function install(
     return { outcome: 'rejected', reviewed, error };
   }
 
+  return { ...(await carryOut(dryRun, resources, options)), reviewed };
+}
+
+async function carryOut(dryRun: DryRun, resources: Resources | undefined, options: InstallOptions): Promise<Written> {
+  const { plan, waves } = dryRun;
+  const { commit = (write) => write() } = options;
   let applied: BundlePlan | undefined;
   const write = async (): Promise<BundlePlan> => {
-    const { plan, waves } = dryRun;
     const timeLeftMs = startClock(options.timeoutMs);
     applied = await applyBundle(plan);
     await options.onCrdsApplied?.(applied);
+    if (!resources) return applied;
     await waitUntilServed(applied, options, timeLeftMs);
-    if (resources) await applyResources(waves, { ...resourceOptions(plan, resources), timeLeftMs });
+    await applyResources(waves, { ...resourceOptions(plan, resources), timeLeftMs });
     return applied;
   };
   try {
-    return { outcome: 'installed', reviewed, applied: await commit(write, dryRun) };
+    applied = await commit(write, dryRun);
+    if (!resources) await waitUntilServed(applied, options, startClock(options.timeoutMs));
+    return { outcome: 'installed', applied };
   } catch (error) {
-    return { outcome: 'interrupted', reviewed, applied, error };
+    return { outcome: 'interrupted', applied, error };
   }
 }
 

@@ -36,6 +36,7 @@ export class BundleCache<Label> {
   async clear(): Promise<void> {
     const kept = this.#kept;
     this.#kept = undefined;
-    await kept?.file.close();
+    // Nothing more is wanted from the file, so a failure to close it must not fail the pass.
+    await kept?.file.close().catch(() => undefined);
   }
 }

@@ -31,7 +31,7 @@ export function nextMemory(memory: Memory, results: PassResults, now: number): M
     pollAt: failuresIn(results).length > 0 ? 0 : dueAt,
     heldBack: heldBackAfter(memory, results),
     records: upgrade?.wrote ? upgrade.history?.records : (history?.records ?? memory.records),
-    damaged: upgrade?.inventory ? undefined : (restore?.damaged ?? memory.damaged),
+    damaged: upgrade?.written ? undefined : (restore?.damaged ?? memory.damaged),
     verified: verified && migration && !migration.failure ? { ...verified, migrated: true } : verified,
   };
 }

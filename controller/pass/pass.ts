@@ -14,7 +14,7 @@ import { connectTarget, type Target, type TargetSettings } from '../target/conne
 import type { BundleCache } from './bundle-cache.ts';
 import type { Memory } from './memory.ts';
 import type { Unpacker } from './packed.ts';
-import type { Offer } from './steps/fetch.ts';
+import type { Offer } from './stages/fetch.ts';
 
 /** What the installation decides. `namespace` is the guard's own. */
 export type Settings = SourceSettings & TargetSettings & { namespace: string; policy: Policy };

@@ -2,7 +2,7 @@ import { capped } from '../../base/text.ts';
 import type { Revision } from '../../records/history/history.ts';
 import type { Target } from '../target/connect.ts';
 import type { Pass } from './pass.ts';
-import type { Offer } from './steps/fetch.ts';
+import type { Offer } from './stages/fetch.ts';
 
 /** What the controller keeps with each record, and reads back to know what is applied, and where. */
 type RecordNotes = {

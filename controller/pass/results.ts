@@ -2,15 +2,16 @@ import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { Migration } from '../../install/migration/migrate.ts';
 import type { Revision } from '../../records/history/history.ts';
 import type { Failure } from '../api/failure.ts';
-import type { Release, Source } from '../sources/source.ts';
+import type { Source } from '../sources/source.ts';
 import type { Stamp } from '../target/crd-metadata.ts';
 
 /** What each stage of a pass found. A stage that did not run is absent. */
 export type PassResults = {
   setup?: SetupResult;
-  poll?: PollResult;
+  poll?: StageOutcome;
   history?: HistoryResult;
   choice?: Choice;
+  fetch?: StageOutcome;
   upgrade?: UpgradeResult;
   restore?: RestoreResult;
   migration?: MigrationResult;
@@ -19,12 +20,13 @@ export type PassResults = {
   aborted?: boolean;
 };
 
+/** Of a stage whose product, such as a download, is for the next stage alone, and must not be kept for the whole pass. */
+type StageOutcome = { failure?: Failure };
+
 /** A stage that fails still returns what it had found by then, so each part of its result is optional. */
-type StageResult<Found> = Partial<Found> & { failure?: Failure };
+type StageResult<Found> = Partial<Found> & StageOutcome;
 
 export type SetupResult = StageResult<{ source: Source; intervalMs: number }>;
-
-export type PollResult = StageResult<{ release: Release }>;
 
 export type HistoryResult = StageResult<{
   /** This Bootstrap's applied records, oldest first. */
@@ -41,18 +43,6 @@ export type Choice = {
   attempted: string | undefined;
   /** The release's revision, when it is older than the applied one and we do not go back to it. */
   heldBack?: string;
-  /** Present when the release is to be installed. */
-  wanted?: WantedRelease;
-};
-
-export type WantedRelease = {
-  release: Release;
-  /** The source's address. */
-  location: string;
-  /** Covers the release, and the parts of the spec that choose its CRDs. */
-  checksum: string;
-  /** The status says that this revision is applied, but there is no record of it: crd-bootstrap applied it. */
-  inherited: boolean;
 };
 
 /** The review of a revision. `fingerprint` approves all that is blocked. */
@@ -110,8 +100,9 @@ export type DeletionResult = StageResult<{
 }>;
 
 /** In the order of the stages. None means Ready, and the first is the Bootstrap's reason. */
-export function failuresIn({ setup, poll, history, upgrade, restore, migration, deletion }: PassResults): Failure[] {
-  const stages = [setup, poll, history, upgrade, upgrade?.history, restore, migration, deletion];
+export function failuresIn(results: PassResults): Failure[] {
+  const { setup, poll, history, fetch, upgrade, restore, migration, deletion } = results;
+  const stages = [setup, poll, history, fetch, upgrade, upgrade?.history, restore, migration, deletion];
   const failures = stages.flatMap((stage) => stage?.failure ?? []);
   // Stages that need the same thing, such as the target, fail with the same message.
   return failures.filter((each, index) => failures.findIndex(({ message }) => message === each.message) === index);

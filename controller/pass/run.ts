@@ -6,13 +6,19 @@ import { withoutInventory } from '../status/inventory.ts';
 import { addFinalizer } from './finalizer.ts';
 import { heldBackAfter, verifiedAfter } from './memory.ts';
 import type { Pass } from './pass.ts';
-import { inventoryIn, type HistoryResult, type PassResults, type PollResult, type UpgradeResult } from './results.ts';
+import { inventoryIn, type HistoryResult, type PassResults, type UpgradeResult } from './results.ts';
 import { chooseRevision } from './stages/choose.ts';
+import { fetchRevision, type Fetched } from './stages/fetch.ts';
 import { settleRecords } from './stages/history.ts';
 import { migrateObjects } from './stages/migrate.ts';
 import { pollSource } from './stages/poll.ts';
 import { restoreDrift } from './stages/restore.ts';
 import { upgradeTo } from './stages/upgrade.ts';
+
+type Failed = { failure: Failure };
+
+/** The revision to install, if there is one, and the pass for later stages to work from. */
+type Found = { fetched?: Fetched; pass: Pass };
 
 /** Brings the target in line with the Bootstrap, and returns what each stage found. `conclude` makes a status of it. */
 export async function runPass(pass: Pass): Promise<PassResults> {
@@ -32,30 +38,50 @@ export async function runPass(pass: Pass): Promise<PassResults> {
 
 /** A stage runs whenever it has what it needs, though an earlier one failed: drift is repaired while a source is down. */
 async function runStages(given: Pass, spec: Spec, source: Source): Promise<PassResults> {
-  const { memory, signal } = given;
-  const stage = async <T>(unexplained: Reason, run: () => Promise<T>): Promise<T | { failure: Failure } | undefined> =>
-    signal.aborted ? undefined : run().catch(failedWith(unexplained));
-
-  const poll: PollResult | undefined = await stage('CRDFetchFailed', () => pollSource(given, spec, source));
-  const history: HistoryResult | undefined = await stage('HistoryFailed', () => settleRecords(given, memory));
-  const pass = history?.retargeted ? withoutOldTarget(given) : given;
-  const settled = history?.records !== undefined;
-  const { current } = history ?? {};
-
-  const choice = settled && poll?.release ? chooseRevision(pass, { spec, source, current }, poll.release) : undefined;
+  const { pass, fetched, ...before } = await findRevision(given, spec, source);
   const upgrade: UpgradeResult | undefined =
-    choice && (await stage('ApplyingCRDSFailed', () => upgradeTo(pass, spec, choice.wanted)));
+    fetched && (await stage(pass, 'ApplyingCRDSFailed', () => upgradeTo(pass, spec, fetched)));
 
   // Once an upgrade has begun to write, the last record no longer says what the target should hold.
-  const heldBack = heldBackAfter(memory, { choice });
+  const { records, current } = before.history ?? {};
+  const heldBack = heldBackAfter(pass.memory, before);
   const restore =
-    settled && !upgrade?.wrote
-      ? await stage('ApplyingCRDSFailed', () => restoreDrift(pass, spec, { current, heldBack }))
+    records && !upgrade?.wrote
+      ? await stage(pass, 'ApplyingCRDSFailed', () => restoreDrift(pass, spec, { current, heldBack }))
       : undefined;
 
-  const found = { poll, history, choice, upgrade, restore };
-  const known = { inventory: inventoryIn(found), verified: verifiedAfter(memory, found) };
-  return { ...found, migration: await stage('MigrationFailed', () => migrateObjects(pass, spec, known)) };
+  const found = { ...before, upgrade, restore };
+  const known = { inventory: inventoryIn(found), verified: verifiedAfter(pass.memory, found) };
+  return { ...found, migration: await stage(pass, 'MigrationFailed', () => migrateObjects(pass, spec, known)) };
+}
+
+/** A release can hold its whole download. It does not leave this function, so only the packed CRDs wait their turn. */
+async function findRevision(given: Pass, spec: Spec, source: Source): Promise<PassResults & Found> {
+  const polled = await stage(given, 'CRDFetchFailed', () => pollSource(given, spec, source));
+  const [release, poll] = apart(polled);
+  const history: HistoryResult | undefined = await stage(given, 'HistoryFailed', () =>
+    settleRecords(given, given.memory),
+  );
+  const pass = history?.retargeted ? withoutOldTarget(given) : given;
+  if (!release || !history?.records) return { pass, poll, history };
+
+  const { choice, wanted } = chooseRevision(pass, { spec, source, current: history.current }, release);
+  if (!wanted) await pass.cache.clear();
+  const [fetched, fetch] = apart(
+    wanted && (await stage(pass, 'ApplyingCRDSFailed', () => fetchRevision(pass, spec, wanted))),
+  );
+  return { pass, poll, history, choice, fetch, fetched };
+}
+
+/** Runs nothing once the pass is aborted. An error that names no reason of its own fails the stage as `unexplained`. */
+async function stage<T>({ signal }: Pass, unexplained: Reason, run: () => Promise<T>): Promise<T | Failed | undefined> {
+  return signal.aborted ? undefined : run().catch(failedWith(unexplained));
+}
+
+/** Separates what a stage made for the next one from how it went. */
+function apart<T extends object>(result: T | Failed | undefined): [product?: T, outcome?: Partial<Failed>] {
+  if (!result) return [];
+  return 'failure' in result ? [undefined, result] : [result, {}];
 }
 
 /** The CRDs that the status lists are in another cluster, so no later stage may take them for this target's. */

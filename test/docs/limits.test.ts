@@ -1,3 +1,5 @@
+import { MIB } from '../../base/bytes.ts';
+
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import * as manifests from '../../analyzer/manifest/limits.ts';
@@ -12,7 +14,7 @@ function limitsUnder(heading) {
 }
 
 function asWritten(name, value) {
-  if (/_(BYTES|TEXT)$/.test(name)) return `${value / manifests.MIB} MiB`;
+  if (/_(BYTES|TEXT)$/.test(name)) return `${value / MIB} MiB`;
   return name.endsWith('_MS') ? `${(value / 1000).toLocaleString('en')} s` : value.toLocaleString('en');
 }
 

@@ -7,12 +7,22 @@ import type { Pass } from '../pass.ts';
 import { notesOf } from '../record-notes.ts';
 import type { Choice } from '../results.ts';
 
+export type WantedRelease = {
+  release: Release;
+  /** The source's address. */
+  location: string;
+  /** Covers the release, and the parts of the spec that choose its CRDs. */
+  checksum: string;
+  /** The status says that this revision is applied, but there is no record of it: crd-bootstrap applied it. */
+  inherited: boolean;
+};
+
 /** Wants the release, unless it is the one in the `current` record, or is older than what is applied. It does no I/O. */
 export function chooseRevision(
   { bootstrap }: Pick<Pass, 'bootstrap'>,
   { spec, source, current }: { spec: Spec; source: Source; current: Revision | undefined },
   release: Release,
-): Choice {
+): { choice: Choice; wanted?: WantedRelease } {
   const { revision } = release;
   const { location } = source;
   const checksum = checksumOf(spec, release);
@@ -20,10 +30,11 @@ export function chooseRevision(
   const applied = current?.revision ?? bootstrap.status.lastAppliedRevision;
   const comparable = applied !== undefined && (notes?.source ?? location) === location;
   if (comparable && !spec.allowDowngrade && source.isOlder(revision, applied)) {
-    return { attempted: applied, heldBack: revision };
+    return { choice: { attempted: applied, heldBack: revision } };
   }
-  if (notes?.checksum === checksum) return { attempted: applied };
-  return { attempted: revision, wanted: { release, location, checksum, inherited: !current && revision === applied } };
+  if (notes?.checksum === checksum) return { choice: { attempted: applied } };
+  const inherited = !current && revision === applied;
+  return { choice: { attempted: revision }, wanted: { release, location, checksum, inherited } };
 }
 
 /** Records keep this, so a change to what it covers makes every Bootstrap fetch and record its revision again. */

@@ -4,19 +4,17 @@ import { failAs, failedWith } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
 import type { Pass } from '../pass.ts';
 import { notesFor } from '../record-notes.ts';
-import type { InstallCrdsResult, UpgradeResult, WantedRelease } from '../results.ts';
-import { fetchRevision, type Offer } from '../steps/fetch.ts';
+import type { InstallCrdsResult, UpgradeResult } from '../results.ts';
 import { installCrds } from '../steps/install-crds.ts';
 import { checkTemplates } from '../steps/templates.ts';
+import type { Fetched, Offer } from './fetch.ts';
 import { settleRecords } from './history.ts';
 
-/** Fetches the wanted revision, and installs it under a new record. One that fails stays cached for the next pass. */
-export async function upgradeTo(pass: Pass, spec: Spec, wanted: WantedRelease | undefined): Promise<UpgradeResult> {
+/** Installs a revision under a new record. One that fails stays cached for the next pass. */
+export async function upgradeTo(pass: Pass, spec: Spec, { offer, packed, inherited }: Fetched): Promise<UpgradeResult> {
   const { cache, services } = pass;
-  if (!wanted) return cache.clear().then(() => ({}));
-  const { offer, packed } = await fetchRevision(pass, spec, wanted);
   // What differs from an inherited revision is drift, which only a fingerprint may approve.
-  const approveAll = spec.ignoreBreakingChanges && !wanted.inherited;
+  const approveAll = spec.ignoreBreakingChanges && !inherited;
   const result = await services.unpack(packed, (crds) => installOffer(pass, spec, { offer, crds, approveAll }));
   if (!result.inventory) {
     if (cache.label !== offer) await cache.put(offer, packed);

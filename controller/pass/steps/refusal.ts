@@ -11,7 +11,7 @@ import { REQUEST_ANNOTATION, type Bootstrap } from '../../api/bootstrap.ts';
 import { asFailure, Failure } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
 import { revisionName } from '../../status/wording.ts';
-import type { Offer } from './fetch.ts';
+import type { Offer } from '../stages/fetch.ts';
 
 /** A revision that is being applied, or restored. A record does not keep the files that its CRDs came from. */
 export type Attempt = { bootstrap: Bootstrap; spec: Spec; revision: string; repair?: boolean; files?: Offer['files'] };

@@ -2,6 +2,7 @@ import { truncateSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
 import * as limits from '../../../analyzer/manifest/limits.ts';
+import { MIB } from '../../../base/bytes.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 import { endless, serveFiles } from '../../sources/stand-ins/server.ts';
 import { COMMAND_LINE, documents, workspace } from '../workspace.ts';
@@ -13,7 +14,7 @@ const laughs = Array.from({ length: 30 }, (_, i) => `a${i + 1}: &a${i + 1} [*a${
 const item = '{"apiVersion":"v1","kind":"A"}';
 
 test.each([
-  ['a gzip bomb', () => Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(limits.MIB, ' ')))), limits.TOO_LARGE],
+  ['a gzip bomb', () => Buffer.concat(Array(2000).fill(gzipSync(Buffer.alloc(MIB, ' ')))), limits.TOO_LARGE],
   ['an alias bomb', () => ['a0: &a0 1', ...laughs].join('\n'), 'aliases expand to more than the limit'],
   ['deep JSON', () => '{"a":'.repeat(1_000_000), limits.TOO_DEEP],
   ['deep YAML', () => '- '.repeat(1_000_000), limits.TOO_DEEP],

@@ -111,7 +111,7 @@ test('a damaged record and a held-back revision are remembered until a stage say
   const first = concluded({ choice: { attempted: 'v1', heldBack: 'v0' }, restore: { damaged: 1, failure: down } });
   const second = concluded({ poll: { failure: down } }, first);
   expect(second.memory).toMatchObject({ damaged: 1, heldBack: 'v0' });
-  const upgrade = { wrote: true, inventory: inventory('v2', true), verified };
+  const upgrade = { wrote: true, written: { revision: 'v2', names: [WIDGETS] } };
   expect(concluded({ choice: { attempted: 'v2' }, upgrade }, second).memory).toMatchObject({
     damaged: undefined,
     heldBack: undefined,

@@ -10,7 +10,7 @@ import { selects, type Spec } from '../../api/spec.ts';
 import { revisionName } from '../../status/wording.ts';
 import { pack, type Packed } from '../packed.ts';
 import type { Pass } from '../pass.ts';
-import type { WantedRelease } from '../results.ts';
+import type { WantedRelease } from './choose.ts';
 
 /** A revision as the source offers it. */
 export type Offer = {
@@ -23,24 +23,21 @@ export type Offer = {
   files: Record<string, string>;
 };
 
-export type Fetched = { offer: Offer; packed: Packed };
+export type Fetched = { offer: Offer; packed: Packed } & Pick<WantedRelease, 'inherited'>;
 
 /** The wanted release's CRDs, from the cache if they are there. A pass that someone asked for downloads them anew. */
-export async function fetchRevision(
-  pass: Pass,
-  spec: Spec,
-  { release, location, checksum }: WantedRelease,
-): Promise<Fetched> {
+export async function fetchRevision(pass: Pass, spec: Spec, wanted: WantedRelease): Promise<Fetched> {
+  const { release, location, checksum, inherited } = wanted;
   const { cache, requested, services } = pass;
   const { revision } = release;
   const cached = cache.label;
   const packed = cached?.checksum === checksum && !requested ? await cache.read() : undefined;
-  if (cached && packed) return { offer: cached, packed };
+  if (cached && packed) return { offer: cached, packed, inherited };
   const contents = await services.metrics.source(sourceKind(spec), 'fetch', release.fetch);
   const crds = extractCrds(spec, revision, contents);
   const files = Object.fromEntries(crds.map(({ object, origin }) => [object.metadata.name, describeOrigin(origin)]));
   const offer = { revision, checksum, source: location, notes: contents.notes, files };
-  return { offer, packed: pack(crds.map(({ object }) => object)) };
+  return { offer, packed: pack(crds.map(({ object }) => object)), inherited };
 }
 
 /** The one key of `spec.source`. */
