@@ -1,10 +1,12 @@
 // Bundles the command into dist/cli. A module is evaluated only when the running subcommand imports it.
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { noticesFor } from './notices.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
+/** Bundled apart, and only in part. The whole is 58 MB, so it is a development dependency, which no user installs. */
 const KUBERNETES_CLIENT = '@kubernetes/client-node';
 /** Nearly every run needs these. Other dependencies stay in node_modules. */
 const INLINED = new Set(['commander', 'js-yaml']);
@@ -15,6 +17,7 @@ const common = {
   platform: 'node',
   target: 'node20.19',
   logLevel: 'warning',
+  metafile: true,
 };
 
 // An ES module would load all its imports at the start. So the bundle is a function that calls `require` as it goes,
@@ -66,5 +69,8 @@ function bundleKubernetesClient() {
 }
 
 rmSync(`${root}dist/cli`, { recursive: true, force: true });
-await Promise.all([bundleCommand(), bundleKubernetesClient()]);
+const built = await Promise.all([bundleCommand(), bundleKubernetesClient()]);
+const inputs = built.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+const bundled = inputs.filter((path) => !LEFT_OUT.some(([filter]) => filter.test(path)));
+writeFileSync(`${root}dist/cli/THIRD-PARTY-NOTICES.txt`, noticesFor(bundled, root));
 chmodSync(`${root}dist/cli/main.js`, 0o755);

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { findOnPath, HELM_VERSION } from '../../control-plane/binaries.ts';
@@ -15,6 +15,12 @@ import { replayDockerfile } from './dockerfile.ts';
 
 const [release, helm] = [await useRelease(), await useHelm()];
 
+/** Our code and its dependencies have room to grow by half. More than that should be a decision. */
+const MAX_CODE_BYTES = 35e6;
+
+const bytesIn = (folder) =>
+  readdirSync(folder, { recursive: true }).reduce((sum, path) => sum + lstatSync(join(folder, path)).size, 0);
+
 describe.skipIf(!available(findOnPath('go'), 'go'))('the image', () => {
   let image;
   const inApp = (path) => join(image.root, image.workdir, path);
@@ -29,6 +35,12 @@ describe.skipIf(!available(findOnPath('go'), 'go'))('the image', () => {
     expect(['cli', 'node_modules/esbuild', 'node_modules/vitest'].filter((path) => existsSync(inApp(path)))).toEqual(
       [],
     );
+  });
+
+  test('holds the part of the Kubernetes client that it uses, with its licence, and not the whole', () => {
+    expect(existsSync(inApp('node_modules/@kubernetes/client-node'))).toBe(false);
+    expect(readFileSync(inApp('dist/cli/THIRD-PARTY-NOTICES.txt'), 'utf8')).toContain('== @kubernetes/client-node');
+    expect(bytesIn(inApp('node_modules')) + bytesIn(inApp('dist'))).toBeLessThan(MAX_CODE_BYTES);
   });
 
   describe.skipIf(!canContain())('as its user, in a read-only root', () => {

@@ -9,15 +9,12 @@ import { PROJECT_ROOT } from '../../control-plane/product.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { writeFiles } from '../../sources/stand-ins/programs.ts';
 import { CONFIGURATION_PATH, untilGuarded } from '../../webhook/installation.ts';
+import { npm } from '../support/npm.ts';
 import { BOOTSTRAP_CRD } from '../support/release.ts';
 import { example } from '../support/story.ts';
 
 const plane = await useCluster();
 const clone = join(plane.folder, 'clone');
-
-// `npm run` passes its own settings on in variables, which a user's shell does not have.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(?!config_registry)/.test(name)));
-const npm = (cwd, ...args) => mustRun('npm', args, { cwd, env: { ...env, npm_config_prefer_offline: 'true' } });
 
 const PROGRAM = `
 import { compare, DEFAULT_POLICY, noWitnesses, parseCrd, readObjects, review, type Verdict } from 'crd-guard';
@@ -75,6 +72,11 @@ describe.each([
     onTestFinished(() => server.stop());
     return server;
   }
+
+  test('it brings the licence of its part of the Kubernetes client, and not the whole client', () => {
+    expect(existsSync(join(cwd, 'node_modules/crd-guard/dist/cli/THIRD-PARTY-NOTICES.txt'))).toBe(true);
+    expect(existsSync(join(cwd, 'node_modules/@kubernetes/client-node'))).toBe(false);
+  });
 
   test('the command checks', async () => {
     const check = (next) => run(command, ['check', example('v1.0.0'), example(next)], { cwd });

@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { expect, test } from 'vitest';
+import { PROJECT_ROOT } from '../control-plane/product.ts';
+
+const read = (path) => readFileSync(`${PROJECT_ROOT}${path}`, 'utf8');
+const code = read('dist/cli/main.js') + read('dist/cli/kubernetes-client.cjs');
+const captured = (text, pattern) => [...new Set(Array.from(text.matchAll(pattern), ([, name]) => name))];
+
+test('a user installs the packages that the command loads, and only one more for the library', () => {
+  const loaded = captured(code, /(?:require|\(moduleUrl\))\("([^".][^"]*)"\)/g).filter((name) => !isBuiltin(name));
+  const { dependencies } = JSON.parse(read('package.json'));
+  // The command has its own copy of js-yaml.
+  expect(new Set(Object.keys(dependencies))).toEqual(new Set([...loaded, 'js-yaml']));
+});
+
+test('each package whose code is bundled has its licence beside the bundle', () => {
+  // The bundler heads each file's code with its path. node-fetch has a stand-in, and none of its own code.
+  const bundled = captured(code, /^ *\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm).filter(
+    (name) => name !== 'node-fetch',
+  );
+  const notices = read('dist/cli/THIRD-PARTY-NOTICES.txt').split(/^== /m).slice(1);
+  const licensed = notices.filter((text) => /copyright/i.test(text)).map((text) => text.split(' ')[0]);
+  expect(bundled).toContain('@kubernetes/client-node');
+  expect(licensed).toEqual(expect.arrayContaining([...bundled, 'jsep']));
+});
