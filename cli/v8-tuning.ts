@@ -1,6 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 
-/** V8 takes either separator in a flag's name. Node refuses this flag in NODE_OPTIONS, so only its arguments can hold it. */
+/** Node refuses this flag in NODE_OPTIONS, so only its arguments can hold it. V8 takes either separator. */
 const HEAP_GROWTH_FLAG = /^--?heap[-_]growing[-_]percent\b/;
 
 /**
