@@ -73,7 +73,8 @@ function explain(error: unknown): string {
   const code = codeOf(error);
   if (/^UND_ERR_\w+_TIMEOUT$/.test(code)) return `timed out: the server stalled for ${MAX_SILENCE_MS / 1000} s`;
   if (metPlainHttp(error)) return 'the server does not speak TLS';
-  if (isUntrustedCertificate(error)) return `its TLS certificate is not trusted (${messageOf(error)})`;
+  // After a semicolon, newer releases of Node advise a flag of their own. Each caller words its own advice.
+  if (isUntrustedCertificate(error)) return `its TLS certificate is not trusted (${messageOf(error).split(';')[0]})`;
   // OpenSSL's message holds a thread id, so the same failure would read differently at every attempt.
   if (code.startsWith('ERR_SSL_')) return `TLS failed: ${code.slice(8).toLowerCase().replaceAll('_', ' ')}`;
   if (code.startsWith('Z_')) return `its gzip encoding is corrupt (${messageOf(error)})`;

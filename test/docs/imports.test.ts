@@ -30,7 +30,7 @@ async function permitted(files) {
 
 test('the table has a row for every source folder', () => {
   const { include } = JSON.parse(readFileSync(join(PROJECT_ROOT, 'tsconfig.json'), 'utf8'));
-  expect([...TABLE.map(({ folder }) => folder), 'demo'].toSorted()).toEqual(include.toSorted());
+  expect([...TABLE.map(({ folder }) => folder), 'demo', 'scripts'].toSorted()).toEqual(include.toSorted());
 });
 
 test.for(TABLE)('the linter lets $folder import what the table says, and no more', async ({ folder, allowed }) => {

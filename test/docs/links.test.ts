@@ -31,7 +31,7 @@ function resolves(page, link) {
   return existsSync(join(PROJECT_ROOT, target)) && (!anchor || anchorsOn(target).includes(anchor));
 }
 
-test.each(['README.md', ...MANUAL])('every link in %s leads somewhere', (page) => {
+test.each(['README.md', 'CONTRIBUTING.md', 'SECURITY.md', ...MANUAL])('every link in %s leads somewhere', (page) => {
   expect(linksOn(page).filter((link) => !resolves(page, link))).toEqual([]);
 });
 

@@ -3,13 +3,12 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { start } from '../../control-plane/processes.ts';
+import { availableInFullRun } from '../../harness/available.ts';
 import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 /** It takes a mount namespace, which only root on Linux can make, and not inside every container. */
 export function canContain() {
-  const can = spawnSync('unshare', ['--mount', 'true']).status === 0;
-  if (!can) process.stderr.write('SKIPPED: running the image in a root of its own, which needs `unshare --mount`\n');
-  return can;
+  return availableInFullRun(spawnSync('unshare', ['--mount', 'true']).status === 0, '`unshare --mount`');
 }
 
 /** What the base image would hold, lent by this machine. */
