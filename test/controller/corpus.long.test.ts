@@ -2,7 +2,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { sha256 } from '../../base/sha256.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { startController } from '../control-plane/product.ts';
-import { useCluster } from '../harness/cluster.ts';
+import { untilFinalized, useCluster } from '../harness/cluster.ts';
 import { corpusFolder, corpusProjects, readGzipped } from '../harness/external-data.ts';
 import { scene, serveFile } from './support/scene.ts';
 
@@ -51,7 +51,8 @@ describe.skipIf(!folder)('the corpus', () => {
         }
       }
       // Two projects may have CRDs of the same name.
-      await Promise.all([it.delete().then(it.gone), kubectls.kubectl(['delete', 'crd', ...installed])]);
+      await Promise.all([it.delete().then(it.gone), kubectls.kubectl(['delete', 'crd', '--wait=false', ...installed])]);
+      await Promise.all([ours, kubectls].map(({ client }) => untilFinalized(client, installed)));
     },
   );
 });

@@ -1,9 +1,13 @@
 import { afterAll } from 'vitest';
 import { listVersion } from '../../analyzer/api/crd.ts';
+import { metadataOnly } from '../../kube/list.ts';
 import { crdPath, customResource, pathOf } from '../../kube/paths.ts';
 import { startControlPlane } from '../control-plane/control-plane.ts';
 import { GUARD_NAMESPACE } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
+
+const METADATA_ONLY = metadataOnly('PartialObjectMetadata');
+const NUDGE_INTERVAL_MS = 5000;
 
 /** A control plane with the guard's namespace, for one test file. Await it at the top level. */
 export async function useCluster(flags?: string[]) {
@@ -30,6 +34,25 @@ export async function installCrd(client, crd) {
     await waitFor(`${crd.metadata.name} to be served`, () => client.get(path, { query: { limit: 1 } }));
   }
   return applied;
+}
+
+/**
+ * Waits until none of these CRDs is terminating. The API server's finalizer can lose track of one, and finds it again
+ * only when the CRD changes, or at its resync five minutes on. So one that is still there is annotated.
+ */
+export async function untilFinalized(client, names) {
+  const metadataOf = async (name) => (await client.find(crdPath(name), { accept: METADATA_ONLY }))?.metadata;
+  const isTerminating = async (name) => Boolean((await metadataOf(name))?.deletionTimestamp);
+  for (const name of names) {
+    let nudgeAt = performance.now() + NUDGE_INTERVAL_MS;
+    await waitFor(`${name} to go`, async () => {
+      if (!(await isTerminating(name))) return true;
+      if (performance.now() < nudgeAt) return false;
+      nudgeAt = performance.now() + NUDGE_INTERVAL_MS;
+      await client.patch(crdPath(name), { metadata: { annotations: { 'test.crd-guard.dev/nudge': `${nudgeAt}` } } });
+      return false;
+    });
+  }
 }
 
 export function objectPath(crd, object) {

@@ -17,7 +17,7 @@ import { crdPath, customResource, pathOf } from '../../kube/paths.ts';
 import { startControlPlane } from '../control-plane/control-plane.ts';
 import { GUARD_NAMESPACE, startWebhook } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
-import { createNamespace } from '../harness/cluster.ts';
+import { createNamespace, untilFinalized } from '../harness/cluster.ts';
 import { corpusFolder, corpusProjects } from '../harness/external-data.ts';
 import { tryApply, untilGuarded } from './installation.ts';
 
@@ -181,5 +181,5 @@ async function remove(crd) {
   const path = crdPath(crd.metadata.name);
   await annotate(crd, CONFIRM_DELETION_ANNOTATION, (await client.get(path)).metadata.uid);
   await client.delete(path);
-  await waitFor(`${crd.metadata.name} to go`, async () => !(await client.find(path)));
+  await untilFinalized(client, [crd.metadata.name]);
 }
