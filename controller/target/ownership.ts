@@ -30,10 +30,10 @@ export function owns(bootstrap: Bootstrap, { metadata }: CrdMetadata): boolean {
   return label === ownedLabel(bootstrap.metadata.name) && listedCrds(bootstrap.status).includes(metadata.name);
 }
 
-/** How a Bootstrap marks its CRDs, and which it may write. `abandoned` names CRDs whose owner is known to be gone. */
+/** How a Bootstrap marks its CRDs, and which it may write. `abandoned` says that a CRD's owner is known to be gone. */
 export function ownershipOptions(
   bootstrap: Bootstrap,
-  abandoned: ReadonlySet<string> = new Set(),
+  { abandoned = false } = {},
 ): Required<Pick<BundleOptions, 'fieldManager' | 'labels' | 'annotations' | 'claim'>> {
   const adopt = bootstrap.spec?.adopt;
   return {
@@ -46,7 +46,7 @@ export function ownershipOptions(
       if (owns(bootstrap, live)) return 'force';
       // A CRD that the status lists is still ours when an edit has wiped its label and annotation.
       if (!owner && !label) return adopt || listedCrds(bootstrap.status).includes(name) ? 'force' : 'share';
-      if (abandoned.has(name) && (owner || adopt)) return adopt ? 'force' : 'share';
+      if (abandoned && (owner || adopt)) return adopt ? 'force' : 'share';
       return { conflict: `${name}: ${describeRival(owner, label)}` };
     },
   };

@@ -66,12 +66,11 @@ async function bundleOptions(pass: Pass): Promise<BundleOptions> {
 /** A CRD that bears another Bootstrap's marks is a conflict only for as long as that Bootstrap exists. */
 async function claimOn(pass: Pass, live: Crd): Promise<Claim> {
   const { bootstrap, services } = pass;
-  const { name, annotations } = live.metadata;
   const claim = await ownershipOptions(bootstrap).claim(live);
   if (typeof claim === 'string') return claim;
-  pass.watch(`bootstrap:${annotations?.[OWNER_ANNOTATION]}`);
+  pass.watch(`bootstrap:${live.metadata.annotations?.[OWNER_ANNOTATION]}`);
   const abandoned = await isAbandoned(live, services.client, await pass.target());
-  return abandoned ? ownershipOptions(bootstrap, new Set([name])).claim(live) : claim;
+  return ownershipOptions(bootstrap, { abandoned }).claim(live);
 }
 
 function summarize(result: InstallResult, revision: string): InstallCrdsResult {
