@@ -1,4 +1,5 @@
 import type { KubeObject } from '../analyzer/api/object.ts';
+import { MIB } from '../base/bytes.ts';
 import { backoff, pause } from '../base/deadline.ts';
 import { parseJson } from '../base/json.ts';
 import type { CallOptions, KubeClient } from './client.ts';
@@ -22,7 +23,7 @@ type Cursor = { limit: number; continue?: string };
 type Fetched<T> = { page: Page<T>; next: Cursor | undefined };
 
 /** Pages are sized by what the last one weighed, so memory depends on neither the count nor the size of objects. */
-const PAGE_BYTES = 2 * 1024 * 1024;
+const PAGE_BYTES = 2 * MIB;
 const FIRST_LIMIT = 100;
 const MAX_LIMIT = 1000;
 const MAX_NOT_FOUND = 8;

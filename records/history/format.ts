@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
 import type { KubeObject, Metadata } from '../../analyzer/api/object.ts';
+import { describeSize, MIB } from '../../base/bytes.ts';
 import { parseJson, stringifyJson } from '../../base/json.ts';
 import { sha256 } from '../../base/sha256.ts';
 
@@ -35,7 +36,7 @@ const RECORD_ANNOTATION = 'crd-guard.dev/history-record';
 
 /** A Secret holds 1 MiB at most. */
 const PART_BYTES = 900 * 1024;
-export const MAX_BUNDLE_BYTES = 128 * 1024 * 1024;
+export const MAX_BUNDLE_BYTES = 128 * MIB;
 
 export class HistoryError extends Error {
   override readonly name = 'HistoryError';
@@ -65,7 +66,7 @@ export function numberOf({ metadata }: Part): number {
 export function serialize(objects: KubeObject[]): { json: Buffer; checksum: string } {
   const json = Buffer.from(stringifyJson(objects));
   if (json.length > MAX_BUNDLE_BYTES) {
-    throw new HistoryError(`the bundle is larger than the ${MAX_BUNDLE_BYTES / 2 ** 20} MiB that history can keep`);
+    throw new HistoryError(`the bundle is larger than the ${describeSize(MAX_BUNDLE_BYTES)} that history can keep`);
   }
   return { json, checksum: `sha256:${sha256(json)}` };
 }

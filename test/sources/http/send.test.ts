@@ -1,6 +1,7 @@
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { MIB } from '../../../base/bytes.ts';
 import { rateLimitEnd } from '../../../sources/http/explain-failure.ts';
 import { proxySettings } from '../../../sources/http/proxy.ts';
 import { readBytes } from '../../../sources/http/read-body.ts';
@@ -11,7 +12,6 @@ import { selfSigned } from '../stand-ins/certificates.ts';
 import { failureOf } from '../stand-ins/content.ts';
 import { authorizations, basic, endless, redirectTo, serve, serveFiles, status } from '../stand-ins/server.ts';
 
-const MIB = 1024 * 1024;
 const identity = selfSigned('tests');
 
 const get = async (url, { access, network = {}, signal, ...request } = {}) =>
