@@ -18,6 +18,8 @@ export type Evaluation = { outcome: 'true' | 'false' } | { outcome: 'error' | 'u
 export type EvaluateOptions = {
   /** What `oldSelf` is: by default, the same as `self`. */
   oldSelf?: 'self' | 'optional-self' | 'optional-none';
+  /** The value that `oldSelf` holds, where it is not the same as `self`. */
+  old?: Json;
   /** The value is a whole object. */
   root?: boolean;
   /** The steps taken are also spent from this. */
@@ -68,7 +70,8 @@ export function evaluateExpr(expr: Expr, schema: Schema, value: Json, options: E
   const budget = new Budget(MAX_RULE_STEPS, options.budget);
   try {
     const self = toCel(value, schema, budget, options.root);
-    const variables = [self, oldSelf === 'self' ? self : optional(oldSelf === 'optional-self' ? self : undefined)];
+    const old = options.old === undefined ? self : toCel(options.old, schema, budget, options.root);
+    const variables = [self, oldSelf === 'self' ? old : optional(oldSelf === 'optional-self' ? old : undefined)];
     const result = programOf(expr)({ variables, budget });
     return { outcome: asBoolean(result) ? 'true' : 'false' };
   } catch (error) {

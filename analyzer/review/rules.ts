@@ -17,6 +17,12 @@ export const REVIEW_RULES = [
     summary: 'A stored object newly fails or loses a field, and no other finding explains it',
   },
   {
+    id: 'conversion-service-missing',
+    severity: 'warning',
+    summary: 'The conversion webhook names a Service that does not exist',
+  },
+  { id: 'field-returned', severity: 'warning', summary: 'A field that was dropped comes back with another type' },
+  {
     id: 'template-broken',
     severity: 'dangerous',
     summary: 'A template newly fails or loses a field, and no other finding explains it',

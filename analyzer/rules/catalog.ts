@@ -23,6 +23,7 @@ const CATALOG = {
   'subresource-changed': ['warning', 'The scale subresource reads other fields'],
   'deprecation-changed': ['warning', 'A version is deprecated, or no longer is'],
   'conversion-changed': ['warning', 'The conversion settings change'],
+  'ca-bundle-removed': ['warning', 'The conversion webhook loses its CA bundle, and no injector brings it back'],
   'listing-removed': ['warning', 'A column, short name, category or selectable field is removed or redefined'],
 
   'required-added': ['tightening', 'A field that could be left out must now be given'],
