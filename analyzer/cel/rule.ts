@@ -12,8 +12,20 @@ import { CelError, optional } from './runtime/values.ts';
 /** `transition` is set for a rule that reads `oldSelf`. */
 export type ParsedRule = { expr: Expr; transition: boolean } | { problem: string };
 
-/** `error` is a failure that the API server would have too. `unknown` means that our evaluator could not decide. */
-export type Evaluation = { outcome: 'true' | 'false' } | { outcome: 'error' | 'unknown'; reason: string };
+/**
+ * `error` is a failure that the API server would have too, and is `overCost` if the server would stop the rule at
+ * `MAX_RULE_COST`. `unknown` means that our evaluator could not decide. `cost` is in the server's units.
+ */
+export type Evaluation = { cost: number } & (
+  | { outcome: 'true' | 'false' }
+  | { outcome: 'error'; reason: string; overCost?: true }
+  | { outcome: 'unknown'; reason: string }
+);
+
+/** The API server stops a rule that costs more than this. */
+export const MAX_RULE_COST = 1_000_000;
+/** The API server refuses a write whose rules cost more than this together. */
+export const MAX_OBJECT_COST = 10_000_000;
 
 export type EvaluateOptions = {
   /** What `oldSelf` is: by default, the same as `self`. */
@@ -26,11 +38,7 @@ export type EvaluateOptions = {
   budget?: Budget;
 };
 
-/**
- * The API server gives up on a rule after a million cost units. We charge about as many steps or more, so a rule that
- * it would give up on is unknown here.
- */
-const MAX_RULE_STEPS = 1_000_000;
+const MAX_RULE_STEPS = 3_000_000;
 
 const CACHED_CHARACTERS = 500_000;
 
@@ -73,9 +81,12 @@ export function evaluateExpr(expr: Expr, schema: Schema, value: Json, options: E
     const old = options.old === undefined ? self : toCel(options.old, schema, budget, options.root);
     const variables = [self, oldSelf === 'self' ? old : optional(oldSelf === 'optional-self' ? old : undefined)];
     const result = programOf(expr)({ variables, budget });
-    return { outcome: asBoolean(result) ? 'true' : 'false' };
+    if (budget.spent > MAX_RULE_COST) {
+      return { outcome: 'error', overCost: true, reason: 'it costs too much', cost: budget.spent };
+    }
+    return { outcome: asBoolean(result) ? 'true' : 'false', cost: budget.spent };
   } catch (error) {
-    if (error instanceof CelError) return { outcome: 'error', reason: error.message };
-    return { outcome: 'unknown', reason: reasonGivenUp(error) };
+    if (error instanceof CelError) return { outcome: 'error', reason: error.message, cost: budget.spent };
+    return { outcome: 'unknown', reason: reasonGivenUp(error), cost: budget.spent };
   }
 }

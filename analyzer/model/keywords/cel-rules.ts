@@ -46,8 +46,8 @@ function evaluateRule(
 ): Evaluation {
   const parsed = parsedRule(rule);
   report.budget.spend(STEPS_TO_START_A_RULE);
-  if ('problem' in parsed) return { outcome: 'unknown', reason: parsed.problem };
-  if (parsed.transition && operation === 'create' && !rule.optionalOldSelf) return { outcome: 'true' };
+  if ('problem' in parsed) return { outcome: 'unknown', reason: parsed.problem, cost: 0 };
+  if (parsed.transition && operation === 'create' && !rule.optionalOldSelf) return { outcome: 'true', cost: 0 };
   const oldSelf = rule.optionalOldSelf ? (operation === 'create' ? 'optional-none' : 'optional-self') : 'self';
   return evaluateExpr(parsed.expr, site.schema, site.value, { oldSelf, root, budget: report.budget });
 }

@@ -18,7 +18,7 @@ test.each([
   'self.numbers.includes(2) && self.name.includes(self.name) && !self.numbers.includes(7)',
   "self.when.getHours('America/New_York') == 21 && self.when.getMinutes('Asia/Kathmandu') == 15",
 ])('true: %s', (rule) => {
-  expect(evaluate(rule)).toEqual({ outcome: 'true' });
+  expect(evaluate(rule)).toMatchObject({ outcome: 'true' });
 });
 
 test.each([
@@ -40,7 +40,7 @@ test.each([
   ['has(self)', 'has() without a field'],
   ['self.numbers.all(1, true)', 'all() without a variable'],
 ])('unknown, and says why: %s', (rule, reason) => {
-  expect(evaluate(rule)).toEqual({ outcome: 'unknown', reason: expect.stringContaining(reason) });
+  expect(evaluate(rule)).toMatchObject({ outcome: 'unknown', reason: expect.stringContaining(reason) });
 });
 
 test('the reason for a failure never quotes the object', () => {
