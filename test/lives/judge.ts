@@ -1,0 +1,128 @@
+// The API server's word on a life: which ordinary operations on its object worked before the change, and not after.
+import { isObject, parseJson, stringifyJson } from '../../base/json.ts';
+import { KubeError } from '../../kube/errors.ts';
+import { pathIn, putInForce, servedIn, versionOf, type Life } from './life.ts';
+
+const VALUE_LOST = 'a value is lost';
+/** What is gone was neither stored nor sent: a default supplied it on each read. */
+const DEFAULT_LOST = 'a default is lost';
+
+/**
+ * Makes the change to a life that has been played up to it. Maps each `VERSION PROBE` that worked before, and now fails
+ * or loses a value, to the server's answer. The versions are those served afterwards, and those that a manager uses.
+ */
+export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Record<string, string>> {
+  const [servedBefore, servedAfter] = life.crds.slice(-2).map(servedIn);
+  const managed = life.writes.map(versionOf).filter((version) => servedBefore.includes(version));
+  const versions = [...new Set([...servedAfter, ...managed])].toSorted();
+  // A newly served version is compared with the manager's own.
+  const baselineOf = (version, probe) =>
+    [version, probe.version, ...managed].find((candidate) => servedBefore.includes(candidate)) ?? version;
+  const trials = versions.flatMap((version) => probesOf(client, life).map((probe) => ({ version, probe })));
+
+  const before = await Promise.all(trials.map(({ version, probe }) => outcomeOf(probe, baselineOf(version, probe))));
+  const stored = await storedObject(etcdUrl, life);
+  await putInForce(client, life, life.crds.length - 1);
+  const answers = await Promise.all(
+    trials.map(async ({ version, probe }, index) => {
+      if (before[index].refusal) return [];
+      const after = await outcomeOf(probe, version);
+      const answer = after.refusal ?? lossBetween(before[index].object, after.object, [stored, probe.sent ?? {}]);
+      return answer ? [[`${version} ${probe.name}`, answer]] : [];
+    }),
+  );
+  return Object.fromEntries(answers.flat());
+}
+
+/** The guard only warns of a changed default, so the loss of one that was never stored is no harm. */
+export const isHarmful = (hurt) => Object.values(hurt).some((answer) => answer !== DEFAULT_LOST);
+
+/** Whether a served version would refuse the object as a new one, though it may let the stored one be. */
+export async function isInvalidNow(client, life: Life) {
+  const refusals = servedIn(life.crds.at(-1)).map(async (version) => {
+    const run = async () => {
+      const object = await client.get(pathIn(life, version));
+      const copy = { ...object, metadata: { name: `${object.metadata.name}-copy` } };
+      return client.apply(`${pathIn(life, version)}-copy`, copy, { dryRun: true });
+    };
+    return (await outcomeOf({ run }, version)).refusal;
+  });
+  return (await Promise.all(refusals)).some(Boolean);
+}
+
+function probesOf(client, life: Life) {
+  const { kind, metadata } = life.writes[0].object;
+  const labels = { probe: 'yes' };
+  const patch = (changes) => (version) =>
+    client.patch(pathIn(life, version), { metadata: changes }, { dryRun: true, fieldManager: 'probe' });
+  const apply =
+    ({ manager, object, subresource }) =>
+    (version) =>
+      client.apply(
+        pathIn(life, version, subresource),
+        { ...object, apiVersion: `${life.crds[0].spec.group}/${version}` },
+        { dryRun: true, fieldManager: manager },
+      );
+  const labelled = { kind, metadata: { name: metadata.name, labels } };
+  const lastApplies = new Map(life.writes.filter(({ update }) => !update).map((write) => [write.manager, write]));
+  return [
+    { name: 'read', run: (version) => client.get(pathIn(life, version)) },
+    { name: 'label', run: patch({ labels }) },
+    { name: 'remove-finalizer', run: patch({ finalizers: null }) },
+    { name: 'apply-label', run: apply({ manager: 'probe', object: labelled }) },
+    ...[...lastApplies.values()].map((write) => ({
+      name: `apply-as-${write.manager}`,
+      run: apply(write),
+      version: versionOf(write),
+      sent: write.object,
+    })),
+  ];
+}
+
+async function outcomeOf(probe, version: string) {
+  try {
+    return { object: await probe.run(version) };
+  } catch (error) {
+    // A server that is too busy has given no verdict.
+    if (!(error instanceof KubeError) || [429, 503, 504].includes(error.code)) throw error;
+    return { refusal: `${error.code} ${error.message}` };
+  }
+}
+
+/** The object as etcd holds it. A read through the API server would add defaults. */
+async function storedObject(etcdUrl: string, { crds: [{ spec }], writes }: Life) {
+  const { namespace, name } = writes[0].object.metadata;
+  const key = ['/registry', spec.group, spec.names.plural, namespace, name].filter(Boolean).join('/');
+  const response = await fetch(`${etcdUrl}/v3/kv/range`, { method: 'POST', body: JSON.stringify({ key: btoa(key) }) });
+  const { kvs } = await response.json();
+  return parseJson(Buffer.from(kvs[0].value, 'base64').toString());
+}
+
+/** Whether `after` lacks a value of `before`. One that none of the `sources` holds came from a default. */
+function lossBetween(before, after, sources) {
+  const kept = countsOf(after);
+  const lost = [...countsOf(before)].filter(([value, count]) => count > (kept.get(value) ?? 0));
+  if (lost.length === 0) return undefined;
+  const given = sources.map(countsOf);
+  const wasGiven = ([value]) => given.some((counts) => counts.get(value) > (kept.get(value) ?? 0));
+  return lost.some(wasGiven) ? VALUE_LOST : DEFAULT_LOST;
+}
+
+/** How often an object holds each value at each path, outside its own type and metadata. A list's order is ignored. */
+function countsOf({ apiVersion: _apiVersion, kind: _kind, metadata: _metadata, ...content }) {
+  const counts = new Map();
+  for (const value of valuesIn(content, '')) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return counts;
+}
+
+function* valuesIn(value, path: string) {
+  if (Array.isArray(value)) {
+    yield `${path}=[]`;
+    for (const item of value) yield* valuesIn(item, `${path}[]`);
+  } else if (isObject(value)) {
+    yield `${path}={}`;
+    for (const [key, member] of Object.entries(value)) yield* valuesIn(member, `${path}.${key}`);
+  } else {
+    yield `${path}=${stringifyJson(value)}`;
+  }
+}

@@ -1,0 +1,3 @@
+import { testRandomLives } from './differential.ts';
+
+testRandomLives('short', 40);
