@@ -33,7 +33,7 @@ async function answersIn(mode: string) {
     if (error && !DENIAL.test(error)) throw new Error(`${name} got no verdict: ${error}`);
     const [broken] = Object.keys(hurt);
     const report = `${name} (${about}) ${broken ? `breaks ${broken}` : 'is harmless'}: ${error ?? `allowed ${warnings}`}`;
-    return { isHarmful: broken !== undefined, denied: error !== undefined, report };
+    return { isHarmful: broken !== undefined, denied: error !== undefined, report: report.replaceAll('\n', ' ') };
   });
   const [harmful, harmless] = [true, false].map((wanted) => answers.filter(({ isHarmful }) => isHarmful === wanted));
   const missed = harmful.filter(({ denied }) => !denied).map(({ report }) => report);

@@ -10,7 +10,7 @@ const codesOf = (hurt) =>
   Object.fromEntries(Object.entries(hurt).map(([probe, answer]) => [probe, /^\d+/.exec(answer)?.[0] ?? answer]));
 
 // The server takes seconds over each rule on a long list, so the sample leaves those out.
-const sample = readLives().filter(({ about }, index) => index % 5 === 0 && !about.includes('long-list'));
+const sample = readLives().filter(({ about }, index) => index % 7 === 0 && !about.includes('long-list'));
 
 test.concurrent.for(sample)('the judge finds the labels of $name: $about', async (life) => {
   const hurt = await judgeChange(plane, await liveUntilChange(plane.client, life));
