@@ -3,10 +3,13 @@ import type { CelRule, Schema } from '../api/schema.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
 import { memoizeByNode, memoizeByText } from '../model/memo.ts';
 import { usesVariable, type Expr } from './ast.ts';
+import { CostMeter, OverCost } from './cost/meter.ts';
+import { MAX_OBJECT_COST, MAX_RULE_COST } from './cost/table.ts';
+import { untypedCalls } from './cost/bound.ts';
 import { parseCel } from './parse.ts';
 import { compile } from './runtime/compile.ts';
 import { toCel } from './runtime/data.ts';
-import { asBoolean, type CelProgram } from './runtime/program.ts';
+import { asBoolean, CelCrash, type CelProgram } from './runtime/program.ts';
 import { CelError, optional } from './runtime/values.ts';
 
 /** `transition` is set for a rule that reads `oldSelf`. */
@@ -14,7 +17,8 @@ export type ParsedRule = { expr: Expr; transition: boolean } | { problem: string
 
 /**
  * `error` is a failure that the API server would have too, and is `overCost` if the server would stop the rule at
- * `MAX_RULE_COST`. `unknown` means that our evaluator could not decide. `cost` is in the server's units.
+ * `MAX_RULE_COST`. `unknown` means that our evaluator could not decide. `cost` is in the server's units. Where it
+ * depends on the order in which the server reads a map, it is the most that any order costs.
  */
 export type Evaluation = { cost: number } & (
   | { outcome: 'true' | 'false' }
@@ -22,10 +26,7 @@ export type Evaluation = { cost: number } & (
   | { outcome: 'unknown'; reason: string }
 );
 
-/** The API server stops a rule that costs more than this. */
-export const MAX_RULE_COST = 1_000_000;
-/** The API server refuses a write whose rules cost more than this together. */
-export const MAX_OBJECT_COST = 10_000_000;
+export { MAX_OBJECT_COST, MAX_RULE_COST };
 
 export type EvaluateOptions = {
   /** What `oldSelf` is: by default, the same as `self`. */
@@ -38,7 +39,10 @@ export type EvaluateOptions = {
   budget?: Budget;
 };
 
-const MAX_RULE_STEPS = 3_000_000;
+/** Bounds our own work. An ordinary rule takes under three steps for a unit of cost, so it meets the server's limit first. */
+const MAX_RULE_STEPS = 5_000_000;
+
+const DEPENDS_ON_ORDER = `it may cost more than the API server's limit of ${MAX_RULE_COST}, by the order in which a map is read`;
 
 const CACHED_CHARACTERS = 500_000;
 
@@ -62,31 +66,42 @@ export const parseRule = memoizeByText(
 export const parsedRule = memoizeByNode(({ rule }: CelRule) => parseRule(rule));
 
 /** A rule that does not compile is cached too, as a program that throws the compiler's error. */
-const programOf = memoizeByNode((expr: Expr): CelProgram => {
+const compiledOf = memoizeByNode((expr: Expr): { program: CelProgram; failed?: true } => {
   try {
-    return compile(expr, ['self', 'oldSelf']);
+    return { program: compile(expr, ['self', 'oldSelf']) };
   } catch (error) {
-    return () => {
+    const program = (): never => {
       throw error;
     };
+    return { program, failed: true };
   }
 });
+
+/** Whether we know every name and function in a condition. */
+export function compiles(expr: Expr): boolean {
+  return !compiledOf(expr).failed;
+}
 
 /** Evaluates a condition on a normalized value of the schema. */
 export function evaluateExpr(expr: Expr, schema: Schema, value: Json, options: EvaluateOptions = {}): Evaluation {
   const { oldSelf = 'self' } = options;
   const budget = new Budget(MAX_RULE_STEPS, options.budget);
+  const meter = new CostMeter(budget);
+  let untyped: Set<Expr> | undefined;
+  const isUntyped = (call: Expr): boolean => (untyped ??= untypedCalls(expr, schema)).has(call);
   try {
     const self = toCel(value, schema, budget, options.root);
     const old = options.old === undefined ? self : toCel(options.old, schema, budget, options.root);
     const variables = [self, oldSelf === 'self' ? old : optional(oldSelf === 'optional-self' ? old : undefined)];
-    const result = programOf(expr)({ variables, budget });
-    if (budget.spent > MAX_RULE_COST) {
-      return { outcome: 'error', overCost: true, reason: 'it costs too much', cost: budget.spent };
-    }
-    return { outcome: asBoolean(result) ? 'true' : 'false', cost: budget.spent };
+    const holds = asBoolean(compiledOf(expr).program({ variables, deferred: [], budget, meter, isUntyped }));
+    const cost = meter.most;
+    if (cost <= MAX_RULE_COST) return { outcome: holds ? 'true' : 'false', cost };
+    return { outcome: 'unknown', reason: DEPENDS_ON_ORDER, cost };
   } catch (error) {
-    if (error instanceof CelError) return { outcome: 'error', reason: error.message, cost: budget.spent };
-    return { outcome: 'unknown', reason: reasonGivenUp(error), cost: budget.spent };
+    const cost = meter.most;
+    if (error instanceof OverCost) return { outcome: 'error', overCost: true, reason: error.message, cost };
+    if (error instanceof CelError || error instanceof CelCrash)
+      return { outcome: 'error', reason: error.message, cost };
+    return { outcome: 'unknown', reason: reasonGivenUp(error), cost };
   }
 }

@@ -29,9 +29,6 @@ const NAMED_FORMATS = new Map<string, NamedFormatCheck>([
   ]),
 ]);
 
-/** The steps charged for each character that `validate()` reads: no less than the API server charges. */
-const STEPS_FOR_A_CHARACTER = { uri: 28, other: 3 };
-
 /** The server's complaints about a string. A rule may ask whether there are any, but their wording is not modelled. */
 const COMPLAINTS: CelList = {
   kind: 'list',
@@ -47,8 +44,8 @@ export const FORMAT_FUNCTIONS: Overload[] = [
     const check = NAMED_FORMATS.get(name);
     return optional(check && format(name, check));
   }),
-  method('validate', ['format', 'string'], ({ identity, value: check }, text, budget) => {
-    budget.spend(text.length * STEPS_FOR_A_CHARACTER[identity === 'uri' ? 'uri' : 'other']);
+  method('validate', ['format', 'string'], ({ value: check }, text, budget) => {
+    budget.spend(text.length);
     return optional(check(text) ? undefined : COMPLAINTS);
   }),
 ];

@@ -1,4 +1,6 @@
 import { Undecidable, type Budget } from '../../model/budget.ts';
+import type { Expr } from '../ast.ts';
+import { callCostOf, nominal, type CallCost } from '../cost/table.ts';
 import { NETWORK_FUNCTIONS } from '../kubernetes/ip-and-cidr.ts';
 import { FORMAT_FUNCTIONS } from '../kubernetes/named-formats.ts';
 import { QUANTITY_FUNCTIONS } from '../kubernetes/quantity.ts';
@@ -13,7 +15,8 @@ import { STRING_FUNCTIONS } from '../standard/strings.ts';
 import { TIME_FUNCTIONS } from '../standard/time.ts';
 import { settleZero } from './equality.ts';
 import type { Overload } from './overload.ts';
-import { celKindOf, is, noOverload, type Value } from './values.ts';
+import { attempt, CelCrash, type CelProgram, type Frame } from './program.ts';
+import { CelError, celKindOf, is, noOverload, type Value } from './values.ts';
 
 const OVERLOADS = [
   OPERATORS,
@@ -29,6 +32,69 @@ const OVERLOADS = [
   SEMVER_FUNCTIONS,
   FORMAT_FUNCTIONS,
 ].flat();
+
+/** A place in a rule at which the server charges for a call. */
+export type CallSite = { expr: Expr; cost: CallCost };
+
+/**
+ * Evaluates the operands, charges for the call and makes it. The server evaluates both of two operands even if the
+ * first fails, and charges for the call all the same. A call that `stopsEarly` ends at a failed operand, and is charged
+ * only if that was the last.
+ */
+export function calling(expr: Expr, name: string, operands: CelProgram[], stopsEarly = false): CelProgram {
+  const call = resolveCall(name, expr.kind === 'call' && expr.target !== undefined, operands.length);
+  const site = { expr, cost: callCostOf(name) };
+  const finish = (args: Value[], frame: Frame): Value => {
+    if (site.cost.ofResult) return chargedByResult(site, () => call(args, frame.budget), frame);
+    // Charged first, so that no work is done for a call that is over the limit.
+    chargeCall(site, args, frame);
+    return call(args, frame.budget);
+  };
+  const [first, second] = operands;
+  // Nearly every call has two operands.
+  if (first && second && !stopsEarly) {
+    return (frame) => {
+      const left = attempt(first, frame);
+      const right = attempt(second, frame);
+      if (left instanceof CelError || right instanceof CelError) return failCall(site, [left, right], frame);
+      return finish([left, right], frame);
+    };
+  }
+  return (frame) => {
+    const args: Value[] = [];
+    for (const operand of operands) {
+      const value = attempt(operand, frame);
+      if (!(value instanceof CelError)) args.push(value);
+      else if (args.length + 1 < operands.length) throw value;
+      else return failCall(site, [...args, value], frame);
+    }
+    return finish(args, frame);
+  };
+}
+
+export function chargeCall({ expr, cost }: CallSite, args: Value[], frame: Frame): void {
+  const { meter } = frame;
+  const typed = cost.formula(args, meter);
+  const untyped = cost.chosenBy ? (cost.untyped ?? nominal)(args, meter) : typed;
+  meter.charge(untyped !== typed && frame.isUntyped(expr) ? untyped : typed);
+}
+
+/** Charges for a call of which an operand failed, and throws that failure. */
+export function failCall(site: CallSite, operands: (Value | CelError)[], frame: Frame): never {
+  const { needs, ofResult } = site.cost;
+  const needed = needs === undefined ? undefined : operands[needs];
+  if (needed instanceof CelError && !frame.isUntyped(site.expr)) throw new CelCrash(needed.message);
+  const args = operands.map((operand) => (ofResult || operand instanceof CelError ? null : operand));
+  chargeCall(site, args, frame);
+  throw operands.find((operand) => operand instanceof CelError) ?? new CelError('a call failed');
+}
+
+function chargedByResult(site: CallSite, call: CelProgram, frame: Frame): Value {
+  const result = attempt(call, frame);
+  if (result instanceof CelError) return failCall(site, [result], frame);
+  chargeCall(site, [result], frame);
+  return result;
+}
 
 export type ResolvedCall = (args: Value[], budget: Budget) => Value;
 
@@ -72,8 +138,8 @@ function settleOperands(name: string, [left = null, right]: Value[]): Value[] {
 const STEPS_FOR_A_LIBRARY_VALUE = 10;
 
 function weigh(value: Value): number {
-  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length >> 2 : 0;
+  if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length >> 3 : 0;
   if (value.kind === 'list') return value.size;
-  if (value.kind === 'bytes') return value.value.length >> 2;
+  if (value.kind === 'bytes') return value.value.length >> 3;
   return 'identity' in value ? STEPS_FOR_A_LIBRARY_VALUE + (value.identity.length >> 2) : 0;
 }

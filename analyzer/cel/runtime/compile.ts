@@ -1,24 +1,39 @@
-import { Undecidable } from '../../model/budget.ts';
+import { Budget, Undecidable } from '../../model/budget.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';
 import type { CelLiteral, Expr, Macro } from '../ast.ts';
+import { CostMeter } from '../cost/meter.ts';
+import { dottedName, isConstant, isOptionalMacro, isSetLookup, loopCostOf, readCostOf } from '../cost/plan.ts';
+import { callCostOf, COST_OF } from '../cost/table.ts';
 import { TYPE_NAMES } from '../standard/conversions.ts';
 import { REGEX_FUNCTIONS } from '../standard/regex.ts';
-import { resolveCall } from './call.ts';
-import { runMacro } from './macros.ts';
-import { asBoolean, junction, type CelProgram } from './program.ts';
-import { bytes, fail, is, list, map, noOverload, optional, uint, wholeNumber, type Value } from './values.ts';
+import { calling, resolveCall } from './call.ts';
+import { runCollector, runOptionalMacro, runQuantifier } from './macros.ts';
+import { accessing, fieldFinder, indexFinder, testing } from './paths.ts';
+import { asBoolean, asCondition, attempt, junction, type CelProgram, type Frame } from './program.ts';
+import { bytes, CelError, fail, is, itemsOf, list, map, noOverload, uint, type Value } from './values.ts';
 
 type ExprOfKind<K extends Expr['kind']> = Extract<Expr, { kind: K }>;
 
-/** What the API server charges for building a list and a map. */
 const STEPS_FOR_A_LIST = 10;
 const STEPS_FOR_A_MAP = 30;
+const MAX_CONSTANT_STEPS = 1_000_000;
 
 /** Throws `Undecidable` for an unknown name, even in a branch that would never run. `scope` names the variables. */
 export function compile(expr: Expr, scope: string[]): CelProgram {
+  return compileAtCost(expr, scope, readCostOf(expr));
+}
+
+/** For the places in which the server does not charge for starting a path. */
+function compileInPath(expr: Expr, scope: string[]): CelProgram {
+  return compileAtCost(expr, scope, 0);
+}
+
+function compileAtCost(expr: Expr, scope: string[], cost: number): CelProgram {
   const program = compileNode(expr, scope);
+  if (isConstant(expr, scope)) return expr.kind === 'literal' ? program : folded(program);
   return (frame) => {
     frame.budget.spend(1);
+    frame.meter.charge(cost);
     return program(frame);
   };
 }
@@ -29,31 +44,39 @@ function compileNode(expr: Expr, scope: string[]): CelProgram {
       return constant(literalValue(expr));
     case 'ident': {
       const slot = scope.lastIndexOf(expr.name);
-      return slot < 0 ? compileTypeName(expr.name) : (frame) => frame.variables[slot] ?? null;
+      return slot < 0 ? compileTypeName(expr.name) : variable(slot);
     }
-    case 'select':
+    case 'select': {
+      const name = dottedName(expr, scope);
+      if (name) return compileTypeName(name);
+      const { target, field, optional } = expr;
+      return accessing(compileInPath(target, scope), fieldFinder(field), optional, `no such key: ${field}`);
+    }
     case 'has':
-      return compileField(expr, scope);
+      return testing(compileInPath(expr.target, scope), fieldFinder(expr.field));
     case 'index': {
-      const [target, index] = [compile(expr.target, scope), compile(expr.index, scope)];
-      return (frame) => access(target(frame), index(frame), expr.optional, lookUp);
+      const [target, index] = [compileInPath(expr.target, scope), compileInPath(expr.index, scope)];
+      return accessing(target, indexFinder(index), expr.optional, 'no such key or index');
     }
     case 'call':
       return compileCall(expr, scope);
     case 'not':
     case 'negate':
-      return apply(expr.kind === 'not' ? '!' : '-', false, [compile(expr.operand, scope)]);
-    case 'binary':
-      return apply(expr.operator, false, [compile(expr.left, scope), compile(expr.right, scope)]);
+      return calling(expr, expr.kind === 'not' ? '!' : '-', [compile(expr.operand, scope)]);
+    case 'binary': {
+      const [left, right] = [compile(expr.left, scope), compile(expr.right, scope)];
+      if (isConstant(expr, scope)) return constant(false);
+      return isSetLookup(expr, scope) ? setLookup(left, right) : calling(expr, expr.operator, [left, right]);
+    }
     case 'and':
     case 'or': {
-      const operands = expr.operands.map((operand) => compile(operand, scope));
+      const conditions = expr.operands.map((operand) => asCondition(compile(operand, scope)));
       const decisive = expr.kind === 'or';
-      return (frame) => junction(decisive, operands.length, (i) => operands[i]?.(frame) ?? null, frame.budget);
+      return (frame) => junction(decisive, conditions, frame);
     }
     case 'conditional': {
       const condition = compile(expr.condition, scope);
-      const [ifTrue, ifFalse] = [compile(expr.ifTrue, scope), compile(expr.ifFalse, scope)];
+      const [ifTrue, ifFalse] = [compileInPath(expr.ifTrue, scope), compileInPath(expr.ifFalse, scope)];
       return (frame) => (asBoolean(condition(frame)) ? ifTrue(frame) : ifFalse(frame));
     }
     case 'list':
@@ -69,6 +92,36 @@ function constant(value: Value): CelProgram {
   return () => value;
 }
 
+function variable(slot: number): CelProgram {
+  return ({ variables, deferred }) => {
+    const value = variables[slot];
+    return value === undefined ? (deferred[slot]?.() ?? null) : value;
+  };
+}
+
+function constantFrame(): Frame {
+  const budget = new Budget(MAX_CONSTANT_STEPS);
+  return { variables: [], deferred: [], budget, meter: new CostMeter(budget), isUntyped: () => false };
+}
+
+function folded(program: CelProgram): CelProgram {
+  const value = attempt(program, constantFrame());
+  return value instanceof CelError ? () => fail(value.message) : constant(value);
+}
+
+function setLookup(item: CelProgram, members: CelProgram): CelProgram {
+  const items = attempt(members, constantFrame());
+  if (items instanceof CelError || !is(items, 'list')) return members;
+  const texts = new Set(itemsOf(items));
+  const search = resolveCall('in', false, 2);
+  return (frame) => {
+    const value = item(frame);
+    if (typeof value !== 'string') return search([value, items], frame.budget);
+    frame.budget.spend(value.length >> 6);
+    return texts.has(value);
+  };
+}
+
 function literalValue({ type, value }: CelLiteral): Value {
   return type === 'uint' ? uint(value) : type === 'bytes' ? bytes(value) : value;
 }
@@ -78,68 +131,17 @@ function compileTypeName(name: string): CelProgram {
   return constant({ kind: 'type', value: name });
 }
 
-/** A dotted name that does not start with a variable, such as `net.IP`. */
-function dottedName(expr: Expr, scope: string[]): string | undefined {
-  if (expr.kind === 'ident') return scope.includes(expr.name) ? undefined : expr.name;
-  if (expr.kind !== 'select') return undefined;
-  const prefix = dottedName(expr.target, scope);
-  return prefix && `${prefix}.${expr.field}`;
-}
-
-function compileField(expr: ExprOfKind<'select' | 'has'>, scope: string[]): CelProgram {
-  const name = dottedName(expr, scope);
-  if (name) return compileTypeName(name);
-  const { field } = expr;
-  const target = compile(expr.target, scope);
-  const select = (object: Value): Value | undefined => {
-    if (!is(object, 'map')) return undefined;
-    return object.select(field);
-  };
-  if (expr.kind === 'select') {
-    const missing = `no such key: ${field}`;
-    return (frame) => access(target(frame), field, expr.optional, select, missing);
-  }
-  return (frame) => {
-    const object = target(frame);
-    return select(is(object, 'optional') ? (object.value ?? null) : object) !== undefined;
-  };
-}
-
-/** Reads a field or an index. After one optional step, as in `a.?b.c`, each later step gives an optional too. */
-function access(target: Value, key: Value, lenient: boolean, find: typeof lookUp, missing?: string): Value {
-  if (is(target, 'optional')) return target.value === undefined ? target : optional(find(target.value, key));
-  const found = find(target, key);
-  if (lenient) return optional(found);
-  return found === undefined ? fail(missing ?? 'no such key or index') : found;
-}
-
-function lookUp(container: Value, key: Value): Value | undefined {
-  if (is(container, 'map')) return container.get(key);
-  if (!is(container, 'list')) return undefined;
-  const index = Number(wholeNumber(key) ?? noOverload('indexing', container, key));
-  return index >= 0 && index < container.size ? container.at(index) : undefined;
-}
-
-function apply(name: string, isMethod: boolean, args: CelProgram[]): CelProgram {
-  const call = resolveCall(name, isMethod, args.length);
-  const [first, second] = args;
-  // Nearly every call has one argument or two.
-  if (first && args.length === 1) return (frame) => call([first(frame)], frame.budget);
-  if (first && second && args.length === 2) return (frame) => call([first(frame), second(frame)], frame.budget);
-  return (frame) => {
-    const values = args.map((argument) => argument(frame));
-    return call(values, frame.budget);
-  };
-}
-
-function compileCall({ name, target, args }: ExprOfKind<'call'>, scope: string[]): CelProgram {
+function compileCall(expr: ExprOfKind<'call'>, scope: string[]): CelProgram {
+  const { name, target, args } = expr;
+  const written = target ? [target, ...args] : args;
   const takesPattern = REGEX_FUNCTIONS.some((overload) => overload.name === name);
-  const operands = (target ? [target, ...args] : args).map((operand, index) =>
+  const operands = written.map((operand, index) =>
     takesPattern && index === 1 ? compilePatternArgument(operand, scope) : compile(operand, scope),
   );
   const [first, fallback] = operands;
   if ((name !== 'or' && name !== 'orValue') || !target || !first || !fallback || args.length > 1) {
-    return apply(name, target !== undefined, operands);
+    const precompiled = takesPattern && written[1] !== undefined && isConstant(written[1], scope);
+    return calling(expr, name, operands, precompiled || operands.length > 2);
   }
   return (frame) => {
     const option = first(frame);
@@ -166,11 +168,10 @@ function present(value: Value, isOptional: boolean): Value[] {
 }
 
 function compileList(expr: ExprOfKind<'list'>, scope: string[]): CelProgram {
-  const literals = expr.items.flatMap(({ value }) => (value.kind === 'literal' ? [literalValue(value)] : []));
-  if (literals.length === expr.items.length) return constant(list(literals));
   const items = expr.items.map((item) => ({ ...item, value: compile(item.value, scope) }));
   return (frame) => {
-    frame.budget.spend(STEPS_FOR_A_LIST);
+    frame.budget.spend(STEPS_FOR_A_LIST + items.length);
+    frame.meter.charge(COST_OF.list);
     return list(items.flatMap((item) => present(item.value(frame), item.optional)));
   };
 }
@@ -182,7 +183,8 @@ function compileMap(expr: ExprOfKind<'map'>, scope: string[]): CelProgram {
     value: compile(entry.value, scope),
   }));
   return (frame) => {
-    frame.budget.spend(STEPS_FOR_A_MAP);
+    frame.budget.spend(STEPS_FOR_A_MAP + 2 * entries.length);
+    frame.meter.charge(COST_OF.map);
     return map(
       entries.flatMap((entry) => {
         const key = entry.key(frame);
@@ -192,8 +194,19 @@ function compileMap(expr: ExprOfKind<'map'>, scope: string[]): CelProgram {
   };
 }
 
-function compileMacro({ name, target, variables, args }: Macro, scope: string[]): CelProgram {
-  const [body = constant(null), filter] = args.map((argument) => compile(argument, [...scope, ...variables])).reverse();
-  const call = { name, target: compile(target, scope), slot: scope.length, paired: variables.length > 1, filter, body };
-  return (frame) => runMacro(call, frame);
+function compileMacro(expr: Macro, scope: string[]): CelProgram {
+  const { name, variables, args } = expr;
+  const [last = constant(null), first] = args.map((argument) => compile(argument, [...scope, ...variables])).reverse();
+  const slot = scope.length;
+  const target = compile(expr.target, scope);
+  const call = { expr, cost: callCostOf(name), target, slot, loop: loopCostOf(expr, scope), body: last };
+  if (isOptionalMacro(expr)) return (frame) => runOptionalMacro(call, frame);
+  if (name === 'all' || name === 'exists') {
+    const quantifier = { ...call, body: asCondition(last) };
+    return (frame) => runQuantifier(quantifier, frame);
+  }
+  const collector = ['filter', 'exists_one', 'existsOne'].includes(name)
+    ? { ...call, filter: asCondition(last), body: name === 'filter' ? variable(slot) : constant(true) }
+    : { ...call, filter: first && asCondition(first) };
+  return (frame) => runCollector(collector, frame);
 }

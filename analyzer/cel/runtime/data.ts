@@ -95,6 +95,10 @@ class StoredMap implements CelMap {
     this.budget = budget;
   }
 
+  get isObject(): boolean {
+    return this.properties !== undefined;
+  }
+
   get size(): number {
     return this.keys().length;
   }

@@ -62,7 +62,7 @@ export function compareValues(left: Value, right: Value, budget: Budget): number
 
 /** CEL's `==`. The left operand decides whether the order of a list matters. */
 export function celEquals(left: Value, right: Value, budget: Budget): boolean {
-  budget.spend(1 + (lengthOf(left) >> 3));
+  budget.spend(1 + (lengthOf(left) >> 6));
   if (typeof left === typeof right && typeof left !== 'object') return left === right;
   const [a, b] = [settleZero(left, right), settleZero(right, left)];
   const [x, y] = [numeric(a), numeric(b)];

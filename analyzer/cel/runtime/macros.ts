@@ -1,76 +1,181 @@
+import type { Macro } from '../ast.ts';
+import { OverCost } from '../cost/meter.ts';
+import { COST_OF, type LoopCost } from '../cost/table.ts';
 import { sortedBy } from '../standard/lists.ts';
-import { asBoolean, junction, type CelProgram, type Frame } from './program.ts';
-import { fail, is, list, map, noOverload, optional, type Value } from './values.ts';
+import { chargeCall, failCall, type CallSite } from './call.ts';
+import { absorb } from './equality.ts';
+import { attempt, type CelProgram, type Frame } from './program.ts';
+import { CelError, fail, is, list, map, noOverload, optional, type Value } from './values.ts';
 
 /** A compiled macro. Its variables take the slots from `slot` on. */
-export type MacroCall = {
-  name: string;
+export type MacroCall = CallSite & {
+  expr: Macro;
   target: CelProgram;
   slot: number;
-  paired: boolean;
+  loop: LoopCost;
+  /** A condition that says which items add to the result. */
   filter?: CelProgram;
   body: CelProgram;
 };
 
-/**
- * The iterations of a macro. `bind` sets its variables for one of them, and returns the value of the first variable.
- */
-type Rounds = { count: number; bind(index: number): Value };
+/** The iterations of a macro. `bind` sets its variables for one of them. The server takes `shuffled` ones in any order. */
+type Rounds = { count: number; shuffled: boolean; bind(index: number): void };
 
-/** No less than the API server charges for a round, and for a round that adds to a result. */
-const STEPS_FOR_A_ROUND = 4;
-const STEPS_FOR_A_RESULT = 12;
+type Results = [variable: Value, result: Value][];
 
-export function runMacro(call: MacroCall, frame: Frame): Value {
-  const { name, body } = call;
+const STEPS_FOR_A_RESULT = 2;
+
+/** `optMap` and `optFlatMap` test the target, and evaluate it again if the body reads the variable. */
+export function runOptionalMacro(call: MacroCall, frame: Frame): Value {
+  const { slot, body } = call;
+  const { name } = call.expr;
+  const { meter } = frame;
+  const { least, spread } = meter;
+  meter.charge(COST_OF.call);
   const target = call.target(frame);
-  if (name === 'optMap' || name === 'optFlatMap') {
-    if (!is(target, 'optional')) return noOverload(name, target);
-    if (target.value === undefined) return target;
-    frame.variables[call.slot] = target.value;
-    return name === 'optMap' ? optional(body(frame)) : body(frame);
-  }
-  const rounds = roundsOver(target, call, frame);
-  if (name === 'all' || name === 'exists') {
-    const round = (index: number): Value => {
-      rounds.bind(index);
-      return body(frame);
-    };
-    return junction(name === 'exists', rounds.count, round, frame.budget);
-  }
-  const results: [variable: Value, result: Value][] = [];
+  if (!is(target, 'optional')) return noOverload(name, target);
+  const { value } = target;
+  const again = { least: meter.least - least, spread: meter.spread - spread };
+  if (value === undefined || name === 'optMap') meter.charge(COST_OF.call);
+  if (value === undefined) return target;
+  frame.variables[slot] = undefined;
+  frame.deferred[slot] = () => {
+    meter.spread += again.spread;
+    meter.charge(again.least);
+    return (frame.variables[slot] = value);
+  };
+  return name === 'optMap' ? optional(body(frame)) : body(frame);
+}
+
+export function runQuantifier(call: MacroCall, frame: Frame): Value {
+  const rounds = roundsOf(call, frame);
+  const decisive = call.expr.name === 'exists';
+  frame.meter.charge(call.loop.end);
+  if (rounds.shuffled && rounds.count > 1) return quantifyInAnyOrder(decisive, rounds, call, frame);
+  let failure: CelError | undefined;
   for (let index = 0; index < rounds.count; index++) {
-    const variable = rounds.bind(index);
-    if (!call.filter || asBoolean(call.filter(frame))) results.push([variable, body(frame)]);
+    frame.meter.charge(call.loop.round);
+    rounds.bind(index);
+    const result = attempt(call.body, frame);
+    if (result === decisive) {
+      if (index + 1 < rounds.count) frame.meter.charge(call.loop.stop);
+      return decisive;
+    }
+    if (result instanceof CelError) failure ??= result;
   }
-  return combine(name, results, frame);
+  if (failure) throw failure;
+  return !decisive;
+}
+
+/** At best the server starts with the cheapest round that settles the result. At worst it ends with the dearest. */
+function quantifyInAnyOrder(decisive: boolean, rounds: Rounds, { loop, body }: MacroCall, frame: Frame): boolean {
+  const { meter } = frame;
+  const { least, spread } = meter;
+  const open = { least: 0, most: 0 };
+  const settling = { least: Infinity, most: 0, count: 0 };
+  let failure: CelError | OverCost | undefined;
+  for (let index = 0; index < rounds.count; index++) {
+    rounds.bind(index);
+    let result: Value | undefined;
+    try {
+      meter.charge(loop.round);
+      result = body(frame);
+    } catch (error) {
+      const caught = error instanceof OverCost ? error : absorb(error, frame.budget);
+      failure ??= caught;
+    }
+    const [cheapest, dearest] = [meter.least - least, meter.most - least - spread];
+    meter.least = least;
+    meter.spread = spread;
+    if (result === decisive) {
+      settling.least = Math.min(settling.least, cheapest);
+      settling.most = Math.max(settling.most, dearest);
+      settling.count++;
+    } else {
+      open.least += cheapest;
+      open.most += dearest;
+    }
+  }
+  const best = settling.count > 0 ? settling.least + loop.stop : open.least;
+  meter.spread += open.most + settling.most + (settling.count > 1 ? loop.stop : 0) - best;
+  meter.charge(best);
+  if (settling.count > 0) return decisive;
+  if (failure) throw failure;
+  return !decisive;
+}
+
+/** The macros that visit every item, even after one has failed. */
+export function runCollector(call: MacroCall, frame: Frame): Value {
+  if (call.expr.name !== 'sortBy') {
+    const rounds = roundsOf(call, frame);
+    return combine(call.expr.name, collect(rounds, call, frame), rounds.shuffled, frame);
+  }
+  let results: Results;
+  try {
+    results = collect(roundsOf(call, frame), call, frame);
+  } catch (error) {
+    return failCall(call, [absorb(error, frame.budget)], frame);
+  }
+  chargeCall(call, [list(results.map(([, key]) => key))], frame);
+  return sortedBy(results, frame.budget);
+}
+
+function collect(rounds: Rounds, { expr, slot, loop, filter, body }: MacroCall, frame: Frame): Results {
+  const results: Results = [];
+  let failure: CelError | undefined;
+  frame.meter.charge(loop.end);
+  for (let index = 0; index < rounds.count; index++) {
+    rounds.bind(index);
+    const kept = filter ? attempt(filter, frame) : true;
+    if (kept instanceof CelError) failure ??= kept;
+    if (kept !== true) continue;
+    // A call with three operands, as adding an entry is, stops at the first that failed.
+    const skipped = failure !== undefined && expr.name === 'transformMap';
+    frame.meter.charge(skipped ? COST_OF.read : loop.kept);
+    if (skipped) continue;
+    frame.budget.spend(STEPS_FOR_A_RESULT);
+    const result = attempt(body, frame);
+    if (result instanceof CelError) failure ??= result;
+    else results.push([frame.variables[slot] ?? null, result]);
+  }
+  if (failure) throw failure;
+  return results;
 }
 
 /** One variable is a list's item or a map's key. Two are the index and the item, or the key and the value. */
-function roundsOver(target: Value, { name, slot, paired }: MacroCall, { variables, budget }: Frame): Rounds {
-  const bind = (first: Value, second: Value = null): Value => {
-    budget.spend(STEPS_FOR_A_ROUND);
-    variables[slot + 1] = second;
-    return (variables[slot] = first);
+function roundsOf(call: MacroCall, frame: Frame): Rounds {
+  const { expr, slot } = call;
+  const { variables, deferred, budget } = frame;
+  const target = call.target(frame);
+  const paired = expr.variables.length > 1;
+  const last = paired ? slot + 1 : slot;
+  // An item that cannot be decoded fails only where it is read.
+  const binding = (item: (index: number) => Value, first: (index: number) => Value) => (index: number) => {
+    budget.spend(1);
+    if (paired) variables[slot] = first(index);
+    try {
+      variables[last] = item(index);
+    } catch (error) {
+      const { message } = absorb(error, budget);
+      variables[last] = undefined;
+      deferred[last] = () => fail(message);
+    }
   };
   if (is(target, 'list')) {
-    return { count: target.size, bind: (i) => (paired ? bind(BigInt(i), target.at(i)) : bind(target.at(i))) };
+    return { count: target.size, shuffled: target.shuffled === true, bind: binding((i) => target.at(i), BigInt) };
   }
-  if (!is(target, 'map')) return noOverload(name, target);
+  if (!is(target, 'map')) return noOverload(expr.name, target);
   const keys = target.keys();
-  budget.spend(keys.length);
-  return { count: keys.length, bind: (i) => bind(keys[i] ?? null, paired ? target.get(keys[i] ?? null) : null) };
+  const key = (index: number): Value => keys[index] ?? null;
+  const item = paired ? (index: number): Value => target.get(key(index)) ?? null : key;
+  return { count: keys.length, shuffled: true, bind: binding(item, key) };
 }
 
-function combine(name: string, results: [variable: Value, result: Value][], { budget }: Frame): Value {
-  if (name === 'exists_one' || name === 'existsOne') return results.filter(([, kept]) => asBoolean(kept)).length === 1;
-  const kept = name === 'filter' ? results.filter(([, result]) => asBoolean(result)) : results;
-  budget.spend(STEPS_FOR_A_RESULT * (kept.length + 1));
+function combine(name: string, results: Results, shuffled: boolean, { budget }: Frame): Value {
   switch (name) {
-    case 'filter':
-      return list(kept.map(([item]) => item));
-    case 'sortBy':
-      return sortedBy(results, budget);
+    case 'exists_one':
+    case 'existsOne':
+      return results.length === 1;
     case 'transformMap':
       return map(results);
     case 'transformMapEntry': {
@@ -83,6 +188,6 @@ function combine(name: string, results: [variable: Value, result: Value][], { bu
       return merged.size === entries.length ? merged : fail('transformMapEntry() makes a key twice');
     }
     default:
-      return list(results.map(([, result]) => result));
+      return { ...list(results.map(([, result]) => result)), shuffled };
   }
 }

@@ -7,7 +7,7 @@ type Body<P extends readonly Parameter[]> = (...args: [...Arguments<P>, Budget])
 
 /**
  * One signature of a function or an operator. The receiver of a method is its first parameter. Unless it is
- * `selfMetered`, a call is charged by the size of its arguments and its result; one that does more spends the rest.
+ * `selfMetered`, a call spends steps by the size of its arguments and its result; one that does more spends the rest.
  */
 export type Overload = {
   name: string;

@@ -28,6 +28,8 @@ export type CelList = {
   uniqueBy?: 'value' | string[];
   /** Whether the list is part of the object, and not computed by the rule. */
   stored?: boolean;
+  /** Whether the items come from a map, which the server reads in any order. */
+  shuffled?: boolean;
 };
 
 /** A map, or an object with properties. */
@@ -39,6 +41,8 @@ export type CelMap = {
   /** Like `get`, for a field that the rule names. Throws `Undecidable` if the schema does not declare it. */
   select(field: string): Value | undefined;
   json?: JsonObject;
+  /** Whether the keys are properties, which a rule spells escaped. */
+  isObject?: boolean;
 };
 
 /** A value of a Kubernetes library's type, equal to another exactly when their identities are. */

@@ -17,6 +17,9 @@ import {
   type Value,
 } from '../runtime/values.ts';
 
+/** The API server's limit for `lists.range()`. */
+export const MAX_RANGE = 1_000_000;
+
 const SUMMABLE = new Set<CelKind>(['int', 'uint', 'double', 'duration']);
 const ORDERED = new Set<CelKind>([...SUMMABLE, 'zero', 'bool', 'string', 'bytes', 'timestamp']);
 
@@ -50,7 +53,9 @@ export const LIST_FUNCTIONS: Overload[] = [
     return sortedBy(keyed, budget);
   }),
   fn('lists.range', ['int'], (size) =>
-    size < 0n ? fail('a range has a negative size') : { kind: 'list', size: Number(size), at: (i) => BigInt(i) },
+    size < 0n || size > MAX_RANGE
+      ? fail('a range has a negative or too large size')
+      : { kind: 'list', size: Number(size), at: (i) => BigInt(i) },
   ),
   fn('sets.contains', ['list', 'list'], (items, others, budget) => membership(items, others, budget).every(Boolean)),
   fn('sets.intersects', ['list', 'list'], (items, others, budget) => membership(items, others, budget).some(Boolean)),
@@ -103,20 +108,14 @@ function flatten(items: CelList, depth: bigint, budget: Budget): Value[] {
   );
 }
 
-/** The API server charges for comparing each item with each other one, about twice. */
-function spendOnPairs(size: number, budget: Budget): void {
-  budget.spend(2.1 * size * size);
-}
-
 function distinct(items: CelList, budget: Budget): Value {
-  spendOnPairs(items.size, budget);
   const kept: Value[] = [];
   for (const item of itemsOf(items)) if (!kept.some((other) => surelyEquals(item, other, budget))) kept.push(item);
   return list(kept);
 }
 
 export function sortedBy(keyed: [item: Value, key: Value][], budget: Budget): Value {
-  spendOnPairs(keyed.length, budget);
+  budget.spend(keyed.length * Math.ceil(Math.log2(keyed.length + 1)));
   if (new Set(keyed.map(([, key]) => celKindOf(ordered(key)))).size > 1)
     return fail('only values of one type can be sorted');
   return list(keyed.toSorted(([, a], [, b]) => compareValues(a, b, budget)).map(([item]) => item));
@@ -124,7 +123,6 @@ export function sortedBy(keyed: [item: Value, key: Value][], budget: Budget): Va
 
 /** For each of `others`, whether `items` holds it. */
 function membership(items: CelList, others: CelList, budget: Budget): boolean[] {
-  budget.spend(items.size * others.size);
   const members = itemsOf(items);
   return itemsOf(others).map((other) => members.some((member) => celEquals(member, other, budget)));
 }

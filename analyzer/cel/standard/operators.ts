@@ -47,7 +47,7 @@ export const OPERATORS: Overload[] = [
 function concatenate(left: CelList, right: CelList, budget: Budget): Value {
   const { uniqueBy } = left;
   const items = itemsOf(left);
-  if (!uniqueBy) return list(items.concat(itemsOf(right)));
+  if (!uniqueBy) return { ...list(items.concat(itemsOf(right))), shuffled: left.shuffled === true || right.shuffled };
   const positions = new Map(items.map((item, index) => [identityIn(item, uniqueBy, budget), index]));
   for (const item of itemsOf(right)) {
     const identity = identityIn(item, uniqueBy, budget);

@@ -6,7 +6,7 @@ import { fail, list } from '../runtime/values.ts';
 /** The pattern is always the second parameter. */
 export const REGEX_FUNCTIONS: Overload[] = [
   ...[fn, method].map((define) =>
-    define('matches', ['string', 'string'], (text, source, budget) => usable(source, text, budget).test(text, budget)),
+    define('matches', ['string', 'string'], (text, source, budget) => usable(source, budget).test(text, budget)),
   ),
   method('find', ['string', 'string'], (text, source, budget) => findAll(text, source, 1n, budget)[0] ?? ''),
   method('findAll', ['string', 'string'], (text, source, budget) => list(findAll(text, source, -1n, budget))),
@@ -14,12 +14,10 @@ export const REGEX_FUNCTIONS: Overload[] = [
 ];
 
 function findAll(text: string, source: string, limit: bigint, budget: Budget): string[] {
-  return usable(source, text, budget).findAll(text, limit < 0n ? Infinity : Number(limit), budget);
+  return usable(source, budget).findAll(text, limit < 0n ? Infinity : Number(limit), budget);
 }
 
-function usable(source: string, text: string, budget: Budget): Pattern {
-  // What the API server charges for a match.
-  budget.spend(Math.ceil((text.length + 1) / 10) * Math.ceil(source.length / 4));
+function usable(source: string, budget: Budget): Pattern {
   const pattern = compilePattern(source, budget);
   if (!('problem' in pattern)) return pattern;
   if (pattern.invalid) return fail('a pattern is not valid RE2');

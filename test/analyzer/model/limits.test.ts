@@ -8,6 +8,7 @@ const numbers = (length) => Array.from({ length }, (_, index) => index);
 const ruled = (schema, rule) => ({ ...schema, 'x-kubernetes-validations': [{ rule }] });
 const INTEGERS = { type: 'array', items: { type: 'integer' } };
 const STRING = { type: 'string' };
+const RULES = 'x-kubernetes-validations';
 
 function outcome(schema, value, options?) {
   const { errors, unchecked } = admitValue(schema, value, options);
@@ -30,6 +31,14 @@ test.each([
     [...numbers(50_000), 7],
     'x-kubernetes-list-type',
   ],
+  [
+    'a cubic comprehension',
+    ruled(INTEGERS, 'self.all(a, self.all(b, self.all(c, a + b + c >= 0)))'),
+    numbers(1000),
+    RULES,
+  ],
+  ['a string that doubles', ruled(STRING, `[self]${'.map(s, s + s)'.repeat(60)}.size() == 1`), 'ab', RULES],
+  ['a huge range', ruled(STRING, 'lists.range(9000000000000000000).reverse().size() > 0'), '', RULES],
 ])('%s: judged', (_, schema, value, keyword) => {
   expect(outcome(schema, value)).toEqual({ errors: [keyword], unchecked: [] });
 });
@@ -40,21 +49,13 @@ test.each([
   ['a sum of 1,000 terms', ruled(STRING, `${'1 + '.repeat(1000)}1 > 0`), '', 'more than 250 deep'],
   ['a very long rule', ruled(STRING, `${'true && '.repeat(20_000)}true`), '', 'longer than 100000'],
   [
-    'a cubic comprehension',
-    ruled(INTEGERS, 'self.all(a, self.all(b, self.all(c, a + b + c >= 0)))'),
-    numbers(1000),
-    'steps',
-  ],
-  [
     'failures inside comprehensions',
     ruled(INTEGERS, 'self.all(a, self.all(b, 1 / (a - a) > 0))'),
     numbers(1000),
     'steps',
   ],
-  ['a string that doubles', ruled(STRING, `[self]${'.map(s, s + s)'.repeat(60)}.size() == 1`), 'ab', 'steps'],
   ['a list that doubles by sharing', ruled(STRING, `[1]${'.map(l, [l, l])'.repeat(60)}.all(l, l == l)`), '', 'steps'],
   ['a string that squares', ruled(STRING, "self.replace('', self) != ''"), 'a'.repeat(100_000), 'steps'],
-  ['a huge range', ruled(STRING, 'lists.range(9000000000000000000).reverse().size() > 0'), '', 'steps'],
   ['a pattern that expands', { pattern: `(${'abcdefghij'.repeat(100)}){1000}` }, 'a', 'expands to more than'],
   ['a large pattern on a long text', { pattern: '[ab]{1000}'.repeat(40) }, 'a'.repeat(1_000_000), 'steps'],
 ])('%s: unchecked', (_, schema, value, reason) => {
