@@ -104,6 +104,10 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # Whether a CRD's conversion Service exists.
+  - apiGroups: ['']
+    resources: [services]
+    verbs: [get]
   # Stored objects, as evidence. The value evidence.apiGroups sets the groups: '*' also covers Secrets.
   - apiGroups: ["*"]
     resources: ['*']
@@ -135,6 +139,10 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  # Whether a CRD's conversion Service exists.
+  - apiGroups: ['']
+    resources: [services]
+    verbs: [get]
   # Stored objects, as evidence. The value evidence.apiGroups sets the groups: '*' also covers Secrets.
   - apiGroups: ["*"]
     resources: ['*']
@@ -208,6 +216,11 @@ rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
+  # The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
+  - apiGroups: ['']
+    resources: [configmaps]
+    resourceNames: [crd-guard-dropped-fields]
+    verbs: [create, patch]
 ---
 # Source: crd-guard/templates/webhook/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -232,6 +245,11 @@ rules:
   - apiGroups: ['']
     resources: [configmaps]
     verbs: [list]
+  # The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
+  - apiGroups: ['']
+    resources: [configmaps]
+    resourceNames: [crd-guard-dropped-fields]
+    verbs: [create, patch]
 ---
 # Source: crd-guard/templates/controller/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1

@@ -1,6 +1,8 @@
 import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
+import type { ConversionService } from '../analyzer/api/witnesses.ts';
 import { startClock } from '../base/clock.ts';
+import { expectingServices, servicesBrought, servicesFirst } from './conversion-services.ts';
 import { applyBundle, dryRunBundle, type DryRunPlan } from './crds/apply.ts';
 import { planBundle, type BundleOptions, type BundlePlan } from './crds/plan.ts';
 import { waitForNewSchemas } from './crds/published.ts';
@@ -16,7 +18,7 @@ export type Resources = { objects: KubeObject[] } & Pick<
 >;
 
 /** What a dry run showed that the writes would do. */
-export type DryRun = { plan: DryRunPlan; waves: Wave<PlannedResource>[] };
+export type DryRun = { plan: DryRunPlan; waves: Wave<PlannedResource>[]; conversionServices: ConversionService[] };
 
 /** Where a caller joins in, listed in the order that `install` gets to them. */
 export type InstallHooks = {
@@ -52,7 +54,8 @@ type Written =
 
 /**
  * Plans, dry-runs, applies and waits. Nothing is written until the whole bundle has passed both the review and the dry
- * run. CRDs go first, and other resources once those are served. It does not throw: a failure is in the result.
+ * run. CRDs go first, after only a Service that they convert through, and other resources once those are served. It
+ * does not throw: a failure is in the result.
  */
 export async function install(
   { crds, resources }: { crds: Crd[]; resources?: Resources },
@@ -62,11 +65,12 @@ export async function install(
   let reviewed: BundlePlan | undefined;
   let dryRun: DryRun;
   try {
-    reviewed = await planBundle(crds, options.target);
+    const conversionServices = resources ? await servicesBrought(crds, resources, options.target) : [];
+    reviewed = await planBundle(crds, expectingServices(options.target, conversionServices));
     await onReviewed?.(reviewed);
     const plan = await dryRunBundle(reviewed);
     const waves = resources ? await dryRunResources(resources.objects, resourceOptions(plan, resources)) : [];
-    dryRun = { plan, waves };
+    dryRun = { plan, waves, conversionServices };
     if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed, dryRun };
   } catch (error) {
     return { outcome: 'rejected', reviewed, error };
@@ -76,16 +80,18 @@ export async function install(
 }
 
 async function carryOut(dryRun: DryRun, resources: Resources | undefined, options: InstallOptions): Promise<Written> {
-  const { plan, waves } = dryRun;
+  const { plan, waves, conversionServices } = dryRun;
+  const { first, rest } = servicesFirst(waves, conversionServices);
   const { commit = (write) => write() } = options;
   let applied: BundlePlan | undefined;
   const write = async (): Promise<BundlePlan> => {
     const timeLeftMs = startClock(options.timeoutMs);
+    if (resources) await applyResources(first, { ...resourceOptions(plan, resources), wait: false, timeLeftMs });
     applied = await applyBundle(plan);
     await options.onCrdsApplied?.(applied);
     if (!resources) return applied;
     await waitUntilServed(applied, options, timeLeftMs);
-    await applyResources(waves, { ...resourceOptions(plan, resources), timeLeftMs });
+    await applyResources(rest, { ...resourceOptions(plan, resources), timeLeftMs });
     return applied;
   };
   try {

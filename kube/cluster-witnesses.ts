@@ -1,20 +1,25 @@
 import { TEMPLATES_LABEL } from '../analyzer/api/annotations.ts';
 import { storageVersion, type Crd } from '../analyzer/api/crd.ts';
 import { objectName, type KubeObject, type Metadata } from '../analyzer/api/object.ts';
-import type { Template, UnreadableTemplate, Witnesses } from '../analyzer/api/witnesses.ts';
+import {
+  ConversionFailedError,
+  type Template,
+  type UnreadableTemplate,
+  type Witnesses,
+} from '../analyzer/api/witnesses.ts';
 import { messageOf } from '../base/errors.ts';
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 import type { KubeClient } from './client.ts';
+import { lookUpService, type ServiceLookupOptions } from './conversion-service.ts';
 import { hasCode, KubeError } from './errors.ts';
 import { listPages } from './list.ts';
 import { BOOTSTRAPS, CONFIG_MAPS, customResource, pathOf } from './paths.ts';
 
-export type ClusterWitnessOptions = {
+export type ClusterWitnessOptions = ServiceLookupOptions & {
   /** The guard's namespace, which holds the template ConfigMaps. */
   namespace: string;
   /** Parses the text in those ConfigMaps. It is passed in because `kube/` may not import the manifest reader. */
   readObjects: (text: string, file: string) => KubeObject[];
-  signal?: AbortSignal;
   /** Told of each page, and of how many objects are left when the server knows. */
   onPage?: (page: { crd: string; count: number; remaining: number | undefined }) => void;
   listAdvice?: ListAdvice;
@@ -48,6 +53,7 @@ export function clusterWitnesses(client: KubeClient, options: ClusterWitnessOpti
       const lists = [configMapTemplates(client, options), localBootstrapTemplates(client, crd, options)];
       return (await Promise.all(lists)).flat();
     },
+    service: (service) => lookUpService(client, service, options),
   };
 }
 
@@ -68,7 +74,8 @@ export async function* storedObjects(
   } catch (error) {
     if (!(error instanceof KubeError)) throw error;
     if (error.code === 403) throw new ListForbiddenError(crd, listAdvice, error);
-    throw new Error(`listing its objects in ${version} failed: ${error.message}`, { cause: error });
+    const Failure = /conversion webhook for .* failed/.test(error.message) ? ConversionFailedError : Error;
+    throw new Failure(`listing its objects in ${version} failed: ${error.message}`, { cause: error });
   }
 }
 

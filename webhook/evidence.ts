@@ -1,15 +1,15 @@
 import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
-import type { Witnesses } from '../analyzer/api/witnesses.ts';
 import { readObjects } from '../analyzer/manifest/read.ts';
 import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
 import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
+import type { DroppedFields, RememberingWitnesses } from '../records/dropped-fields/dropped-fields.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
 
 /** Gives one review its witnesses, which stop at its deadline. An untrusted caller gets none from the cluster. */
-export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => Witnesses;
+export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => RememberingWitnesses;
 
 /** Long scans share one thread and each holds pages in memory, so only a few go on at once. Short ones never wait. */
 const MAX_LONG_SCANS = 2;
@@ -25,7 +25,11 @@ const listAdvice: ListAdvice = ({ spec }) =>
 
 export const noEvidence: Evidence = () => NO_CLUSTER;
 
-export function clusterEvidence(client: KubeClient, namespace: string, metrics: WebhookMetrics): Evidence {
+export function clusterEvidence(
+  { client, namespace }: { client: KubeClient; namespace: string },
+  dropped: DroppedFields,
+  metrics: WebhookMetrics,
+): Evidence {
   const longScans = new Semaphore(MAX_LONG_SCANS);
 
   async function* scan(crd: Crd, version: string, signal: AbortSignal): AsyncGenerator<KubeObject[]> {
@@ -57,7 +61,12 @@ export function clusterEvidence(client: KubeClient, namespace: string, metrics: 
 
   return ({ trusted, deadline: signal }) => {
     if (!trusted) return UNTRUSTED;
-    const witnesses = clusterWitnesses(client, { namespace, readObjects, signal });
-    return { ...witnesses, storedObjects: (crd, version) => scan(crd, version, signal) };
+    const witnesses = clusterWitnesses(client, {
+      namespace,
+      readObjects,
+      signal,
+      identity: "the webhook's ServiceAccount",
+    });
+    return dropped.addedTo({ ...witnesses, storedObjects: (crd, version) => scan(crd, version, signal) }, signal);
   };
 }

@@ -22,8 +22,11 @@ export type Reviewer = (call: ReceivedReview) => Promise<object>;
 export function createReviewer(policy: Policy, evidence: Evidence, recorder: ReviewRecorder): Reviewer {
   return async ({ body, trusted, deadline, arrivedAt }) => {
     const request = parseRequest(body);
-    const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
+    const witnesses = evidence({ trusted, deadline });
+    const decision = await decideAdmission(request, { witnesses, policy, deadline });
     const response = respond(request, decision);
+    if (decision.kind === 'verdict' && response.allowed && !request.dryRun)
+      void witnesses.remember?.(request, decision.verdict);
     recorder.record({ request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 });
     return { ...REVIEW_TYPE, response };
   };

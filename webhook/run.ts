@@ -1,10 +1,12 @@
 import { once } from 'node:events';
 import type { Policy } from '../analyzer/review/policy.ts';
 import { pause } from '../base/deadline.ts';
+import { messageOf } from '../base/errors.ts';
 import type { RotatorSettings } from '../certs/cert-rotator.ts';
 import type { CertificateFiles } from '../certs/files.ts';
 import { ServingCredentials } from '../certs/serving-credentials.ts';
 import { createEventRecorder } from '../kube/events.ts';
+import { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import type { Address } from '../telemetry/address.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { createRegistry } from '../telemetry/metrics.ts';
@@ -33,7 +35,9 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   const { addresses, policy, files, cluster, evidenceTimeoutMs, log } = settings;
   const registry = createRegistry();
   const metrics = createWebhookMetrics(registry);
-  const evidence = cluster ? clusterEvidence(cluster.client, cluster.namespace, metrics) : noEvidence;
+  const onFailure = (error: unknown): void => log.warn({ error: messageOf(error) }, 'could not record dropped fields');
+  const dropped = cluster && new DroppedFields(cluster.client, cluster.namespace, onFailure);
+  const evidence = dropped ? clusterEvidence(cluster, dropped, metrics) : noEvidence;
   const recorder = new ReviewRecorder(
     metrics,
     log,
@@ -67,7 +71,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   } finally {
     await server.close();
     closing.abort();
-    await Promise.all([maintenance, recorder.flush()]);
+    await Promise.all([maintenance, recorder.flush(), dropped?.flush()]);
     telemetry?.close();
   }
 }

@@ -29,3 +29,17 @@ export function ownershipOf(crd: Annotated): Ownership {
 export function approvalsOn(object: Annotated | undefined): string[] {
   return (object?.metadata?.annotations?.[APPROVE_ANNOTATION] ?? '').split(/[\s,]+/).filter(Boolean);
 }
+
+/** The annotations of cert-manager's CA injector and of OpenShift's service CA, with the values that switch them on. */
+const CA_INJECTORS: Record<string, RegExp> = {
+  'cert-manager.io/inject-ca-from': /\S/,
+  'cert-manager.io/inject-ca-from-secret': /\S/,
+  'cert-manager.io/inject-apiserver-ca': /^true$/,
+  'service.beta.openshift.io/inject-cabundle': /^true$/i,
+  'service.alpha.openshift.io/inject-cabundle': /^true$/i,
+};
+
+/** Whether the CRD asks a CA injector to write its conversion's `caBundle`. */
+export function asksForCaInjection({ metadata }: Annotated): boolean {
+  return Object.entries(CA_INJECTORS).some(([key, value]) => value.test(metadata?.annotations?.[key] ?? ''));
+}

@@ -1,5 +1,6 @@
 import type { Crd } from './crd.ts';
 import type { KubeObject } from './object.ts';
+import type { SchemaPath } from './path.ts';
 
 /** A sample object that must stay valid. */
 export type Template = {
@@ -13,8 +14,26 @@ export type Template = {
 /** Text that was meant to hold templates, but cannot be read. It becomes a warning, and never denies a change. */
 export type UnreadableTemplate = { source: string; problem: string };
 
+/** Where a CRD's conversions are sent. */
+export type ConversionService = { namespace: string; name: string; port: number };
+
+export type ServiceState = 'present' | 'absent' | 'no-such-port';
+
+/** A node of one version's schema. Its `type` is a JSON schema type, `int-or-string` or `any`. */
+export type TypedField = { version: string; path: SchemaPath; type: string };
+
+/** There is nothing to consult, as in an offline check. Any other error means that an attempt failed. */
+export class NotConsultedError extends Error {
+  override readonly name = 'NotConsultedError';
+}
+
+/** The API server could not list the objects, because the CRD's conversion webhook failed. */
+export class ConversionFailedError extends Error {
+  override readonly name = 'ConversionFailedError';
+}
+
 /**
- * What a review may consult. It asks only when a change needs evidence. Either call may throw: that leaves the
+ * What a review may consult. It asks only when a change needs evidence. Any call may throw: that leaves the
  * findings unchecked, with the error's message as the reason.
  */
 export type Witnesses = {
@@ -22,4 +41,11 @@ export type Witnesses = {
   storedObjects(crd: Crd, version: string): AsyncIterable<readonly KubeObject[]> | Iterable<readonly KubeObject[]>;
   /** The templates that may be of this CRD. It may give those of other kinds too, which the review ignores. */
   templates(crd: Crd): Promise<readonly (Template | UnreadableTemplate)[]>;
+  /** Whether the cluster has this Service, with this port. */
+  service?(service: ConversionService): Promise<ServiceState>;
+  /**
+   * The fields that the CRD no longer declares but that objects may still hold, with the types they had. Only those at
+   * the paths of `added` matter. It is asked whenever a field is added, so it must be cheap, and an error is ignored.
+   */
+  droppedFields?(crd: Crd, added: readonly TypedField[]): Promise<readonly TypedField[]>;
 };

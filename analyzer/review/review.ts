@@ -6,11 +6,13 @@ import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
 import { findChanges } from '../rules/compare.ts';
+import { withConversionEvidence } from './broken-conversion.ts';
 import { annotateCommand, decide } from './decide.ts';
 import { reviewDeletion } from './deletion.ts';
 import { withEvidence, type EvidenceOptions } from './evidence/gather.ts';
 import { fingerprint } from './fingerprint.ts';
 import type { Policy } from './policy.ts';
+import { returningFields } from './returning-fields.ts';
 
 /** With no `before` the CRD is new, and with no `after` it is being deleted. */
 export type Change = { before?: Crd; after?: Crd };
@@ -37,8 +39,16 @@ export async function review(
     return reviewDeletion(before, witnesses, policy, options.signal);
   }
   const changes = before ? await changesBetween(before, after) : [added(after)];
-  const findings = await withEvidence({ before, after }, changes, witnesses, options);
-  const verdict = decide(after.metadata.name, [...findings, ...storedVersionsDropped(before, after)], policy);
+  const [judged, returning] = await Promise.all([
+    withEvidence({ before, after }, changes, witnesses, options),
+    before ? returningFields({ before, after }, changes, witnesses) : [],
+  ]);
+  const findings = before ? await withConversionEvidence({ before, after }, judged, witnesses, options.signal) : judged;
+  const verdict = decide(
+    after.metadata.name,
+    [...findings, ...returning, ...storedVersionsDropped(before, after)],
+    policy,
+  );
   return verdict.allowed || !before ? verdict : withApproval(verdict, before, after, options);
 }
 

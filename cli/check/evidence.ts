@@ -1,9 +1,10 @@
 import { defines, type Crd } from '../../analyzer/api/crd.ts';
-import { describeOrigin } from '../../analyzer/api/errors.ts';
+import { describeOrigin, InputError } from '../../analyzer/api/errors.ts';
+import { splitApiVersion } from '../../analyzer/api/object.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import { givenWitnesses } from '../../analyzer/review/given-witnesses.ts';
-import { readInput } from '../inputs/input.ts';
+import { readInput, readStoredObjects } from '../inputs/input.ts';
 import { CLUSTER } from '../inputs/options.ts';
 import { printNote } from '../output.ts';
 
@@ -17,15 +18,18 @@ export async function readWitnesses(
 ): Promise<Witnesses> {
   const stored = await readOwn(
     objects,
+    readStoredObjects,
     crds,
     '--objects holds no object of these CRDs: taking it that none are stored',
   );
-  const samples = await readOwn(templates, crds, '--templates holds no object of these CRDs');
+  const samples = await readOwn(templates, readInput, crds, '--templates holds no object of these CRDs');
   const given = givenWitnesses({
     objects: stored?.map(({ object }) => object),
     templates: samples?.map(({ object, origin }) => ({ source: describeOrigin(origin), object })),
   });
   return {
+    // Services are looked up wherever there is a cluster to ask.
+    ...(live ?? given),
     async *storedObjects(crd, version) {
       const listsLive = live && objects.includes(CLUSTER);
       if (listsLive) yield* live.storedObjects(crd, version);
@@ -35,15 +39,36 @@ export async function readWitnesses(
       ...(await given.templates(crd)),
       ...(live && templates.includes(CLUSTER) ? await live.templates(crd) : []),
     ],
+    droppedFields: async (crd, added) => [
+      ...((await given.droppedFields?.(crd, added)) ?? []),
+      ...((await live?.droppedFields?.(crd, added).catch(() => [])) ?? []),
+    ],
   };
 }
 
-/** Finding none gets a note, since the wrong file, or the empty one that a failed `kubectl get` leaves, looks the same. */
-async function readOwn(inputs: string[], crds: readonly Crd[], ifNone: string): Promise<Manifest[] | undefined> {
+/** The objects of these CRDs in the inputs other than `cluster`. Finding none gets a note: it may be the wrong file. */
+async function readOwn(
+  inputs: string[],
+  read: (input: string) => Promise<Manifest[]>,
+  crds: readonly Crd[],
+  ifNone: string,
+): Promise<Manifest[] | undefined> {
   const files = inputs.filter((input) => input !== CLUSTER);
   if (files.length === 0) return undefined;
-  const manifests = (await Promise.all(files.map((input) => readInput(input)))).flat();
-  const own = manifests.filter(({ object }) => crds.some((crd) => defines(crd, object)));
+  const manifests = (await Promise.all(files.map((input) => read(input)))).flat();
+  const own = manifests.filter((manifest) => isOwn(manifest, crds));
   if (own.length === 0 && !inputs.includes(CLUSTER)) printNote(ifNone);
   return own;
+}
+
+/** An object that misses a CRD only by its case is an error, since skipping it could clear a change that hurts it. */
+function isOwn({ object, origin }: Manifest, crds: readonly Crd[]): boolean {
+  if (crds.some((crd) => defines(crd, object))) return true;
+  const { group } = splitApiVersion(object.apiVersion);
+  const alike = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+  const meant = crds.find(({ spec }) => alike(spec.group, group) && alike(spec.names.kind, object.kind))?.spec;
+  if (!meant) return false;
+  const [what, given, right] =
+    meant.group === group ? ['kind', object.kind, meant.names.kind] : ['group', group, meant.group];
+  throw new InputError(`the ${what} ${given} differs from its CRD's only in case: write ${right}`, origin);
 }

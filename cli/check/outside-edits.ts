@@ -5,8 +5,10 @@ import type { ManagedFields } from '../../analyzer/api/object.ts';
 import { crdsIn } from '../../analyzer/manifest/crds.ts';
 import { readManifests } from '../../analyzer/manifest/read.ts';
 import type { Note } from '../../analyzer/report/json.ts';
+import { hasCaBundle } from '../../analyzer/rules/crd/conversion.ts';
 import { getOwn, isObject, jsonEqual, type Json } from '../../base/json.ts';
 import { listed } from '../../base/text.ts';
+import { withCa } from '../../install/crds/desired.ts';
 
 const SHOWN_FIELDS = 5;
 
@@ -33,6 +35,16 @@ export function outsideEdits(live: Crd): Note[] {
   if (!applier) return [];
   const taken = ({ fields }: Writer): string[] => fields.filter((field) => !applier.fields.includes(field));
   return others.flatMap((writer) => note(taken(writer), [writer]));
+}
+
+/** The new CRD with the live `caBundle`, if it has none of its own and an apply would leave that one to its injector. */
+export function keepingInjectedCa(next: Crd, live: Crd): Crd {
+  const injected = writersOf(live).some(
+    (writer) => !isApplier(writer) && !ownedFields(writer.fieldsV1?.['f:spec'], 'spec').every(isAuthored),
+  );
+  if (!injected || hasCaBundle(next.spec.conversion?.webhook)) return next;
+  const caBundle = live.spec.conversion?.webhook?.clientConfig?.caBundle;
+  return { ...next, spec: { ...next.spec, conversion: withCa(next.spec.conversion, caBundle) } };
 }
 
 /** Oldest first. */

@@ -6,7 +6,7 @@ import type { Reviewed } from '../../analyzer/report/sarif.ts';
 import { missingCrdVerdict, review } from '../../analyzer/review/review.ts';
 import { readWitnesses } from '../check/evidence.ts';
 import { FORMATS, renderReport, type Format, type Report } from '../check/formats.ts';
-import { outsideEdits } from '../check/outside-edits.ts';
+import { keepingInjectedCa, outsideEdits } from '../check/outside-edits.ts';
 import { addClusterOptions, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { onFile } from '../file-errors.ts';
@@ -91,7 +91,7 @@ async function check(old: string, next: string, options: Options, cluster?: Clus
   const reviews: Reviewed[] = [];
   for (const name of [...new Set([...before.keys(), ...after.keys()])].toSorted()) {
     const [was, is] = [before.get(name), after.get(name)];
-    const change = { before: was?.object, after: is?.object };
+    const change = { before: was?.object, after: is && was ? keepingInjectedCa(is.object, was.object) : is?.object };
     if (is) reviews.push({ manifest: is, verdict: await review(change, witnesses, policy, { alwaysCheck }) });
     else if (was) reviews.push({ manifest: was, verdict: missingCrdVerdict(was.object, policy) });
   }

@@ -11,7 +11,7 @@ import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';
 import { describeKey, HistoryError, isApplied, type Revision } from '../../records/history/format.ts';
 import type { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
-import { listAdvice } from '../inputs/list-advice.ts';
+import { listAdvice, USER } from '../inputs/list-advice.ts';
 import { locatorFor } from '../operations/bundle.ts';
 import { findHistory, NAME_HELP, settleHistory } from '../operations/histories.ts';
 import { addInstallFlags, type InstallFlags } from '../operations/install-flags.ts';
@@ -91,7 +91,7 @@ async function destinationOf({ key }: History, to: Revision, session: Session): 
     target.close();
     throw new Error(`revision ${to.number} was applied to another cluster than the one that the Bootstrap now targets`);
   }
-  const guard = { client, namespace: session.guardNamespace, listAdvice };
+  const guard = { client, namespace: session.guardNamespace, listAdvice, identity: USER };
   const resume = `kubectl patch bootstrap ${shellWord(key.name)} -n ${shellWord(key.namespace)} --type merge -p '{"spec":{"suspend":false}}'`;
   return {
     target: {

@@ -1,15 +1,16 @@
 import { listVersion, type Crd } from '../../analyzer/api/crd.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
-import { readObjects, type Manifest } from '../../analyzer/manifest/read.ts';
+import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { clusterWitnesses, storedObjects } from '../../kube/cluster-witnesses.ts';
+import { storedObjects } from '../../kube/cluster-witnesses.ts';
 import { listAll } from '../../kube/list.ts';
 import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
 import { connect, type ClusterOptions } from '../cluster-options.ts';
 import { progressLine } from '../progress.ts';
 import { listAdvice } from './list-advice.ts';
 import { CLUSTER } from './options.ts';
+import { userWitnesses } from './user-witnesses.ts';
 
 const PARALLEL_READS = 8;
 
@@ -62,7 +63,7 @@ export class ClusterInput {
 
   /** The stored objects, and the templates that the webhook in `namespace` would check. There is no deadline. */
   witnesses(namespace: string): Witnesses {
-    return clusterWitnesses(this.#client, { namespace, readObjects, onPage: this.#onPage, listAdvice });
+    return userWitnesses(this.#client, { namespace, onPage: this.#onPage });
   }
 
   readonly #onPage = ({ crd, count, remaining }: { crd: string; count: number; remaining?: number }): void => {

@@ -1,7 +1,7 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { crdsIn, distinctCrds } from '../../analyzer/manifest/crds.ts';
-import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
+import { readManifests, readYaml, type Manifest } from '../../analyzer/manifest/read.ts';
 import { counted } from '../../base/text.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import { printNote } from '../output.ts';
@@ -26,6 +26,19 @@ export async function readInput(
   if (manifests.length === 0) ifEmpty?.(opened.label);
   return manifests;
 }
+
+/** Every object in an input that stands for the stored objects. A file there must not be blank, also in a folder. */
+export async function readStoredObjects(input: string): Promise<Manifest[]> {
+  return read(await open(input, {}), { readFile: readUnlessBlank }, 'everything');
+}
+
+const readUnlessBlank: typeof readManifests = (bytes, file, options) => {
+  const manifests = readManifests(bytes, file, options);
+  if (manifests.length > 0 || readYaml(bytes, file).length > 0) return manifests;
+  const advice =
+    'to say that no objects are stored, give an empty list: {"apiVersion": "v1", "kind": "List", "items": []}';
+  throw new InputError(`it is empty, as a failed "kubectl get" would leave it; ${advice}`, { file });
+};
 
 /** The CRDs in an input, each once. Other kinds are skipped, and finding none is an error. */
 export async function readCrds(input: string, options: InputOptions = {}): Promise<Manifest<Crd>[]> {
@@ -58,19 +71,23 @@ export async function withInputs<T>(
   }
 }
 
-async function read(opened: Opened, options: InputOptions, wanted: Wanted): Promise<Manifest[]> {
-  if ('bytes' in opened) return readManifests(opened.bytes, opened.label);
+type Reading = InputOptions & { readFile?: typeof readManifests };
+
+async function read(opened: Opened, options: Reading, wanted: Wanted): Promise<Manifest[]> {
+  const { readFile = readManifests } = options;
+  if ('bytes' in opened) return readFile(opened.bytes, opened.label);
   if ('tree' in opened) return readTree(opened.tree, options, wanted);
   return (await import('./chart.ts')).readChart(opened.chart, options, wanted);
 }
 
 /** The manifests at any depth. A chart among them, or the folder itself if it is one, is read as a chart. */
-async function readTree(tree: Tree, options: InputOptions, wanted: Wanted): Promise<Manifest[]> {
+async function readTree(tree: Tree, options: Reading, wanted: Wanted): Promise<Manifest[]> {
+  const { readFile = readManifests } = options;
   const roots = new Set(tree.paths.filter((path) => CHART_FILE.test(path)).map((path) => path.replace(CHART_FILE, '')));
   const charts = [...roots].filter((root) => ![...roots].some((outer) => outer !== root && root.startsWith(outer)));
   const plain = tree.paths.filter((path) => MANIFEST_FILE.test(path) && !charts.some((root) => path.startsWith(root)));
   const files = [...(await tree.read(plain))];
-  const parts = files.map(([path, bytes]) => readManifests(bytes, tree.label(path), { skipForeign: true }));
+  const parts = files.map(([path, bytes]) => readFile(bytes, tree.label(path), { skipForeign: true }));
   for (const root of charts) {
     const { chartInTree, readChart } = await import('./chart.ts');
     parts.push(await readChart(await chartInTree(tree, root), options, wanted));

@@ -2,3 +2,6 @@
 export function listAdvice(): string {
   return 'grant list on it to your user, or connect as another with --context or --kubeconfig';
 }
+
+/** Who needs a permission that a command lacks. */
+export const USER = 'your user';

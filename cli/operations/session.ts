@@ -1,24 +1,22 @@
 import type { Command } from 'commander';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import type { Witnesses } from '../../analyzer/api/witnesses.ts';
-import { readObjects } from '../../analyzer/manifest/read.ts';
 import { oneLine } from '../../base/text.ts';
 import { BundleError } from '../../install/crds/errors.ts';
 import { MigrationError } from '../../install/migration/errors.ts';
 import { ResourceError } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { clusterWitnesses } from '../../kube/cluster-witnesses.ts';
 import { crdPath } from '../../kube/paths.ts';
+import type { RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
 import { addClusterOptions, connect, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { durationOption } from '../duration-option.ts';
-import { listAdvice } from '../inputs/list-advice.ts';
+import { userWitnesses } from '../inputs/user-witnesses.ts';
 import { print } from '../output.ts';
 
 export const FIELD_MANAGER = 'crd-guard';
 
 export type SessionOptions = ClusterOptions & { namespace?: string };
 
-export type Session = { client: KubeClient; guardNamespace: string; witnesses: Witnesses };
+export type Session = { client: KubeClient; guardNamespace: string; witnesses: RememberingWitnesses };
 
 /** The answer is no. The message says why, and what to do next. */
 export class Refusal extends Error {
@@ -40,7 +38,7 @@ export function addTimeoutOption(command: Command, what: string): Command {
 export async function inSession(options: SessionOptions, work: (session: Session) => Promise<void>): Promise<void> {
   const client = await connect(options);
   const guardNamespace = options.namespace ?? DEFAULT_GUARD_NAMESPACE;
-  const witnesses = clusterWitnesses(client, { namespace: guardNamespace, readObjects, listAdvice });
+  const witnesses = userWitnesses(client, { namespace: guardNamespace });
   try {
     await work({ client, guardNamespace, witnesses });
   } catch (error) {

@@ -1,9 +1,9 @@
 import { objectName } from '../../analyzer/api/object.ts';
-import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses, type ListAdvice } from '../../kube/cluster-witnesses.ts';
 import { hasCode } from '../../kube/errors.ts';
+import { DroppedFields, type RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { borrowedIdentity, type Target } from './connect.ts';
 
@@ -11,19 +11,21 @@ const chartAdvice: ListAdvice = ({ spec }) =>
   `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
 
 /**
- * The target's stored objects and templates. In our own cluster, templates are the guard's configuration, so they are
- * read as the guard, and the Bootstrap's own are left out, since a later step checks them. A caller that is not the
- * controller gives `listAdvice` for its own identity.
+ * The target's stored objects and templates. In our own cluster, templates and dropped fields belong to the guard, so
+ * they are read as the guard, and the Bootstrap's own templates are left out, since a later step checks them. A caller
+ * that is not the controller gives `listAdvice` and `identity` for itself.
  */
 export function targetWitnesses(
   bootstrap: Bootstrap,
   target: Target,
-  guard: { client: KubeClient; namespace: string; listAdvice?: ListAdvice },
-): Witnesses {
+  guard: { client: KubeClient; namespace: string; listAdvice?: ListAdvice; identity?: string },
+): RememberingWitnesses {
   const borrowed = borrowedIdentity(target);
   const listAdvice = borrowed ? () => `grant list on it to ${borrowed}` : (guard.listAdvice ?? chartAdvice);
-  const options = { namespace: guard.namespace, readObjects, listAdvice };
-  const inTarget = clusterWitnesses(target.client, options);
+  const identity = borrowed ?? guard.identity ?? "the controller's ServiceAccount";
+  const options = { namespace: guard.namespace, readObjects, listAdvice, identity };
+  const dropped = new DroppedFields(target.server === undefined ? guard.client : target.client, guard.namespace);
+  const inTarget = dropped.addedTo(clusterWitnesses(target.client, options));
   if (target.server === undefined) {
     const asGuard = clusterWitnesses(guard.client, { ...options, exceptBootstrap: objectName(bootstrap) });
     return { ...inTarget, templates: (crd) => asGuard.templates(crd) };

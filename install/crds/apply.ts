@@ -1,10 +1,11 @@
 import type { Metadata } from '../../analyzer/api/object.ts';
+import { conversionService } from '../../analyzer/review/broken-conversion.ts';
 import { fingerprint } from '../../analyzer/review/fingerprint.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { backoff, pause } from '../../base/deadline.ts';
 import { jsonEqual } from '../../base/json.ts';
+import { deniedFor, NO_CONVERSION_SERVICE, OUT_OF_TIME } from '../../kube/denial-causes.ts';
 import { hasCode } from '../../kube/errors.ts';
-import { outOfTimeFingerprint } from '../../kube/out-of-time.ts';
 import { isAdmissionDenial, writeFailure } from './errors.ts';
 import {
   CRDS_IN_FLIGHT,
@@ -52,9 +53,11 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
   for (let attempt = 1; isWrite(planned); attempt++) {
     try {
       const written = await writeCrd(planned, options, dryRun);
-      if (!dryRun) return { ...planned, current: { uid: written.uid, generation: written.generation } };
-      return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
+      if (dryRun) return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
+      await remember(planned, options);
+      return { ...planned, current: { uid: written.uid, generation: written.generation } };
     } catch (error) {
+      if (dryRun && awaitsService(planned, options, error)) return planned;
       const approval = clearedInTime(planned, error);
       const overtaken = hasCode(error, 409) && !isAdmissionDenial(error);
       if (attempt === MAX_ATTEMPTS || !(approval || overtaken)) throw writeFailure(planned.name, error);
@@ -67,6 +70,18 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
   return isWrite(first) && planned.action === 'unchanged' && !dryRun ? { ...planned, action: first.action } : planned;
 }
 
+/** The webhook does this too, but a cluster may have none. */
+async function remember({ live, desired, update, verdict }: PlannedCrd, { witnesses }: BundleOptions): Promise<void> {
+  if (update && verdict)
+    await witnesses.remember?.({ before: live, after: { ...desired, spec: update.spec } }, verdict);
+}
+
+/** Whether the webhook's only objection is to a Service that a dry run cannot create. It judges the real write anew. */
+function awaitsService({ desired }: PlannedCrd, { expectsService }: BundleOptions, error: unknown): boolean {
+  const service = conversionService(desired);
+  return Boolean(deniedFor(NO_CONVERSION_SERVICE, error) && service && expectsService?.(service));
+}
+
 /** The server may store a spec in another form than we sent it, and only the server knows that the two are the same. */
 function changesNothing({ live, approval }: PlannedCrd, written: Metadata): boolean {
   const fields = ['generation', 'labels', 'annotations'] as const;
@@ -75,7 +90,7 @@ function changesNothing({ live, approval }: PlannedCrd, written: Metadata): bool
 
 /** The approval to write when the webhook ran out of time on the very change that our own complete check cleared. */
 function clearedInTime({ live, desired, update, verdict, approval }: PlannedCrd, error: unknown): string | undefined {
-  const denied = outOfTimeFingerprint(error);
+  const denied = deniedFor(OUT_OF_TIME, error);
   if (!denied || approval || !live || !update || !verdict) return undefined;
   const dangers = verdict.findings.filter(({ danger }) => danger);
   const cleared = dangers.length > 0 && dangers.every(({ evidence }) => evidence === 'cleared');

@@ -58,7 +58,7 @@ function realCa(conversion: Conversion | undefined): string | undefined {
   return caBundle && Buffer.from(caBundle, 'base64').includes('-----BEGIN CERTIFICATE-----') ? caBundle : undefined;
 }
 
-function withCa(conversion: Conversion | undefined, caBundle: string | undefined): Conversion | undefined {
+export function withCa(conversion: Conversion | undefined, caBundle: string | undefined): Conversion | undefined {
   const clientConfig = conversion?.webhook?.clientConfig;
   if (!clientConfig) return conversion;
   return { ...conversion, webhook: { ...conversion.webhook, clientConfig: { ...clientConfig, caBundle } } };

@@ -1,3 +1,4 @@
+import { asksForCaInjection } from '../../api/annotations.ts';
 import { convertsByWebhook, storageVersion, type Conversion, type Crd } from '../../api/crd.ts';
 import type { Budget } from '../../model/budget.ts';
 import { rootSchema } from '../../proof/implicit-schema.ts';
@@ -24,10 +25,14 @@ export function* compareConversion(old: Crd, next: Crd, budget: Budget): Iterabl
   } else if (before !== after) {
     const message = transition('conversion strategy', before, after, excerpt);
     yield { rule: 'conversion-changed', before, after, message };
-  } else yield* compareWebhooks(oldConversion?.webhook, newConversion?.webhook);
+  } else yield* compareWebhooks(oldConversion?.webhook, newConversion?.webhook, asksForCaInjection(next));
 }
 
-function* compareWebhooks(before: Conversion['webhook'], after: Conversion['webhook']): Iterable<Observation> {
+function* compareWebhooks(
+  before: Conversion['webhook'],
+  after: Conversion['webhook'],
+  injected: boolean,
+): Iterable<Observation> {
   const changed = [
     ...changedKeys(before, after, new Set(['clientConfig'])),
     ...changedKeys(before?.clientConfig, after?.clientConfig),
@@ -36,7 +41,18 @@ function* compareWebhooks(before: Conversion['webhook'], after: Conversion['webh
   if (settings.length > 0) {
     yield { rule: 'conversion-changed', message: excerpt(`conversion webhook has another ${settings.join(', ')}`) };
   }
-  if (changed.includes('caBundle')) yield { rule: 'ca-bundle-changed', message: 'conversion caBundle changed' };
+  if (hasCaBundle(before) && !hasCaBundle(after) && !injected) {
+    yield { rule: 'ca-bundle-removed', message: 'conversion caBundle removed, with no CA injector to bring it back' };
+  } else if (changed.includes('caBundle')) yield { rule: 'ca-bundle-changed', message: 'conversion caBundle changed' };
+}
+
+/** To the API server a bundle of white space, such as the common placeholder `Cg==`, is no bundle. */
+export function hasCaBundle(webhook: Conversion['webhook']): boolean {
+  return (
+    Buffer.from(webhook?.clientConfig?.caBundle ?? '', 'base64')
+      .toString()
+      .trim() !== ''
+  );
 }
 
 /** Whether any version that objects may be stored or served in differs from another by more than documentation. */

@@ -1,6 +1,6 @@
 import { dump, load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
-import { widget } from '../../harness/widgets.ts';
+import { widget, widgetCrd } from '../../harness/widgets.ts';
 import { documents, refusal, widgetReleases, WIDGETS, workspace } from '../workspace.ts';
 
 test('CRDs are paired by name, other kinds are skipped, and one that is missing is a warning', async () => {
@@ -46,6 +46,51 @@ describe('a tightening', () => {
       code: 0,
       stderr: 'note: --objects holds no object of these CRDs: taking it that none are stored\n',
     });
+  });
+});
+
+describe('--objects', () => {
+  const CHECK = ['check', 'old.yaml', 'tight.yaml', '--objects'];
+  const isEmpty = (file) => ({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringContaining(`${file}: it is empty, as a failed`),
+  });
+
+  test.each(['', ' \r\n\n', '# none\n---\n', '\ufeff'])('refuses a file that holds only %j', async (text) => {
+    expect(await workspace({ 'stored.yaml': text }).run([...CHECK, 'stored.yaml'])).toMatchObject(
+      isEmpty('stored.yaml'),
+    );
+  });
+
+  test('refuses empty standard input, and an empty file beside a full one', async () => {
+    const here = workspace({ 'stored/a.yaml': documents(widget('blue', { size: 5 })), 'stored/b.yaml': '' });
+    expect(await here.run([...CHECK, '-'], { input: '' })).toMatchObject(isEmpty('(standard input)'));
+    expect(await here.run([...CHECK, 'stored'])).toMatchObject(isEmpty('stored/b.yaml'));
+  });
+
+  test('takes an empty List to mean that none are stored', async () => {
+    const input = '{"apiVersion": "v1", "kind": "List", "items": []}';
+    expect(await workspace().run([...CHECK, '-'], { input })).toMatchObject({ code: 0 });
+  });
+
+  test.each([
+    [{ kind: 'widget' }, "the kind widget differs from its CRD's only in case: write Widget"],
+    [{ apiVersion: 'Example.com/v1' }, "the group Example.com differs from its CRD's only in case: write example.com"],
+  ])('refuses an object with %j', async (typo, cause) => {
+    const here = workspace({ 'stored.yaml': documents({ ...widget('red', { size: 70 }), ...typo }) });
+    expect(await here.run([...CHECK, 'stored.yaml'])).toMatchObject(refusal(`stored.yaml:1: ${cause}`));
+  });
+
+  test('that still hold a dropped field show that it returns with another type', async () => {
+    const retyped = documents(widgetCrd({ size: { type: 'integer', maximum: 100 }, color: { type: 'integer' } }));
+    const { code, found } = await workspace({ 'new.yaml': retyped }).check([
+      'dropped.yaml',
+      'new.yaml',
+      '--objects',
+      'large.yaml',
+    ]);
+    expect([code, found]).toEqual([0, ['field-returned .spec.color', 'field-added .spec.color']]);
   });
 });
 

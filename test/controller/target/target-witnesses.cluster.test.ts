@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readManifests } from '../../../analyzer/manifest/read.ts';
+import { DEFAULT_POLICY } from '../../../analyzer/review/policy.ts';
+import { review } from '../../../analyzer/review/review.ts';
 import { targetWitnesses } from '../../../controller/target/target-witnesses.ts';
-import { BOOTSTRAPS, pathOf } from '../../../kube/paths.ts';
+import { BOOTSTRAPS, crdPath, pathOf } from '../../../kube/paths.ts';
 import { installCrd, useCluster } from '../../harness/cluster.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 
@@ -25,6 +27,34 @@ test.each([
   await expect(witnesses.storedObjects(crd, 'v1').next()).rejects.toMatchObject({
     message: `listing ${crd.metadata.name} is forbidden: ${advice}`,
   });
+});
+
+test.each([
+  [{}, "the controller's ServiceAccount"],
+  [{ serviceAccount: 'tenant' }, 'ServiceAccount tenant'],
+  [{ server: client.server }, "the kubeconfig's user"],
+])('a forbidden look at a Service names whom to grant it to: %j', async (identity, who) => {
+  const witnesses = targetWitnesses(
+    bootstrap,
+    { client: client.as('nobody'), ...identity },
+    { client, namespace: 'default' },
+  );
+  await expect(witnesses.service({ namespace: 'default', name: 'convert', port: 443 })).rejects.toThrow(
+    `that is forbidden: grant get on Services to ${who}`,
+  );
+});
+
+test('dropped fields are kept as the guard in our cluster, and as the target in a remote one', async () => {
+  const guard = { client, namespace: 'default' };
+  const change = { before: await client.get(crdPath(crd.metadata.name)), after: widgetCrd({}) };
+  const local = targetWitnesses(bootstrap, { client: client.as('nobody'), serviceAccount: 'tenant' }, guard);
+  await local.remember(change, await review(change, local, DEFAULT_POLICY));
+  const remote = targetWitnesses(
+    bootstrap,
+    { client, server: client.server },
+    { ...guard, client: client.as('nobody') },
+  );
+  expect(await remote.droppedFields(change.before)).toEqual([{ version: 'v1', path: '.spec.size', type: 'integer' }]);
 });
 
 test("a Bootstrap's own template is left out in our cluster, but its namesake's counts in a remote one", async () => {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readObjects } from '../../../analyzer/manifest/read.ts';
+import { BY_WEBHOOK } from '../../analyzer/review/scenario.ts';
 import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { exampleChart, WIDGETS_CRD } from './chart.ts';
 
@@ -67,6 +68,16 @@ describe.skipIf(!hasHelm())('the library chart', () => {
         verbs: ['get', 'create', 'patch'],
       },
       granted,
+    ]);
+  });
+
+  test("lets the Job look up its CRDs' conversion Service, and no other", async () => {
+    const [crd] = readObjects(WIDGETS_CRD, 'widgets.yaml');
+    const all = await render({
+      'crds/widgets.yaml': JSON.stringify({ ...crd, spec: Object.assign(crd.spec, BY_WEBHOOK) }),
+    });
+    expect(all('ClusterRole')[0].rules.filter(({ resources }) => resources.includes('services'))).toEqual([
+      { apiGroups: [''], resources: ['services'], resourceNames: ['b'], verbs: ['get'] },
     ]);
   });
 

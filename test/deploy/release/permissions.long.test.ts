@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, test } from 'vitest';
 import { LEASE_NAME } from '../../../controller/api/bootstrap.ts';
 import { crdPath } from '../../../kube/paths.ts';
+import { RECORD_NAME } from '../../../records/dropped-fields/format.ts';
 import { createNamespace, storeObject } from '../../harness/cluster.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { hasHelm } from '../../sources/stand-ins/programs.ts';
@@ -13,13 +14,13 @@ const release = await useRelease();
 const { client, kubectl, running } = release;
 await createNamespace(client, 'tenant');
 
-/** Those of the requests, each `VERB RESOURCE[.GROUP] [NAMESPACE]`, that a component's ServiceAccount may make. */
+/** Those of the requests, each `VERB RESOURCE[.GROUP] [NAMESPACE [NAME]]`, that a component's ServiceAccount may make. */
 async function allowedTo(component, requests) {
   const user = `system:serviceaccount:crd-guard:crd-guard-${component}`;
   const reviews = requests.map((request) => {
-    const [verb, qualified, namespace] = request.split(' ');
+    const [verb, qualified, namespace, name] = request.split(' ');
     const [resource, ...group] = qualified.split('.');
-    const spec = { user, resourceAttributes: { verb, resource, group: group.join('.'), namespace } };
+    const spec = { user, resourceAttributes: { verb, resource, group: group.join('.'), namespace, name } };
     return client.create('/apis/authorization.k8s.io/v1/subjectaccessreviews', { spec });
   });
   const answers = await Promise.all(reviews);
@@ -62,6 +63,22 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
         'create secrets crd-guard',
         'patch customresourcedefinitions.apiextensions.k8s.io',
       ]);
+  });
+
+  test('let both look up a Service, and write one ConfigMap: the record of dropped fields', async () => {
+    await release.install({ evidence: { apiGroups: [] } });
+    const granted = [
+      'get services tenant',
+      ...['create', 'patch'].map((verb) => `${verb} configmaps crd-guard ${RECORD_NAME}`),
+    ];
+    const requests = [
+      ...granted,
+      ...['list', 'watch', 'create', 'patch'].map((verb) => `${verb} services tenant`),
+      ...['create', 'update', 'patch', 'delete'].map((verb) => `${verb} configmaps crd-guard crd-guard-config`),
+      `patch configmaps tenant ${RECORD_NAME}`,
+    ];
+    for (const component of ['webhook', 'controller'])
+      await expect.poll(() => allowedTo(component, requests)).toEqual(granted);
   });
 
   test('can be narrowed to named groups and namespaces, or to none', async () => {

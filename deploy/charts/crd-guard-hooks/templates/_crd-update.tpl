@@ -12,7 +12,7 @@ Each key of the dict is a set of hooks, and each value a list of manifests as te
 {{- $release := (first .).Release -}}
 {{- $values := index . 1 | default dict -}}
 {{- $name := $values.releaseName | default (printf "%s-crd-updater" $release.Name) -}}
-{{- $setting := dict "release" $release "values" $values "name" $name "bytes" 0 "crds" dict -}}
+{{- $setting := dict "release" $release "values" $values "name" $name "bytes" 0 "crds" dict "services" dict -}}
 {{- $allHooks := list -}}
 {{- range $key, $manifests := last . -}}
   {{- $hooks := $key | nospace | splitList "," | compact | uniq -}}

@@ -1,6 +1,6 @@
 {{- /*
 Sets `parts` on a hook set: its documents, unchanged, in as few ConfigMap-sized texts as hold them in order. Adds each
-CRD's group and plural to the setting's `crds`.
+CRD's group and plural to the setting's `crds`, and the name of its conversion Service to `services`.
 */ -}}
 {{- define "crd-guard-hooks.pack" -}}
 {{- $maxPartBytes := 1000000 -}}
@@ -36,6 +36,7 @@ CRD's group and plural to the setting's `crds`.
 
 {{- define "crd-guard-hooks.note-crds" -}}
 {{- $crds := (first .).crds -}}
+{{- $services := (first .).services -}}
 {{- $document := last . -}}
 {{- range $object := kindIs "slice" $document.items | ternary $document.items (list $document) -}}
   {{- if eq (toString $object.kind) "CustomResourceDefinition" -}}
@@ -44,6 +45,13 @@ CRD's group and plural to the setting's `crds`.
     {{- /* The Job may write these CRDs and list their objects. A group without a dot is built in, and holds Secrets among others. */ -}}
     {{- if and (contains "." $group) $plural -}}
       {{- $_ := set $crds $group (append (get $crds $group | default list) $plural | uniq) -}}
+    {{- end -}}
+    {{- $service := $object -}}
+    {{- range list "spec" "conversion" "webhook" "clientConfig" "service" "name" -}}
+      {{- $service = get (kindIs "map" $service | ternary $service dict) . -}}
+    {{- end -}}
+    {{- with $service -}}
+      {{- $_ := set $services (toString .) true -}}
     {{- end -}}
   {{- end -}}
 {{- end -}}

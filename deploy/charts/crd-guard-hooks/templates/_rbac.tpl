@@ -17,6 +17,9 @@
 {{- with $crdNames -}}
   {{- $clusterRules = append $clusterRules (dict "apiGroups" (list "apiextensions.k8s.io") "resources" (list "customresourcedefinitions") "resourceNames" . "verbs" (list "get" "create" "patch")) -}}
 {{- end -}}
+{{- with keys $setting.services | sortAlpha -}}
+  {{- $clusterRules = append $clusterRules (dict "apiGroups" (list "") "resources" (list "services") "resourceNames" . "verbs" (list "get")) -}}
+{{- end -}}
 {{- $templateRules := list (dict "apiGroups" (list "") "resources" (list "configmaps") "verbs" (list "list")) }}
 ---
 apiVersion: v1

@@ -23,6 +23,7 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  {{- include "crd-guard.conversionRule" . | nindent 2 }}
   {{- with .Values.evidence.apiGroups }}
   {{- include "crd-guard.evidenceRule" . | nindent 2 }}
   {{- end }}
@@ -53,4 +54,5 @@ rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
+  {{- include "crd-guard.droppedFieldsRule" . | nindent 2 }}
 {{- end }}

@@ -19,6 +19,7 @@ rules:
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
+  {{- include "crd-guard.conversionRule" . | nindent 2 }}
   {{- with .Values.evidence.apiGroups }}
   {{- include "crd-guard.evidenceRule" . | nindent 2 }}
   {{- end }}
@@ -40,4 +41,5 @@ rules:
   - apiGroups: ['']
     resources: [configmaps]
     verbs: [list]
+  {{- include "crd-guard.droppedFieldsRule" . | nindent 2 }}
 {{- end }}

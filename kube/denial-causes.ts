@@ -1,0 +1,19 @@
+// The API server hands a denial's `details` on to the client, which can so tell these denials from others.
+import { KubeError, type Status } from './errors.ts';
+
+/** The only ground is a tightening that the webhook had no time to check. */
+export const OUT_OF_TIME = 'CrdGuardEvidenceDeadline';
+/** The only ground is that the conversion Service is missing. */
+export const NO_CONVERSION_SERVICE = 'CrdGuardConversionServiceMissing';
+
+export type DenialCause = typeof OUT_OF_TIME | typeof NO_CONVERSION_SERVICE;
+
+export function denialDetails(cause: DenialCause, fingerprint: string): Status['details'] {
+  return { causes: [{ reason: cause, message: fingerprint }] };
+}
+
+/** The fingerprint of the change, if the error is a denial with this cause. */
+export function deniedFor(cause: DenialCause, error: unknown): string | undefined {
+  if (!(error instanceof KubeError)) return undefined;
+  return error.status.details?.causes?.find(({ reason }) => reason === cause)?.message;
+}
