@@ -216,11 +216,6 @@ rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
-  # The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
-  - apiGroups: ['']
-    resources: [configmaps]
-    resourceNames: [crd-guard-dropped-fields]
-    verbs: [create, patch]
 ---
 # Source: crd-guard/templates/webhook/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1

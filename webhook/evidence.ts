@@ -1,15 +1,16 @@
 import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
+import type { Witnesses } from '../analyzer/api/witnesses.ts';
 import { readObjects } from '../analyzer/manifest/read.ts';
 import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
 import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
-import type { DroppedFields, RememberingWitnesses } from '../records/dropped-fields/dropped-fields.ts';
+import type { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
 
 /** Gives one review its witnesses, which stop at its deadline. An untrusted caller gets none from the cluster. */
-export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => RememberingWitnesses;
+export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => Witnesses;
 
 /** Long scans share one thread and each holds pages in memory, so only a few go on at once. Short ones never wait. */
 const MAX_LONG_SCANS = 2;

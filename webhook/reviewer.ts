@@ -1,4 +1,5 @@
 import type { Policy } from '../analyzer/review/policy.ts';
+import type { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import { decideAdmission } from './decision.ts';
 import type { Evidence } from './evidence.ts';
 import { parseRequest, REVIEW_TYPE } from './request.ts';
@@ -19,14 +20,18 @@ export type ReceivedReview = {
 /** An AdmissionReview in, and one out. It throws an `HttpError` for a body that is not an AdmissionReview. */
 export type Reviewer = (call: ReceivedReview) => Promise<object>;
 
-export function createReviewer(policy: Policy, evidence: Evidence, recorder: ReviewRecorder): Reviewer {
+export function createReviewer(
+  policy: Policy,
+  evidence: Evidence,
+  recorder: ReviewRecorder,
+  dropped?: DroppedFields,
+): Reviewer {
   return async ({ body, trusted, deadline, arrivedAt }) => {
     const request = parseRequest(body);
-    const witnesses = evidence({ trusted, deadline });
-    const decision = await decideAdmission(request, { witnesses, policy, deadline });
+    const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
     const response = respond(request, decision);
-    if (decision.kind === 'verdict' && response.allowed && !request.dryRun)
-      void witnesses.remember?.(request, decision.verdict);
+    const takesEffect = decision.kind === 'verdict' && response.allowed && trusted && !request.dryRun;
+    if (takesEffect) void dropped?.remember(request, decision.verdict);
     recorder.record({ request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 });
     return { ...REVIEW_TYPE, response };
   };

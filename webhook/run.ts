@@ -45,7 +45,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   );
   const credentials = new ServingCredentials({ files, cluster, registry, log, present: (tls) => server.present(tls) });
   const server: AdmissionServer = new AdmissionServer({
-    reviewer: createReviewer(policy, evidence, recorder),
+    reviewer: createReviewer(policy, evidence, recorder, dropped),
     acceptsToken: (token) => credentials.accepts(token),
     askForClientCertificate: files.clientCa !== undefined,
     evidenceTimeoutMs,

@@ -1,14 +1,15 @@
+import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses, type ClusterWitnessOptions } from '../../kube/cluster-witnesses.ts';
-import { DroppedFields, type RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
+import { DroppedFields } from '../../records/dropped-fields/dropped-fields.ts';
 import { listAdvice, USER } from './list-advice.ts';
 
 /** All that the webhook in `namespace` would consult, read as whoever runs the command. */
 export function userWitnesses(
   client: KubeClient,
   options: Pick<ClusterWitnessOptions, 'namespace' | 'onPage'>,
-): RememberingWitnesses {
+): Witnesses {
   const witnesses = clusterWitnesses(client, { ...options, readObjects, listAdvice, identity: USER });
   return new DroppedFields(client, options.namespace).addedTo(witnesses);
 }

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import type { Crd } from '../../analyzer/api/crd.ts';
+import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { oneLine } from '../../base/text.ts';
 import { BundleError } from '../../install/crds/errors.ts';
 import { MigrationError } from '../../install/migration/errors.ts';
 import { ResourceError } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { crdPath } from '../../kube/paths.ts';
-import type { RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
 import { addClusterOptions, connect, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { durationOption } from '../duration-option.ts';
 import { userWitnesses } from '../inputs/user-witnesses.ts';
@@ -16,7 +16,7 @@ export const FIELD_MANAGER = 'crd-guard';
 
 export type SessionOptions = ClusterOptions & { namespace?: string };
 
-export type Session = { client: KubeClient; guardNamespace: string; witnesses: RememberingWitnesses };
+export type Session = { client: KubeClient; guardNamespace: string; witnesses: Witnesses };
 
 /** The answer is no. The message says why, and what to do next. */
 export class Refusal extends Error {

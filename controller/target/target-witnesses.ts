@@ -1,9 +1,10 @@
 import { objectName } from '../../analyzer/api/object.ts';
+import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses, type ListAdvice } from '../../kube/cluster-witnesses.ts';
 import { hasCode } from '../../kube/errors.ts';
-import { DroppedFields, type RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
+import { DroppedFields } from '../../records/dropped-fields/dropped-fields.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { borrowedIdentity, type Target } from './connect.ts';
 
@@ -19,7 +20,7 @@ export function targetWitnesses(
   bootstrap: Bootstrap,
   target: Target,
   guard: { client: KubeClient; namespace: string; listAdvice?: ListAdvice; identity?: string },
-): RememberingWitnesses {
+): Witnesses {
   const borrowed = borrowedIdentity(target);
   const listAdvice = borrowed ? () => `grant list on it to ${borrowed}` : (guard.listAdvice ?? chartAdvice);
   const identity = borrowed ?? guard.identity ?? "the controller's ServiceAccount";

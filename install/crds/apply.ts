@@ -53,9 +53,8 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
   for (let attempt = 1; isWrite(planned); attempt++) {
     try {
       const written = await writeCrd(planned, options, dryRun);
-      if (dryRun) return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
-      await remember(planned, options);
-      return { ...planned, current: { uid: written.uid, generation: written.generation } };
+      if (!dryRun) return { ...planned, current: { uid: written.uid, generation: written.generation } };
+      return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
     } catch (error) {
       if (dryRun && awaitsService(planned, options, error)) return planned;
       const approval = clearedInTime(planned, error);
@@ -68,12 +67,6 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
   // A write can take two requests. If the first set the spec and the second failed, a new review finds no change,
   // yet the CRD was written and must be waited for.
   return isWrite(first) && planned.action === 'unchanged' && !dryRun ? { ...planned, action: first.action } : planned;
-}
-
-/** The webhook does this too, but a cluster may have none. */
-async function remember({ live, desired, update, verdict }: PlannedCrd, { witnesses }: BundleOptions): Promise<void> {
-  if (update && verdict)
-    await witnesses.remember?.({ before: live, after: { ...desired, spec: update.spec } }, verdict);
 }
 
 /** Whether the webhook's only objection is to a Service that a dry run cannot create. It judges the real write anew. */

@@ -2,7 +2,7 @@ import { APPROVE_ANNOTATION, ownershipOf } from '../../analyzer/api/annotations.
 import { CRD_API_VERSION, CRD_KIND, type Crd, type CrdSpec } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
-import type { ConversionService } from '../../analyzer/api/witnesses.ts';
+import type { ConversionService, Witnesses } from '../../analyzer/api/witnesses.ts';
 import { bundleFingerprint, fingerprint } from '../../analyzer/review/fingerprint.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
@@ -10,7 +10,6 @@ import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { crdPath } from '../../kube/paths.ts';
-import type { RememberingWitnesses } from '../../records/dropped-fields/dropped-fields.ts';
 import { desiredCrd, resultingSpec, type Writer } from './desired.ts';
 import { metadataDiffers, specChanges, type SpecChange } from './difference.ts';
 import { BundleError } from './errors.ts';
@@ -25,7 +24,7 @@ export type Claim = 'force' | 'share' | { conflict: string };
 export type BundleOptions = Writer & {
   /** The target cluster. */
   client: KubeClient;
-  witnesses: RememberingWitnesses;
+  witnesses: Witnesses;
   /** Whether a conversion Service that is missing now will have been applied by the time the CRDs are. */
   expectsService?: (service: ConversionService) => boolean;
   policy: Policy;

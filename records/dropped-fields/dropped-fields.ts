@@ -10,9 +10,6 @@ import { hasCode } from '../../kube/errors.ts';
 import { CONFIG_MAPS, pathOf } from '../../kube/paths.ts';
 import { decodeRecord, encodeRecord, RECORD_KEY, RECORD_NAME, withFields, type Entry } from './format.ts';
 
-/** Witnesses that are told of the changes which went through, for the sake of later reviews. */
-export type RememberingWitnesses = Witnesses & { remember?: DroppedFields['remember'] };
-
 type Edit = (entries: Entry[]) => Entry[];
 type ConfigMap = { metadata: Metadata; data?: Record<string, string> };
 
@@ -26,7 +23,7 @@ const ONLY_IF_ABSENT = '1';
 
 /**
  * The fields that updates have dropped from CRDs. They share one ConfigMap, since RBAC can then grant writing to that
- * one alone. Keeping it is best effort: a failure only goes to `onFailure`.
+ * one alone. The webhook keeps it, as best it can: a failure only goes to `onFailure`.
  */
 export class DroppedFields {
   readonly #client: KubeClient;
@@ -41,17 +38,13 @@ export class DroppedFields {
     this.#onFailure = onFailure;
   }
 
-  /** These witnesses, which now also answer from this record and add to it. */
-  addedTo(witnesses: Witnesses, signal?: AbortSignal): RememberingWitnesses {
-    return {
-      ...witnesses,
-      droppedFields: (crd) => this.recall(crd, signal),
-      remember: (change, verdict) => this.remember(change, verdict),
-    };
+  /** These witnesses, which now also answer from this record. */
+  addedTo(witnesses: Witnesses, signal?: AbortSignal): Witnesses {
+    return { ...witnesses, droppedFields: (crd) => this.#recall(crd, signal) };
   }
 
   /** It includes what this process has yet to write. */
-  async recall({ metadata }: Crd, signal?: AbortSignal): Promise<TypedField[]> {
+  async #recall({ metadata }: Crd, signal?: AbortSignal): Promise<TypedField[]> {
     const edits = [...this.#pending];
     const { entries } = await this.#read(signal);
     return edited(entries, edits).find(({ uid }) => uid === metadata.uid)?.fields ?? [];

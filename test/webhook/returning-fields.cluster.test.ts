@@ -26,21 +26,6 @@ function approvedDrop({ crd, withoutColor, name }) {
 let webhook;
 afterAll(() => webhook?.stop());
 
-test('with no webhook, apply remembers what it drops, and check reads that', async () => {
-  const widgets = await installWidgets(client, 'applied.example.com', { 'default/red': { color: 'red' } });
-  expect(await command(['apply', '-', '--force'], widgets.withoutColor)).toMatchObject({ code: 0 });
-  const retyped = widgets.release({ size: SIZE, color: SIZE });
-  for (const args of [
-    ['check', 'cluster', '-'],
-    ['apply', '-', '--dry-run'],
-  ]) {
-    expect(await command(args, retyped)).toMatchObject({
-      code: 0,
-      stdout: expect.stringContaining('[field-returned]'),
-    });
-  }
-});
-
 test('writers that race lose nothing, and one that may not write only reports it', async () => {
   const verdict = { findings: [{ keyword: 'pruned' }] };
   const changeOf = (uid) => ({
@@ -81,6 +66,13 @@ test('the webhook remembers a real drop across a restart, with the least permiss
   expect(await addAs(SIZE)).toEqual({ warnings: expect.stringContaining(RETURNED) });
   expect(await addAs(COLOR)).toEqual({ warnings: '' });
   expect(await recordText()).not.toContain(tried.name);
+  for (const line of [
+    ['check', 'cluster', '-'],
+    ['apply', '-', '--dry-run'],
+  ]) {
+    const result = await command(line, widgets.release({ size: SIZE, color: SIZE }));
+    expect(result).toMatchObject({ code: 0, stdout: expect.stringContaining('[field-returned]') });
+  }
 });
 
 test('a deleted CRD is forgotten', async () => {

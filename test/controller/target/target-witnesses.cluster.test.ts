@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { readManifests } from '../../../analyzer/manifest/read.ts';
-import { DEFAULT_POLICY } from '../../../analyzer/review/policy.ts';
-import { review } from '../../../analyzer/review/review.ts';
 import { targetWitnesses } from '../../../controller/target/target-witnesses.ts';
 import { BOOTSTRAPS, crdPath, pathOf } from '../../../kube/paths.ts';
+import { DroppedFields } from '../../../records/dropped-fields/dropped-fields.ts';
 import { installCrd, useCluster } from '../../harness/cluster.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 
@@ -44,17 +43,19 @@ test.each([
   );
 });
 
-test('dropped fields are kept as the guard in our cluster, and as the target in a remote one', async () => {
-  const guard = { client, namespace: 'default' };
-  const change = { before: await client.get(crdPath(crd.metadata.name)), after: widgetCrd({}) };
-  const local = targetWitnesses(bootstrap, { client: client.as('nobody'), serviceAccount: 'tenant' }, guard);
-  await local.remember(change, await review(change, local, DEFAULT_POLICY));
-  const remote = targetWitnesses(
-    bootstrap,
-    { client, server: client.server },
-    { ...guard, client: client.as('nobody') },
+test('dropped fields are read as the guard in our cluster, and as the target in a remote one', async () => {
+  const before = await client.get(crdPath(crd.metadata.name));
+  await new DroppedFields(client, 'default').remember(
+    { before, after: widgetCrd({}) },
+    { findings: [{ keyword: 'pruned' }] },
   );
-  expect(await remote.droppedFields(change.before)).toEqual([{ version: 'v1', path: '.spec.size', type: 'integer' }]);
+  for (const [target, guard] of [
+    [{ client: client.as('nobody'), serviceAccount: 'tenant' }, client],
+    [{ client, server: client.server }, client.as('nobody')],
+  ]) {
+    const witnesses = targetWitnesses(bootstrap, target, { client: guard, namespace: 'default' });
+    expect(await witnesses.droppedFields(before)).toEqual([{ version: 'v1', path: '.spec.size', type: 'integer' }]);
+  }
 });
 
 test("a Bootstrap's own template is left out in our cluster, but its namesake's counts in a remote one", async () => {

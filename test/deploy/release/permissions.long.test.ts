@@ -65,7 +65,7 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
       ]);
   });
 
-  test('let both look up a Service, and write one ConfigMap: the record of dropped fields', async () => {
+  test('let both look up a Service, and the webhook write one ConfigMap: the record of dropped fields', async () => {
     await release.install({ evidence: { apiGroups: [] } });
     const granted = [
       'get services tenant',
@@ -77,8 +77,8 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
       ...['create', 'update', 'patch', 'delete'].map((verb) => `${verb} configmaps crd-guard crd-guard-config`),
       `patch configmaps tenant ${RECORD_NAME}`,
     ];
-    for (const component of ['webhook', 'controller'])
-      await expect.poll(() => allowedTo(component, requests)).toEqual(granted);
+    await expect.poll(() => allowedTo('webhook', requests)).toEqual(granted);
+    await expect.poll(() => allowedTo('controller', requests)).toEqual(['get services tenant']);
   });
 
   test('can be narrowed to named groups and namespaces, or to none', async () => {

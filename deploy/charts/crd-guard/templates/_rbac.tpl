@@ -40,11 +40,3 @@ subjects:
   resources: [services]
   verbs: [get]
 {{- end }}
-
-{{- define "crd-guard.droppedFieldsRule" -}}
-# The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
-- apiGroups: ['']
-  resources: [configmaps]
-  resourceNames: [crd-guard-dropped-fields]
-  verbs: [create, patch]
-{{- end }}

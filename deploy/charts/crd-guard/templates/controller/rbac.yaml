@@ -54,5 +54,4 @@ rules:
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
     verbs: [create]
-  {{- include "crd-guard.droppedFieldsRule" . | nindent 2 }}
 {{- end }}

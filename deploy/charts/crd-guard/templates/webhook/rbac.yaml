@@ -41,5 +41,9 @@ rules:
   - apiGroups: ['']
     resources: [configmaps]
     verbs: [list]
-  {{- include "crd-guard.droppedFieldsRule" . | nindent 2 }}
+  # The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
+  - apiGroups: ['']
+    resources: [configmaps]
+    resourceNames: [crd-guard-dropped-fields]
+    verbs: [create, patch]
 {{- end }}
