@@ -61,14 +61,17 @@ async function readOwn(
   return own;
 }
 
-/** An object that misses a CRD only by its case is an error, since skipping it could clear a change that hurts it. */
+/** An object that misses a CRD only by its case or a stray mark is an error, since skipping it could clear a change that hurts it. */
 function isOwn({ object, origin }: Manifest, crds: readonly Crd[]): boolean {
   if (crds.some((crd) => defines(crd, object))) return true;
   const { group } = splitApiVersion(object.apiVersion);
-  const alike = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
-  const meant = crds.find(({ spec }) => alike(spec.group, group) && alike(spec.names.kind, object.kind))?.spec;
+  const letters = (kind: string): string => kind.normalize('NFKC').replace(/\W/g, '').toLowerCase();
+  const meant = crds.find(
+    ({ spec }) => spec.group === group.toLowerCase() && letters(spec.names.kind) === letters(object.kind),
+  )?.spec;
   if (!meant) return false;
   const [what, given, right] =
     meant.group === group ? ['kind', object.kind, meant.names.kind] : ['group', group, meant.group];
-  throw new InputError(`the ${what} ${given} differs from its CRD's only in case: write ${right}`, origin);
+  const how = given.toLowerCase() === right.toLowerCase() ? 'case' : 'spelling';
+  throw new InputError(`the ${what} ${given} differs from its CRD's only in ${how}: write ${right}`, origin);
 }

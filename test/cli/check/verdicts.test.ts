@@ -76,6 +76,7 @@ describe('--objects', () => {
 
   test.each([
     [{ kind: 'widget' }, "the kind widget differs from its CRD's only in case: write Widget"],
+    [{ kind: 'Widget.' }, "the kind Widget. differs from its CRD's only in spelling: write Widget"],
     [{ apiVersion: 'Example.com/v1' }, "the group Example.com differs from its CRD's only in case: write example.com"],
   ])('refuses an object with %j', async (typo, cause) => {
     const here = workspace({ 'stored.yaml': documents({ ...widget('red', { size: 70 }), ...typo }) });
