@@ -11,6 +11,12 @@ export function getOwn<T>(record: Readonly<Record<string, T>> | undefined, key: 
   return record !== undefined && Object.hasOwn(record, key) ? record[key] : undefined;
 }
 
+/** A list's item or an object's field, if the value has it. */
+export function memberOf(value: Json | undefined, key: string | number): Json | undefined {
+  if (typeof key === 'number') return Array.isArray(value) ? value[key] : undefined;
+  return isObject(value) ? getOwn(value, key) : undefined;
+}
+
 /** Writes a key that a user chose. Plain assignment to `__proto__` would change the prototype instead. */
 export function setOwn<T>(record: Record<string, T>, key: string, value: T): void {
   if (key !== '__proto__') record[key] = value;

@@ -80,6 +80,12 @@ export function listVersion(crd: Crd): CrdVersion | undefined {
   return served.find((version) => version.storage) ?? served[0];
 }
 
+/** The versions that a stored object may be encoded in. The storage version comes first. */
+export function encodingsOf(crd: Crd): string[] {
+  const names = [storageVersion(crd)?.name ?? [], crd.status?.storedVersions ?? []].flat();
+  return [...new Set(names)].filter((name) => findVersion(crd, name));
+}
+
 export function convertsByWebhook(crd: Crd): boolean {
   return crd.spec.conversion?.strategy === 'Webhook';
 }

@@ -52,10 +52,12 @@ export type Finding = {
   unclearable?: string;
   /** What the stored objects and templates showed. */
   evidence?: 'cleared' | 'hurt' | 'unchecked';
-  /** The stored objects and templates that are hurt, or that a changed default reaches. */
+  /** The stored objects and templates that are hurt, or that a changed default or merge strategy reaches. */
   affected?: Affected;
   /** The stored objects whose `managedFields` name the version being removed. */
   managedThrough?: Affected;
+  /** The field managers that wrote those objects through that version. */
+  managers?: string[];
   /** Whether the policy denies the change for this finding, unless it is approved. */
   blocking?: boolean;
   [UNCHECKED_PARTS]?: UncheckedParts;

@@ -8,15 +8,14 @@ import {
   type CrdVersion,
 } from '../api/crd.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
-import { ROOT_PATH } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
-import { Budget, reasonGivenUp } from './budget.ts';
+import { Budget } from './budget.ts';
 import { checkKeywords } from './check-keywords.ts';
 import { checkRules, type Operation } from './keywords/cel-rules.ts';
 import { checkRootMetadata, decodeMetadata } from './metadata.ts';
 import { normalize } from './normalize.ts';
 import { at, ProblemCollector, type Problems } from './problem.ts';
-import { checkScale } from './scale.ts';
+import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, validateObject } from './whole-object.ts';
 
 export type { Problem } from './problem.ts';
 
@@ -44,10 +43,6 @@ export type AdmitValueOptions = {
   budget?: Budget;
 };
 
-/** The work limit for one object. The API server's own limit for an object's CEL rules is ten million cost units. */
-const MAX_ADMISSION_STEPS = 10_000_000;
-
-const FREE_FORM: Schema = { type: 'object', 'x-kubernetes-preserve-unknown-fields': true };
 const MAX_GENERATED_PREFIX = 58;
 
 /** What the API server would do with an object. */
@@ -61,11 +56,10 @@ export function admit(crd: Crd, object: KubeObject, options: AdmitOptions = {}):
       report.reject(at(undefined, 'apiVersion'), 'version', message);
       return object;
     }
-    const apiVersion = `${crd.spec.group}/${name}`;
-    const converted = object.apiVersion === apiVersion ? object : { ...object, apiVersion };
+    const converted = inVersion(crd, name, object);
     if (operation === 'create') return create(crd, version, converted, report);
     const stored = decode(crd, version, converted, report);
-    validateObject(version, stored, operation, report);
+    validateObject(version, stored, { operation }, report);
     return stored;
   });
 }
@@ -75,19 +69,18 @@ export function admitValue(schema: Schema, value: Json, options: AdmitValueOptio
   const { operation = 'create', root = false, budget } = options;
   return withinLimit(value, budget, (report) => {
     const stored = normalize(value, schema, report, { root });
-    checkRules(checkKeywords(stored, schema, report), operation, root, report);
+    checkRules(checkKeywords(stored, schema, report), { operation, root }, report);
     return stored;
   });
 }
 
 function withinLimit<T>(input: T, parent: Budget | undefined, work: (report: ProblemCollector) => T): Admission<T> {
-  const report = new ProblemCollector(new Budget(MAX_ADMISSION_STEPS, parent));
+  const report = new ProblemCollector(new Budget(MAX_OBJECT_STEPS, parent));
   const { errors, pruned, unchecked } = report.problems;
   try {
     return { errors, pruned, unchecked, stored: work(report) };
   } catch (error) {
-    const message = `the object was not fully checked: ${reasonGivenUp(error)}`;
-    unchecked.push({ path: ROOT_PATH, field: ROOT_PATH, keyword: 'limit', message });
+    unchecked.push(givenUp(error));
     return { errors, pruned, unchecked, stored: input };
   }
 }
@@ -100,7 +93,7 @@ function create(crd: Crd, version: CrdVersion, object: KubeObject, report: Probl
   if (version.subresources?.status) delete created.status;
   // The schema sees the name that the server generates.
   const { generateName, name = generateName && `${generateName.slice(0, MAX_GENERATED_PREFIX)}xxxxx` } = metadata;
-  validateObject(version, { ...created, metadata: { ...metadata, name } }, 'create', report);
+  validateObject(version, { ...created, metadata: { ...metadata, name } }, { operation: 'create' }, report);
   return readBack(crd, version, created, report);
 }
 
@@ -114,26 +107,4 @@ function readBack(crd: Crd, version: CrdVersion, object: KubeObject, report: Pro
   const stored = decode(crd, storage, object, report);
   for (const problem of pruned.slice(before)) problem.message += ` by the storage version, ${storage.name}`;
   return decode(crd, version, stored, new ProblemCollector(report.budget), false);
-}
-
-function decode(
-  crd: Crd,
-  version: CrdVersion,
-  object: KubeObject,
-  report: ProblemCollector,
-  defaults = true,
-): KubeObject {
-  const options = { root: true, keepUnknown: crd.spec.preserveUnknownFields, defaults };
-  // Normalizing a whole object keeps its apiVersion, kind and metadata.
-  return normalize(object, schemaOf(version), report, options) as KubeObject;
-}
-
-function validateObject(version: CrdVersion, object: KubeObject, operation: Operation, report: ProblemCollector): void {
-  const sites = checkKeywords(object, schemaOf(version), report);
-  if (version.subresources?.scale) checkScale(object, version.subresources.scale, report);
-  checkRules(sites, operation, true, report);
-}
-
-function schemaOf(version: CrdVersion): Schema {
-  return version.schema?.openAPIV3Schema ?? FREE_FORM;
 }

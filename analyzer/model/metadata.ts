@@ -125,27 +125,27 @@ export function checkEmbeddedResource(object: JsonObject, path: ObjectPath, repo
   const keyword = 'x-kubernetes-embedded-resource';
   const { apiVersion, kind } = object;
   for (const name of ['apiVersion', 'kind']) {
-    if (object[name] === undefined) report.reject(at(path, name), 'required', 'is required in an embedded resource');
+    if (object[name] === undefined) report.refuse(at(path, name), 'required', 'is required in an embedded resource');
   }
   if (apiVersion !== undefined && (typeof apiVersion !== 'string' || !/^(?=[^])[^/]*(\/[^/]*)?$/.test(apiVersion))) {
-    report.reject(at(path, 'apiVersion'), keyword, 'must be a version, or a group, "/" and a version');
+    report.refuse(at(path, 'apiVersion'), keyword, 'must be a version, or a group, "/" and a version');
   }
   if (kind !== undefined && (typeof kind !== 'string' || !isDns1035Label(kind.toLowerCase()))) {
-    report.reject(at(path, 'kind'), keyword, 'must be at most 63 letters, digits or "-", starting with a letter');
+    report.refuse(at(path, 'kind'), keyword, 'must be at most 63 letters, digits or "-", starting with a letter');
   }
   if (!isObject(object.metadata)) return;
   const metadata: Metadata = object.metadata;
   const { name = '', generateName = '', generation = 0 } = metadata;
   const here = at(path, 'metadata');
-  if (/[/%]|^\.\.?$/.test(name)) report.reject(at(here, 'name'), keyword, 'must be usable as a segment of a path');
-  if (/[/%]/.test(generateName)) report.reject(at(here, 'generateName'), keyword, 'must not hold "/" or "%"');
-  if (generation < 0) report.reject(at(here, 'generation'), keyword, 'must not be negative');
+  if (/[/%]|^\.\.?$/.test(name)) report.refuse(at(here, 'name'), keyword, 'must be usable as a segment of a path');
+  if (/[/%]/.test(generateName)) report.refuse(at(here, 'generateName'), keyword, 'must not hold "/" or "%"');
+  if (generation < 0) report.refuse(at(here, 'generation'), keyword, 'must not be negative');
   checkCommonMetadata(metadata, here, report);
 }
 
 function checkCommonMetadata(metadata: Metadata, path: ObjectPath, report: ProblemCollector): void {
   const { namespace, labels = {}, annotations = {}, finalizers = [], ownerReferences = [] } = metadata;
-  const reject = (field: string, message: string): void => report.reject(at(path, field), 'metadata', message);
+  const reject = (field: string, message: string): void => report.refuse(at(path, field), 'metadata', message);
   if (namespace && !isDnsLabel(namespace)) reject('namespace', 'must be at most 63 lower-case letters, digits or "-"');
   if (!Object.keys(labels).every(isQualifiedName)) reject('labels', `each key must be ${QUALIFIED_NAME}`);
   if (!Object.values(labels).every(isLabelValue)) {

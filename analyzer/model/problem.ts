@@ -24,6 +24,22 @@ export function at(parent: ObjectPath, key: string | number, inMap = false): Obj
   return { parent, key, inMap };
 }
 
+/** The path to each value on the way from the root to this one, without the root. */
+export function stepsOf(path: ObjectPath): NonNullable<ObjectPath>[] {
+  const steps = [];
+  for (let step = path; step; step = step.parent) steps.push(step);
+  return steps.reverse();
+}
+
+export function schemaPathOf(objectPath: ObjectPath): SchemaPath {
+  let path = ROOT_PATH;
+  for (const { key, inMap } of stepsOf(objectPath)) {
+    if (typeof key === 'number') path = itemsPath(path);
+    else path = inMap ? valuesPath(path) : fieldPath(path, key);
+  }
+  return path;
+}
+
 export type Problems = { errors: Problem[]; pruned: Problem[]; unchecked: Problem[] };
 
 const STEPS_FOR_A_PROBLEM = 50;
@@ -41,6 +57,11 @@ export class ProblemCollector {
     this.problems.errors.push(this.describe(objectPath, keyword, message, rule));
   }
 
+  /** A rejection that the server's ratcheting never forgives, even on a value that an update leaves alone. */
+  refuse(objectPath: ObjectPath, keyword: string, message: string, rule?: string): void {
+    this.reject(objectPath, keyword, message, rule);
+  }
+
   prune(objectPath: ObjectPath, keyword: string, message: string): void {
     this.problems.pruned.push(this.describe(objectPath, keyword, message));
   }
@@ -49,16 +70,10 @@ export class ProblemCollector {
     this.problems.unchecked.push(this.describe(objectPath, keyword, message, rule));
   }
 
-  private describe(objectPath: ObjectPath, keyword: string, message: string, rule?: string): Problem {
-    const steps = [];
-    for (let step = objectPath; step; step = step.parent) steps.push(step);
-    let path = ROOT_PATH;
+  protected describe(objectPath: ObjectPath, keyword: string, message: string, rule?: string): Problem {
+    const path = schemaPathOf(objectPath);
     let field = '';
-    for (const { key, inMap } of steps.reverse()) {
-      if (typeof key === 'number') path = itemsPath(path);
-      else path = inMap ? valuesPath(path) : fieldPath(path, key);
-      field += typeof key === 'number' ? `[${key}]` : `.${key}`;
-    }
+    for (const { key } of stepsOf(objectPath)) field += typeof key === 'number' ? `[${key}]` : `.${key}`;
     this.budget.spend(STEPS_FOR_A_PROBLEM + field.length);
     return { path, field: field || ROOT_PATH, keyword, message, ...(rule !== undefined && { rule }) };
   }

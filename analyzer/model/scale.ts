@@ -22,11 +22,11 @@ export function checkScale(object: JsonObject, scale: JsonObject, report: Proble
     let path: ObjectPath;
     for (const key of jsonPath.replace(/^\./, '').split('.')) {
       if (value !== undefined && value !== null && !isObject(value)) {
-        report.reject(path, 'scale', `must be an object, because the scale subresource reads ${jsonPath}`);
+        report.refuse(path, 'scale', `must be an object, because the scale subresource reads ${jsonPath}`);
       }
       value = isObject(value) ? getOwn(value, key) : undefined;
       path = at(path, key);
     }
-    if (value !== undefined && !allows(value)) report.reject(path, 'scale', `${message}, for the scale subresource`);
+    if (value !== undefined && !allows(value)) report.refuse(path, 'scale', `${message}, for the scale subresource`);
   }
 }

@@ -17,6 +17,11 @@ export const REVIEW_RULES = [
     summary: 'A stored object newly fails or loses a field, and no other finding explains it',
   },
   {
+    id: 'stored-object-unchecked',
+    severity: 'dangerous',
+    summary: 'The model cannot finish on a stored object, and no other finding is concerned',
+  },
+  {
     id: 'conversion-service-missing',
     severity: 'warning',
     summary: 'The conversion webhook names a Service that does not exist',

@@ -3,10 +3,11 @@ import type { Finding } from '../api/finding.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
 import { toFinding, type Observation } from './catalog.ts';
 import { MAX_CHANGE_STEPS, metered } from './change-limit.ts';
+import { blockedUpdates } from './crd/blocked-updates.ts';
 import { compareConversion } from './crd/conversion.ts';
-import { fieldsNotInEveryVersion, incompatibilities, newlyExposed } from './crd/cross-version.ts';
+import { fieldsNotInEveryVersion, fieldsUnlikeStored, incompatibilities, newlyExposed } from './crd/cross-version.ts';
 import { compareIdentity } from './crd/identity.ts';
-import { compareVersionLists, compareVersionSettings } from './crd/versions.ts';
+import { compareVersionLists, compareVersionSettings, requiredStatus } from './crd/versions.ts';
 import { newSchemaComparer } from './schema/comparer.ts';
 
 /** Every change from one CRD to another, in a stable order. It is lazy, so a server can pause between findings. */
@@ -46,6 +47,9 @@ function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observatio
     }
   }
 
+  yield* requiredStatus(before, after);
+  yield* blockedUpdates(before, after, budget);
+
   const stored = storageVersion(before);
   if (!stored || convertsByWebhook(after)) return;
   for (const version of newlyExposed(before, after)) {
@@ -53,4 +57,5 @@ function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observatio
     yield* incompatibilities(stored, version, metered(changes, budget));
   }
   yield* fieldsNotInEveryVersion(stored, after, budget);
+  yield* fieldsUnlikeStored(before, after, budget);
 }

@@ -1,37 +1,50 @@
 import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Affected, type Finding } from '../../api/finding.ts';
-import type { Problem } from '../../model/admit.ts';
 import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
-import { describeEditability } from './editability.ts';
-import { isLoss } from './harm.ts';
+import { isLoss, type NewFailure } from './harm.ts';
+import { leavesItemsBehind } from './left-behind.ts';
+import { describeUsers, READERS_UNSEEN, removesDormantVersion, takesVersionAway } from './version-users.ts';
+
+export type Update = { before: Crd | undefined; after: Crd };
 
 /** The finding with what its witnesses showed, in its fields and at the end of its message. */
-export function applyEvidence(finding: Finding, evidence: FindingEvidence, after: Crd): Finding {
-  if (evidence.objects.count + evidence.templates.count > 0) return hurt(finding, evidence, after);
-  if (finding.severity === 'safe') return finding.keyword === 'pruned' ? pruningProvedSafe(finding, evidence) : finding;
-  if (finding.severity === 'warning')
-    return changesDefault(finding) ? withDefaultsEffect(finding, evidence, after) : finding;
-  if (finding.danger === 'unclaimed') return finding;
-  const uncheckedReason = finding.unclearable ?? evidence.uncheckedReason;
-  if (uncheckedReason !== undefined) return unchecked(finding, uncheckedReason);
-  const note =
-    evidence.judged === 0 ? 'no objects are stored' : `no stored object is hurt (${evidence.judged} checked)`;
-  const severity = finding.danger === 'tightening' ? 'warning' : 'dangerous';
-  return { ...adding(finding, note), severity, evidence: 'cleared' };
+export function applyEvidence(finding: Finding, evidence: FindingEvidence, update: Update): Finding {
+  if (evidence.objects.count + evidence.templates.count > 0) return hurt(finding, evidence, update);
+  if (finding.severity !== 'dangerous') return harmless(finding, evidence, update.after);
+  // No stored object or template has any bearing on these.
+  if (finding.danger === 'unclaimed' || finding.rule === 'status-required') return finding;
+  const reason =
+    (evidence.judged > 0 || evidence.incomplete ? finding.unclearable : undefined) ?? evidence.incomplete?.reason;
+  return reason === undefined ? cleared(finding, evidence, update) : unchecked(finding, reason);
 }
 
-/**
- * The proof says that no valid object has the pruned field. But an object that was stored under a still older schema
- * may, so without complete evidence the finding becomes a warning.
- */
-function pruningProvedSafe(finding: Finding, { uncheckedReason }: FindingEvidence): Finding {
-  if (uncheckedReason === undefined) return finding;
-  return {
-    ...adding(finding, `an invalid one would lose data, and is unchecked: ${uncheckedReason}`),
-    severity: 'warning',
-  };
+function cleared(finding: Finding, evidence: FindingEvidence, { before }: Update): Finding {
+  const dormant = removesDormantVersion(finding, before);
+  const severity = finding.danger === 'tightening' || dormant ? 'warning' : 'dangerous';
+  const none = takesVersionAway(finding) ? 'no manager wrote through it' : 'no stored object is hurt';
+  const note = evidence.judged === 0 ? 'no objects are stored' : `${none} (${evidence.judged} checked)`;
+  const noted = adding(finding, note, takesVersionAway(finding) && !dormant && READERS_UNSEEN);
+  return { ...withLeftovers(noted, evidence), severity, evidence: 'cleared' };
+}
+
+/** A finding that the rules found safe or a warning, and that hurts nothing that was judged. */
+function harmless(finding: Finding, evidence: FindingEvidence, after: Crd): Finding {
+  const { incomplete } = evidence;
+  if (!incomplete) {
+    if (finding.rule === 'rule-too-costly') return adding(finding, 'no stored object is that large');
+    return changesDefault(finding) ? withDefaultsEffect(finding, evidence, after) : withLeftovers(finding, evidence);
+  }
+  const { gap, reason } = incomplete;
+  // The objects that are too large for a rule are the very ones that use up a deadline.
+  const blocks = gap === 'unfinished' || (gap === 'interrupted' && finding.rule === 'rule-too-costly');
+  if (blocks) return { ...unchecked(finding, reason), severity: 'dangerous' };
+  // The proof says that no valid object has the pruned field, but one stored under a still older schema may.
+  if (finding.severity === 'safe' && finding.keyword === 'pruned') {
+    return { ...adding(finding, `an invalid one would lose data, and is unchecked: ${reason}`), severity: 'warning' };
+  }
+  return gap === 'interrupted' ? { ...unchecked(finding, reason), severity: 'warning' } : finding;
 }
 
 function unchecked(finding: Finding, reason: string): Finding {
@@ -44,39 +57,41 @@ function adding(finding: Finding, ...notes: (string | false | undefined)[]): Fin
   return { ...finding, message: [finding.message, ...notes].filter(Boolean).join('; ') };
 }
 
-function hurt(finding: Finding, evidence: FindingEvidence, after: Crd): Finding {
-  const { objects, templates, samples, managedThrough, uncheckedReason } = evidence;
-  const schema = findVersion(after, finding.version ?? '')?.schema?.openAPIV3Schema;
-  const rejection = samples.objects && !isLoss(samples.objects) ? samples.objects : undefined;
+function hurt(finding: Finding, evidence: FindingEvidence, { before }: Update): Finding {
+  const { objects, templates, samples, managedThrough, incomplete } = evidence;
   const described = adding(
     finding,
-    objects.count > 0 &&
-      (uncheckedReason === undefined ? '' : 'at least ') + fate(finding, objects, 'object', samples.objects),
-    schema && rejection && describeEditability(schema, rejection),
-    managedThrough.count > 0 && `managedFields name it in ${managedThrough.count}: ${listed(managedThrough)}`,
+    objects.count > 0 && (incomplete ? 'at least ' : '') + fate(finding, objects, 'object', samples.objects),
+    ...evidence.consequences,
+    describeUsers(evidence),
     templates.count > 0 && fate(finding, templates, 'template', samples.templates),
+    takesVersionAway(finding) && !!before && !!findVersion(before, finding.version ?? '')?.served && READERS_UNSEEN,
   );
   const advisory = finding.rule === 'template-broken' && finding.severity === 'warning';
   return {
     ...described,
     ...(!advisory && { severity: 'dangerous', evidence: 'hurt' }),
-    ...(managedThrough.count > 0 && { managedThrough }),
+    ...(managedThrough.count > 0 && { managedThrough, managers: [...evidence.managers].toSorted() }),
     affected: { count: objects.count + templates.count, names: [...objects.names, ...templates.names] },
   };
 }
 
-function fate({ path }: Finding, affected: Affected, noun: string, sample: Problem | undefined): string {
-  const lost = sample?.path === path ? 'it' : 'data';
-  const outcome = !sample ? 'be affected' : isLoss(sample) ? `lose ${lost}` : 'be rejected';
-  return `${counted(affected.count, noun)} would ${outcome}: ${listed(affected)}`;
+function fate({ path }: Finding, affected: Affected, noun: string, sample: NewFailure | undefined): string {
+  return `${counted(affected.count, noun)} would ${outcomeOf(sample, sample?.path === path)}: ${listed(affected)}`;
 }
 
-function withDefaultsEffect(
-  finding: Finding,
-  { readDifferently: affected, uncheckedReason }: FindingEvidence,
-  after: Crd,
-): Finding {
-  if (uncheckedReason !== undefined) return finding;
+function outcomeOf(sample: NewFailure | undefined, samePath: boolean): string {
+  if (!sample) return 'be affected';
+  if (isLoss(sample)) return samePath ? 'lose it' : 'lose data';
+  return sample.effect === 'unappliable' ? 'break server-side apply' : 'be rejected';
+}
+
+function withLeftovers(finding: Finding, { reached: affected }: FindingEvidence): Finding {
+  if (affected.count === 0 || !leavesItemsBehind(finding)) return finding;
+  return { ...adding(finding, `${counted(affected.count, 'object')} would keep them: ${listed(affected)}`), affected };
+}
+
+function withDefaultsEffect(finding: Finding, { reached: affected }: FindingEvidence, after: Crd): Finding {
   if (affected.count === 0) return { ...adding(finding, 'no stored object would read differently'), affected };
   const count = (finding.rule === 'default-added' ? '' : 'up to ') + counted(affected.count, 'object');
   // A read fills in the defaults of the version that the object is stored in, and no others.

@@ -1,6 +1,8 @@
 import type { Finding } from '../../api/finding.ts';
 import { isWithin } from '../../api/path.ts';
 import type { Problem } from '../../model/admit.ts';
+import { changesDefault } from './changed-defaults.ts';
+import type { NewFailure } from './harm.ts';
 
 export function byVersion(findings: readonly Finding[]): (version: string) => Finding[] {
   const groups = new Map<string | undefined, Finding[]>();
@@ -16,7 +18,7 @@ export function byVersion(findings: readonly Finding[]): (version: string) => Fi
  * Of one version's findings, those that best explain a problem in it. A wrong pick misplaces a count but never changes
  * the verdict, since harm blocks wherever it is counted.
  */
-export function blame(findings: readonly Finding[], problem: Problem): Finding[] {
+export function blame(findings: readonly Finding[], problem: NewFailure): Finding[] {
   const candidates = findings.filter((finding) => mayExplain(finding, problem));
   const best = candidates.reduce((highest, finding) => Math.max(highest, matchScore(finding, problem)), 0);
   return candidates.filter((finding) => matchScore(finding, problem) === best);
@@ -36,13 +38,16 @@ export function inDoubt(findings: readonly Finding[], unchecked: Problem): Findi
 
 function mayExplain({ severity, path }: Finding, problem: Problem): boolean {
   if (path === undefined) return severity === 'dangerous';
-  return severity !== 'safe' && (isWithin(problem.path, path) || isWithin(path, problem.path));
+  return isWithin(problem.path, path) || isWithin(path, problem.path);
 }
 
-function matchScore({ path, keyword, after, severity }: Finding, problem: Problem): number {
+function matchScore(finding: Finding, problem: NewFailure): number {
+  const { path, keyword, after, severity } = finding;
   const matches = [
+    // Only a default makes an object larger, or makes an update change what it was asked to leave alone.
+    (problem.wasForgiven || problem.keyword === 'size') && changesDefault(finding),
+    path !== undefined && problem.rule !== undefined && after === problem.rule,
     severity === 'dangerous',
-    problem.rule !== undefined && after === problem.rule,
     path === problem.path,
     keyword === problem.keyword,
     keyword === undefined,
@@ -50,5 +55,5 @@ function matchScore({ path, keyword, after, severity }: Finding, problem: Proble
   ];
   // The list is in order of importance. Read as the digits of a binary number, one match outranks all the later ones
   // together.
-  return matches.reduce((score, match) => score * 2 + Number(match), 0);
+  return matches.reduce((score, match) => score * 2 + Number(!!match), 0);
 }

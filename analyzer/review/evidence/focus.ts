@@ -1,9 +1,10 @@
 import { getOwn, isObject, jsonEqual, type Differences } from '../../../base/json.ts';
-import { findVersion, type Crd } from '../../api/crd.ts';
+import { findVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { Schema } from '../../api/schema.ts';
 import { unvalidated } from '../../model/shape.ts';
+import { schemaOf } from '../../model/whole-object.ts';
 
-/** The keywords of a node that decide which values reach the nodes below it. */
+/** The keywords of a node that decide which values reach the nodes below it, and how they are matched. */
 const SHAPING_KEYWORDS = [
   'type',
   'format',
@@ -12,21 +13,22 @@ const SHAPING_KEYWORDS = [
   'x-kubernetes-int-or-string',
   'x-kubernetes-preserve-unknown-fields',
   'x-kubernetes-embedded-resource',
+  'x-kubernetes-list-type',
+  'x-kubernetes-list-map-keys',
 ] as const;
 
 /**
- * Copies of the two CRDs that have only this version, and skip validation wherever both have the same schema for the
- * same values. An object fails there under both or under neither, which is never new harm, and skipping it saves most
- * of the work.
+ * Copies of a version from each CRD, which skip validation wherever both have the same schema for the same values. An
+ * object fails there under both or under neither, which is never new harm, and skipping it saves most of the work.
  */
-export function focusedOnDifferences(before: Crd, after: Crd, name: string): [Crd, Crd] {
-  const [old, next] = [before, after].map((crd) => findVersion(crd, name)?.schema?.openAPIV3Schema);
-  if (!old || !next || !before.spec.preserveUnknownFields !== !after.spec.preserveUnknownFields) return [before, after];
-  const withSchema = (crd: Crd, openAPIV3Schema: Schema): Crd => {
-    const own = crd.spec.versions.filter((version) => version.name === name);
-    return { ...crd, spec: { ...crd.spec, versions: own.map((each) => ({ ...each, schema: { openAPIV3Schema } })) } };
-  };
-  return [withSchema(before, focus(old, next, new Map())), withSchema(after, focus(next, old, new Map()))];
+export function focusedOnDifferences(before: Crd, after: Crd, name: string): [CrdVersion, CrdVersion] | undefined {
+  const [old, next] = [before, after].map((crd) => findVersion(crd, name));
+  if (!old || !next || !before.spec.preserveUnknownFields !== !after.spec.preserveUnknownFields) return undefined;
+  const against = (version: CrdVersion, twin: CrdVersion): CrdVersion => ({
+    ...version,
+    schema: { openAPIV3Schema: focus(schemaOf(version), schemaOf(twin), new Map()) },
+  });
+  return [against(old, next), against(next, old)];
 }
 
 function focus(schema: Schema, twin: Schema | boolean | undefined, known: Differences): Schema {

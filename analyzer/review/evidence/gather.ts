@@ -6,11 +6,11 @@ import { splitApiVersion } from '../../api/object.ts';
 import type { Template, UnreadableTemplate, Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
 import { asCreated, overlookingNulls } from '../templates.ts';
-import { applyEvidence } from './apply-evidence.ts';
+import { applyEvidence, type Update } from './apply-evidence.ts';
 import { EvidenceCollector } from './collector.ts';
-import { isKeptWhole, newHarm } from './harm.ts';
-import { withoutDormantVersions } from './listing-plan.ts';
+import { isKeptWhole, newProblems } from './harm.ts';
 import { judgeStoredObjects } from './stored-objects.ts';
+import { wantsEvidence } from './wants-evidence.ts';
 
 export type EvidenceOptions = {
   /**
@@ -22,8 +22,6 @@ export type EvidenceOptions = {
   signal?: AbortSignal;
 };
 
-type Update = { before: Crd | undefined; after: Crd };
-
 /**
  * Runs the stored objects and templates through the new CRD, and gives the findings with what that showed. Harm that no
  * finding explains gets a new finding.
@@ -34,7 +32,7 @@ export async function withEvidence(
   witnesses: Witnesses,
   { alwaysCheck = false, signal }: EvidenceOptions,
 ): Promise<Finding[]> {
-  const findings = all.filter((finding) => alwaysCheck || couldHurt(finding));
+  const findings = alwaysCheck ? all : all.filter(wantsEvidence(before, after));
   if (findings.length === 0) return all;
   const collector = new EvidenceCollector(after.metadata.name, all);
   const visit = (template: Template | UnreadableTemplate): void => {
@@ -46,29 +44,10 @@ export async function withEvidence(
     forEachPaced(await witnesses.templates(before ?? after), visit, signal);
   const [templateFailure] = await Promise.all([
     judgeTemplates().catch((error: unknown) => `the templates could not be read: ${messageOf(error)}`),
-    before &&
-      judgeStoredObjects({
-        before,
-        after: withoutDormantVersions(before, after),
-        findings,
-        witnesses,
-        collector,
-        signal,
-      }),
+    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal }),
   ]);
-  if (templateFailure) collector.leaveUnchecked(findings, templateFailure);
-  return [...collector.byFinding].map(([finding, evidence]) => applyEvidence(finding, evidence, after));
-}
-
-/**
- * Rules that need evidence though they are not dangerous. A proof covers only the objects that the old schema accepts,
- * and one stored under a still older schema need not be among them. The `scale` subresource validates its fields, and
- * `status` drops one.
- */
-const WANTS_EVIDENCE = new Set(['constraint-implied', 'subresource-added', 'subresource-changed']);
-
-function couldHurt({ rule, severity, path }: Finding): boolean {
-  return severity === 'dangerous' || (severity === 'warning' && path !== undefined) || WANTS_EVIDENCE.has(rule);
+  if (templateFailure) collector.leaveUnchecked(findings, templateFailure, 'unavailable');
+  return [...collector.byFinding].map(([finding, evidence]) => applyEvidence(finding, evidence, { before, after }));
 }
 
 function skipped({ metadata }: Crd, { problem }: UnreadableTemplate): Finding {
@@ -86,12 +65,9 @@ function judgeTemplate(
   if (!alwaysCheck && !(baseline && isKeptWhole(overlookingNulls(baseline)))) return;
   const admission = admit(after, object, { operation: 'create' });
   // A null is a loss only where the old CRD kept it.
-  const harm = newHarm(baseline ? admission : overlookingNulls(admission), () => baseline);
+  const harm = newProblems(baseline ? admission : overlookingNulls(admission), baseline);
   const given = template.object.metadata?.name;
   const name = given ? `${given} (${template.source})` : template.source;
-  collector.recordHarm(
-    { kind: 'templates', name, advisory: template.advisory },
-    splitApiVersion(object.apiVersion).version,
-    harm,
-  );
+  const { version } = splitApiVersion(object.apiVersion);
+  collector.recordHarm({ kind: 'templates', name, advisory: template.advisory }, [{ version, ...harm }]);
 }

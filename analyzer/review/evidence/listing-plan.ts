@@ -1,58 +1,64 @@
+import { jsonEqual } from '../../../base/json.ts';
 import {
   convertsByWebhook,
+  encodingsOf,
   findVersion,
   listVersion,
-  storageVersion,
+  servedVersions,
   type Crd,
   type CrdVersion,
 } from '../../api/crd.ts';
 
-/** How the stored objects are judged against one version of the new CRD. */
-export type ListingPlan = {
+/** One list of the stored objects, and how each object in it is judged. */
+export type Listing = {
   /** The version of the old CRD to list them in. */
   listedIn: string;
-  /** The version of the old CRD to compare with: a failure that an object already has there is not new harm. */
-  baseline: string;
+  /** Each version of the new CRD that the operations go through, with each that the object may be encoded in. */
+  routes: { version: CrdVersion; encodedIn: string }[];
 };
 
-export type Unlistable = { reason: string };
-
-/** Whether the update makes this version one that the stored data must newly fit, with no conversion to help. */
-export function isNewlyExposed(before: Crd, after: Crd, { name, served, storage }: CrdVersion): boolean {
-  const old = findVersion(before, name);
-  return !convertsByWebhook(after) && ((served && !old?.served) || (storage && !old?.storage));
+/**
+ * A manifest has no `status.storedVersions`. A version that it keeps but does not serve is usually there because
+ * objects are still encoded in it.
+ */
+export function suspectedEncodings(crd: Crd): string[] {
+  if (crd.status?.storedVersions?.length || convertsByWebhook(crd)) return [];
+  return crd.spec.versions.flatMap(({ name, served, storage }) => (served || storage ? [] : name));
 }
 
 /**
- * The new CRD without the versions that are neither served nor stored, which can hurt no object. The update that serves
- * one later is reviewed in its turn.
+ * Without conversion, a list in the version that an object is encoded in shows all of it, and every other version is
+ * judged from that. An encoding that is not served is judged through each version that is.
  */
-export function withoutDormantVersions(before: Crd, after: Crd): Crd {
-  if (convertsByWebhook(before) || convertsByWebhook(after)) return after;
-  const encodings = encodingsOf(before);
-  const versions = after.spec.versions.filter(({ name, served, storage }) => served || storage || encodings.has(name));
-  return { ...after, spec: { ...after.spec, versions } };
-}
-
-/** The versions that an object may be encoded in. */
-function encodingsOf(crd: Crd): Set<string | undefined> {
-  return new Set([storageVersion(crd)?.name, ...(crd.status?.storedVersions ?? [])]);
-}
-
-export function planListing(before: Crd, after: Crd, version: CrdVersion): ListingPlan | Unlistable {
-  const { name } = version;
-  const main = listVersion(before)?.name;
-  if (main === undefined) return { reason: 'no version is served, so the stored objects cannot be listed' };
-  if (isNewlyExposed(before, after, version)) return { listedIn: main, baseline: main };
-  const encodings = encodingsOf(before);
-  const converts = convertsByWebhook(before) || convertsByWebhook(after);
-  if (!findVersion(before, name)?.served) {
-    const hidden = converts || encodings.has(name);
-    return hidden
-      ? { reason: `${name} is not served, so no object can be listed in it` }
-      : { listedIn: main, baseline: name };
+export function planWithoutConversion(before: Crd, after: Crd): Listing[] {
+  const main = listVersion(before);
+  if (!main) return [];
+  const served = [main, ...servedVersions(before)];
+  const standIn = (name: string): string | undefined => {
+    const version = findVersion(before, name);
+    const alike = (other: CrdVersion): boolean => other === version || jsonEqual(other.schema, version?.schema);
+    return version && served.find(alike)?.name;
+  };
+  const listings = new Map<string, Listing>();
+  const views = servedVersions(after).map((version) => ({ version, listedIn: standIn(version.name) ?? main.name }));
+  for (const encodedIn of [...encodingsOf(before), ...suspectedEncodings(before)]) {
+    const whole = standIn(encodedIn);
+    for (const { version, listedIn: view } of views) {
+      const listedIn = whole ?? view;
+      const listing = listings.get(listedIn) ?? { listedIn, routes: [] };
+      listings.set(listedIn, listing);
+      listing.routes.push({ version, encodedIn });
+    }
   }
-  // A list prunes to its own version, so one list shows everything only if all the objects are encoded in that one.
-  const oneListShowsAll = !converts && encodings.size === 1 && encodings.has(main);
-  return { listedIn: oneListShowsAll ? main : name, baseline: name };
+  return [...listings.values()];
+}
+
+/** With conversion, only a list in a version shows what the objects look like in it. */
+export function planWithConversion(before: Crd, versions: readonly CrdVersion[]): Listing[] {
+  return versions
+    .filter(({ name }) => findVersion(before, name)?.served)
+    .map((version) => ({
+      listedIn: version.name,
+      routes: encodingsOf(before).map((encodedIn) => ({ version, encodedIn })),
+    }));
 }

@@ -1,17 +1,13 @@
 import { messageOf } from '../../../base/errors.ts';
 import { forEachPaced } from '../../../base/pace.ts';
-import { findVersion, listVersion, type Crd } from '../../api/crd.ts';
+import { convertsByWebhook, encodingsOf, findVersion, listVersion, storageVersion, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
-import { objectName, splitApiVersion, type KubeObject } from '../../api/object.ts';
+import { objectName, type KubeObject } from '../../api/object.ts';
 import type { Witnesses } from '../../api/witnesses.ts';
-import { admit } from '../../model/admit.ts';
-import { byVersion } from './blame.ts';
-import { changesDefault, readsDifferently } from './changed-defaults.ts';
+import { managersOf, type Manager } from '../../model/life/field-set.ts';
 import type { EvidenceCollector } from './collector.ts';
-import { focusedOnDifferences } from './focus.ts';
-import { newHarm } from './harm.ts';
-import { isNewlyExposed, planListing, type ListingPlan } from './listing-plan.ts';
-import { tally } from './tally.ts';
+import { lifeChecks } from './life-checks.ts';
+import { hurtsEveryObject, takesVersionAway } from './version-users.ts';
 
 export type ObjectScan = {
   before: Crd;
@@ -23,98 +19,97 @@ export type ObjectScan = {
   signal: AbortSignal | undefined;
 };
 
-/** A function to run on every object that is listed in one version, and the findings that it gathers evidence for. */
-type ObjectCheck = { listedIn: string; findings: readonly Finding[]; visit: (object: KubeObject) => void };
+export type ListedObject = { object: KubeObject; name: string; managers: Manager[] };
 
-const HURTS_EVERY_OBJECT = new Set([
-  'version-removed',
-  'version-unserved',
-  'conversion-removed',
-  'scope-changed',
-  'names-changed',
-]);
+/** A function to run on every object that is listed in one version, and the findings that it gathers evidence for. */
+export type ObjectCheck = { listedIn: string; findings: readonly Finding[]; visit: (listed: ListedObject) => void };
+
+const NONE_SERVED = 'no version is served, so the stored objects cannot be listed';
 
 /** Gathers evidence from the stored objects, a page at a time. Checks that need the same version share one list. */
 export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
-  const { before, witnesses, collector, signal } = scan;
-  const checks = [...wholeCrdChecks(scan), ...versionChecks(scan)];
-  for (const version of new Set(checks.map(({ listedIn }) => listedIn))) {
-    const own = checks.filter(({ listedIn }) => listedIn === version);
-    const findings = own.flatMap((check) => check.findings);
-    let judged = 0;
-    try {
-      for await (const page of witnesses.storedObjects(before, version)) {
-        await forEachPaced(page, (object) => own.forEach(({ visit }) => visit(object)), signal);
-        judged += page.length;
-      }
-    } catch (error) {
-      collector.leaveUnchecked(findings, messageOf(error));
-    }
-    for (const finding of findings) collector.evidenceFor(finding).judged = judged;
+  const { before, after, findings, collector } = scan;
+  const needsNoSchema = (finding: Finding): boolean =>
+    takesVersionAway(finding) || hurtsEveryObject(finding, before, after) || !findVersion(after, finding.version ?? '');
+  const lives = lifeChecks({ ...scan, findings: findings.filter((finding) => !needsNoSchema(finding)) });
+  const judged = new Set(lives.flatMap((check) => check.findings));
+  const unlisted = findings.filter((finding) => !needsNoSchema(finding) && !judged.has(finding));
+  const counts = [wholeCrdCheck(scan, findings.filter(needsNoSchema)), unlistedCheck(scan, unlisted)];
+  const checks = [...lives, ...counts.filter((check) => check.findings.length > 0)];
+  const versions = new Set(checks.map(({ listedIn }) => listedIn));
+  if (versions.size > 1 && !convertsByWebhook(after)) collector.expectRepeats();
+  for (const version of versions) {
+    await runChecks(
+      scan,
+      version,
+      checks.filter(({ listedIn }) => listedIn === version),
+    );
   }
 }
 
-function hurtsEveryObject({ rule, severity }: Finding): boolean {
-  return severity === 'dangerous' && HURTS_EVERY_OBJECT.has(rule);
-}
-
-/**
- * The check for findings that need no schema: those that hurt every object, and those outside the new CRD's versions,
- * which hurt none. It only counts the objects.
- */
-function wholeCrdChecks({ before, after, findings: all, collector }: ObjectScan): ObjectCheck[] {
-  const findings = all.filter((each) => hurtsEveryObject(each) || !findVersion(after, each.version ?? ''));
-  const listedIn = listVersion(before)?.name;
-  if (listedIn === undefined) collector.leaveUnchecked(findings, 'no version is served, so no object can be listed');
-  if (listedIn === undefined || findings.length === 0) return [];
-  const hurting = findings.filter(hurtsEveryObject);
-  const visit = (object: KubeObject): void => {
-    for (const finding of hurting) {
-      const evidence = collector.evidenceFor(finding);
-      tally(evidence.objects, objectName(object));
-      if (isManagedThrough(object, finding.version)) tally(evidence.managedThrough, objectName(object));
-    }
-  };
-  return [{ listedIn, findings, visit }];
-}
-
-function isManagedThrough({ metadata }: KubeObject, version: string | undefined): boolean {
-  return (metadata?.managedFields ?? []).some(({ apiVersion = '' }) => splitApiVersion(apiVersion).version === version);
-}
-
-function versionChecks(scan: ObjectScan): ObjectCheck[] {
-  const { before, after, collector } = scan;
-  const findingsOf = byVersion(scan.findings.filter((each) => !hurtsEveryObject(each)));
-  return after.spec.versions.flatMap((version) => {
-    const findings = findingsOf(version.name);
-    if (findings.length === 0 && !isNewlyExposed(before, after, version)) return [];
-    const plan = planListing(before, after, version);
-    if (!('reason' in plan)) return [versionCheck(scan, version.name, plan, findings)];
-    collector.leaveUnchecked(findings, plan.reason);
-    return [];
-  });
-}
-
-function versionCheck(
-  { before, after, collector }: ObjectScan,
+async function runChecks(
+  { before, witnesses, collector, signal }: ObjectScan,
   version: string,
-  plan: ListingPlan,
-  findings: Finding[],
-): ObjectCheck {
-  const defaults = findings.filter(changesDefault);
-  // Validation is narrowed to the differences only when both sides use the same version. Otherwise the object's
-  // apiVersion differs, and even the same schema may judge it differently.
-  let pair: [Crd, Crd] | undefined = plan.baseline === version ? undefined : [before, after];
+  checks: ObjectCheck[],
+): Promise<void> {
+  const findings = checks.flatMap((check) => check.findings);
+  let judged = 0;
   const visit = (object: KubeObject): void => {
-    const [old, next] = (pair ??= focusedOnDifferences(before, after, version));
-    const name = objectName(object);
-    const admission = admit(next, object, { version, operation: 'stored' });
-    const harm = newHarm(admission, () => admit(old, object, { version: plan.baseline, operation: 'stored' }));
-    collector.recordHarm({ kind: 'objects', name }, version, harm);
-    for (const finding of defaults) {
-      if (readsDifferently(finding, object, admission.stored))
-        tally(collector.evidenceFor(finding).readDifferently, name);
+    const listed = { object, name: objectName(object), managers: managersOf(object) };
+    for (const check of checks) check.visit(listed);
+    judged++;
+  };
+  try {
+    for await (const page of witnesses.storedObjects(before, version)) await forEachPaced(page, visit, signal);
+  } catch (error) {
+    const reason = listVersion(before) ? messageOf(error) : NONE_SERVED;
+    collector.leaveUnchecked(findings, reason, judged > 0 || signal?.aborted ? 'interrupted' : 'unavailable');
+  }
+  for (const finding of findings) {
+    const evidence = collector.evidenceFor(finding);
+    evidence.judged = Math.max(evidence.judged, judged);
+  }
+}
+
+/** With no version served a cluster lists nothing, but given objects can still show that there are none. */
+function anyList(crd: Crd): string {
+  return (listVersion(crd) ?? storageVersion(crd))?.name ?? '';
+}
+
+/** The check for findings that need no schema. It counts the objects, and who wrote them through a version that goes. */
+function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Finding[]): ObjectCheck {
+  const hurting = findings.flatMap((finding) => {
+    const every = hurtsEveryObject(finding, before, after);
+    return every || takesVersionAway(finding) ? [{ finding, every, evidence: collector.evidenceFor(finding) }] : [];
+  });
+  const visit = ({ name, managers }: ListedObject): void => {
+    for (const { finding, every, evidence } of hurting) {
+      const users = managers.filter(({ version }) => version === finding.version);
+      if (every || users.length > 0) collector.count(evidence.objects, name);
+      if (users.length > 0) collector.count(evidence.managedThrough, name);
+      for (const user of users) collector.nameManager(evidence, user.name);
     }
   };
-  return { listedIn: plan.listedIn, findings, visit };
+  return { listedIn: anyList(before), findings, visit };
+}
+
+/** The check for findings in a version that no list shows. They are unchecked as soon as they could reach an object. */
+function unlistedCheck({ before, after, collector }: ObjectScan, findings: Finding[]): ObjectCheck {
+  const encodings = encodingsOf(before);
+  const pending = new Set(findings.map(({ version = '' }) => version));
+  const visit = ({ managers }: ListedObject): void => {
+    for (const name of pending) {
+      const { served, storage } = findVersion(after, name) ?? {};
+      if (!served && !storage && !encodings.includes(name) && !managers.some(({ version }) => version === name))
+        continue;
+      pending.delete(name);
+      const reason = listVersion(before) ? `${name} is not served, so no object can be listed in it` : NONE_SERVED;
+      collector.leaveUnchecked(
+        findings.filter(({ version }) => version === name),
+        reason,
+        'unavailable',
+      );
+    }
+  };
+  return { listedIn: anyList(before), findings, visit };
 }

@@ -1,4 +1,5 @@
 import { findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
+import { schemaOf } from '../../model/whole-object.ts';
 import type { Observation } from '../catalog.ts';
 import { changedKeys, unknownChanges } from '../settings.ts';
 import { compareColumns } from './listings.ts';
@@ -48,6 +49,17 @@ export function* compareVersionSettings(before: CrdVersion, after: CrdVersion): 
   yield* compareColumns(before, after);
   yield* unknownChanges(before.schema, after.schema, new Set(['openAPIV3Schema']), 'schema.');
   yield* unknownChanges(before, after, CLAIMED);
+}
+
+/** The API server drops the status of a new object before it validates, if the version has that subresource. */
+export function* requiredStatus(before: Crd, after: Crd): Iterable<Observation> {
+  const refusesCreates = (version: CrdVersion | undefined): boolean =>
+    !!version?.served && !!version.subresources?.status && !!schemaOf(version).required?.includes('status');
+  const message = 'is required, but the status subresource drops it on create, so every create is rejected';
+  for (const version of after.spec.versions) {
+    if (!refusesCreates(version) || refusesCreates(findVersion(before, version.name))) continue;
+    yield { rule: 'status-required', version: version.name, path: '.status', keyword: 'required', message };
+  }
 }
 
 function* compareSubresources(old: CrdVersion, next: CrdVersion): Iterable<Observation> {

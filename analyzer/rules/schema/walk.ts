@@ -9,7 +9,7 @@ import { combinatorRules } from './keywords/combinators.ts';
 import { defaultRule, validDefaultRule } from './keywords/defaults.ts';
 import { documentationRule } from './keywords/documentation.ts';
 import { declaredFieldsRule, embeddedResourceRule, unknownFieldsRule } from './keywords/fields.ts';
-import { listTypeRule, mapTypeRule } from './keywords/lists.ts';
+import { listTypeRule, mapTypeRule, setOfObjectsRule } from './keywords/lists.ts';
 import { requiredRule } from './keywords/required.ts';
 import { nullableRule, typeRule } from './keywords/types.ts';
 import { enumRule, newlyEnforcedFormatRule, valueRules } from './keywords/values.ts';
@@ -29,6 +29,7 @@ const SCHEMA_RULES: SchemaRule[] = [
   newlyEnforcedFormatRule,
   ...combinatorRules,
   listTypeRule,
+  setOfObjectsRule,
   mapTypeRule,
   celRule,
   defaultRule,

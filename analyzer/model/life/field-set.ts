@@ -1,0 +1,117 @@
+// A field set is the `fieldsV1` of a `managedFields` entry: a tree whose keys are `f:` and a field's name, `k:` and an
+// item's keys, `v:` and a set's item, or `.` for the node itself. An empty node is a value that is owned whole.
+import { canonicalJson, getOwn, isObject, parseJson, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
+import { splitApiVersion, type KubeObject } from '../../api/object.ts';
+import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
+import type { Budget } from '../budget.ts';
+import { fieldType, itemName, type MergeType } from './merge-type.ts';
+
+/** One entry of `managedFields`. */
+export type Manager = { name: string; version: string; applies: boolean; fields: JsonObject };
+
+const NO_MANAGERS: Manager[] = [];
+
+/** Given objects come from files, so nothing in an entry is taken on trust. */
+export function managersOf({ metadata }: KubeObject): Manager[] {
+  if (!Array.isArray(metadata?.managedFields)) return NO_MANAGERS;
+  return metadata.managedFields.filter(isObject).map(({ manager, apiVersion, operation, fieldsV1 }) => ({
+    name: typeof manager === 'string' ? manager : '(unnamed)',
+    version: typeof apiVersion === 'string' ? splitApiVersion(apiVersion).version : '',
+    applies: operation === 'Apply',
+    fields: isObject(fieldsV1) ? fieldsV1 : {},
+  }));
+}
+
+/** The field set of a manager that applies this value. */
+export function fieldSetOf(value: Json | undefined, type: MergeType | undefined): JsonObject {
+  const set: JsonObject = {};
+  const { list, map } = type ?? {};
+  if (Array.isArray(value) && list?.keys) {
+    for (const item of value) set[itemName(item, list) ?? '.'] = fieldSetOf(item, list.items);
+  } else if (isObject(value) && type && !map?.atomic) {
+    for (const [name, field] of Object.entries(value)) set[`f:${name}`] = fieldSetOf(field, fieldType(type, name));
+  }
+  return set;
+}
+
+/** Whether a field set holds anything at this path of the schema. */
+export function reaches(set: Json | undefined, target: SchemaPath, path = ROOT_PATH): boolean {
+  if (!isObject(set) || !isWithin(target, path)) return false;
+  if (path === target) return true;
+  const below = [itemsPath(path), valuesPath(path)].find((each) => isWithin(target, each));
+  if (below) return Object.entries(set).some(([key, member]) => key !== '.' && reaches(member, target, below));
+  return [...namesToward(target, path)].some((name) =>
+    reaches(getOwn(set, `f:${name}`), target, fieldPath(path, name)),
+  );
+}
+
+/** What a manager last applied, rebuilt from the object and its field set. */
+export type Applied = {
+  config: Json;
+  /** The lists and objects in `config` of which another manager owns a part. */
+  shared: Set<Json>;
+};
+
+/** A field that the manager owns but the object does not hold, because the server dropped it, is null. */
+export function appliedBy(manager: Manager, all: Manager[], object: KubeObject, budget: Budget): Applied {
+  const shared = new Set<Json>();
+  const extract = (value: Json | undefined, set: JsonObject, others: JsonObject[]): Json => {
+    budget.spend(1 + others.length);
+    if (typeof value !== 'object' || value === null) return value ?? null;
+    const member = (part: Json | undefined, name: string): Json => {
+      const [own = {}] = below([set], name);
+      return extract(part, own, below(others, name));
+    };
+    let config: Json = value;
+    if (Array.isArray(value)) {
+      if (hasMembers(set)) config = ownedItems(value, set, budget).map(([name, item]) => member(item, name));
+    } else if (hasMembers(set) || others.some(hasMembers)) {
+      config = {};
+      for (const name of Object.keys(set).filter((key) => key.startsWith('f:'))) {
+        setOwn(config, name.slice(2), member(getOwn(value, name.slice(2)), name));
+      }
+    }
+    if (others.length > 0) shared.add(config);
+    return config;
+  };
+  const { 'f:metadata': _metadata, ...own } = manager.fields;
+  const others = all.flatMap((other) => (other === manager ? [] : [other.fields]));
+  return { config: hasMembers(own) ? extract(object, own, others) : {}, shared };
+}
+
+function hasMembers(set: JsonObject): boolean {
+  for (const key in set) if (key !== '.') return true;
+  return false;
+}
+
+function below(sets: JsonObject[], name: string): JsonObject[] {
+  return sets.map((set) => getOwn(set, name)).filter(isObject);
+}
+
+/** The items that the set names, in the list's order, each with its name. The keys are those of the last apply. */
+function ownedItems(list: Json[], set: JsonObject, budget: Budget): [name: string, item: Json][] {
+  const names = new Map<string, string>();
+  const keyings = new Map<string, string[]>();
+  for (const name of Object.keys(set)) {
+    const identity = /^[kv]:/.test(name) ? parseName(name) : undefined;
+    if (identity === undefined) continue;
+    names.set(canonicalJson(identity), name);
+    if (isObject(identity)) keyings.set(Object.keys(identity).join(), Object.keys(identity));
+  }
+  budget.spend(names.size + list.length * (1 + keyings.size));
+  return list.flatMap((item): [string, Json][] => {
+    const identities = isObject(item)
+      ? [...keyings.values()].map((keys) => Object.fromEntries(keys.map((key) => [key, getOwn(item, key)])))
+      : [item];
+    const name = identities.map((identity) => names.get(canonicalJson(identity))).find(Boolean);
+    return name === undefined ? [] : [[name, item]];
+  });
+}
+
+function parseName(name: string): Json | undefined {
+  try {
+    return parseJson(name.slice(2));
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,137 @@
+// Server-side apply has a type system of its own, which is coarser than the schema and never forgives a mismatch.
+import { canonicalJson, getOwn, isObject, jsonEqual, type Json, type JsonObject } from '../../../base/json.ts';
+import type { Crd, CrdVersion } from '../../api/crd.ts';
+import type { Schema } from '../../api/schema.ts';
+import { memoizeByNode } from '../memo.ts';
+import { at, type ObjectPath, type ProblemCollector } from '../problem.ts';
+import { schemaOf } from '../whole-object.ts';
+
+/** The forms that a value may take. A node with no `type` has all three. */
+export type MergeType = {
+  scalar?: 'string' | 'number' | 'boolean' | 'any';
+  /** `keys` is absent for an atomic list, and empty for a set. */
+  list?: ListType;
+  /** `others` is the type of undeclared fields, if they are allowed. */
+  map?: { fields: Record<string, MergeType>; others?: MergeType; atomic: boolean };
+  default?: Json;
+};
+
+export type ListType = { items: MergeType; keys?: string[] };
+
+/** The type of data that no schema describes. */
+const DEDUCED: MergeType = { scalar: 'any' };
+DEDUCED.list = { items: DEDUCED };
+DEDUCED.map = { fields: {}, others: DEDUCED, atomic: false };
+
+const RESOURCE_FIELDS: Record<string, MergeType> = { apiVersion: DEDUCED, kind: DEDUCED, metadata: DEDUCED };
+
+const rootTypes = [false, true].map((open) => memoizeByNode((schema: Schema) => typeOf(schema, open, true)));
+
+export function mergeTypeOf(crd: Crd, version: CrdVersion): MergeType {
+  return rootTypes[Number(!!crd.spec.preserveUnknownFields)]?.(schemaOf(version)) ?? DEDUCED;
+}
+
+/** Unlike pruning, apply takes `x-kubernetes-preserve-unknown-fields` to hold all the way down. */
+function typeOf(schema: Schema, inherited: boolean, resource = !!schema['x-kubernetes-embedded-resource']): MergeType {
+  const open = inherited || !!schema['x-kubernetes-preserve-unknown-fields'];
+  const type = schema['x-kubernetes-int-or-string'] ? '' : (schema.type ?? '');
+  return {
+    scalar: scalarOf(type, schema.format),
+    list: type === '' || type === 'array' ? listOf(schema, open) : undefined,
+    map: type === '' || type === 'object' ? mapOf(schema, open, resource) : undefined,
+    default: schema.default ?? undefined,
+  };
+}
+
+function scalarOf(type: string, format: string | undefined): MergeType['scalar'] {
+  if (type === 'string') return !format || format === 'byte' ? type : 'any';
+  if (type === 'integer' || type === 'number') return 'number';
+  return type === 'boolean' ? type : type === '' ? 'any' : undefined;
+}
+
+function listOf(schema: Schema, open: boolean): ListType {
+  const kind = schema['x-kubernetes-list-type'];
+  const keys = kind === 'set' ? [] : kind === 'map' ? schema['x-kubernetes-list-map-keys']?.toSorted() : undefined;
+  return { items: schema.items ? typeOf(schema.items, open) : DEDUCED, keys };
+}
+
+function mapOf(schema: Schema, open: boolean, resource: boolean): MergeType['map'] {
+  const declared = Object.entries(schema.properties ?? {}).map(([name, field]) => [name, typeOf(field, open)]);
+  const values = schema.additionalProperties ?? (open || (declared.length === 0 && !resource));
+  return {
+    fields: { ...Object.fromEntries(declared), ...(resource && RESOURCE_FIELDS) },
+    others: isObject(values) ? typeOf(values, open) : values ? DEDUCED : undefined,
+    atomic: schema['x-kubernetes-map-type'] === 'atomic',
+  };
+}
+
+export function fieldType({ map }: MergeType, name: string): MergeType | undefined {
+  return getOwn(map?.fields, name) ?? map?.others;
+}
+
+/** Whether `next` takes every value that `old` does, and merges it in the same way. */
+export function mergesAlike(old: MergeType | undefined, next: MergeType | undefined): boolean {
+  if (old === next || !old) return true;
+  if (!next || old === DEDUCED || old.scalar !== next.scalar || !jsonEqual(old.default, next.default)) return false;
+  if (old.map?.atomic !== next.map?.atomic || !jsonEqual(old.list?.keys, next.list?.keys)) return false;
+  const names = Object.keys({ ...old.map?.fields, ...next.map?.fields });
+  return (
+    mergesAlike(old.list?.items, next.list?.items) &&
+    mergesAlike(old.map?.others, next.map?.others) &&
+    names.every((name) => mergesAlike(fieldType(old, name), fieldType(next, name)))
+  );
+}
+
+/** An item's name in a field set: `v:` and its value in a set, or `k:` and its keys. Nothing if it can have none. */
+export function itemName(item: Json, { items, keys = [] }: ListType): string | undefined {
+  if (keys.length === 0) return typeof item === 'object' ? undefined : `v:${canonicalJson(item)}`;
+  if (!isObject(item)) return undefined;
+  const given = (key: string): Json | undefined =>
+    Object.hasOwn(item, key) ? item[key] : fieldType(items, key)?.default;
+  const values: JsonObject = Object.fromEntries(keys.map((key) => [key, given(key)]));
+  return keys.some((key) => values[key] !== undefined) ? `k:${canonicalJson(values)}` : undefined;
+}
+
+/** Reports what server-side apply cannot parse as this type. */
+export function checkTyped(value: Json | undefined, type: MergeType, path: ObjectPath, report: ProblemCollector): void {
+  if (value === null || value === undefined || type === DEDUCED) return;
+  if (Array.isArray(value) && type.list) checkItems(value, type.list, path, report);
+  else if (isObject(value) && type.map) checkFields(value, type, path, report);
+  else if (!fitsScalar(value, type)) report.reject(path, 'type', 'has another type');
+}
+
+function fitsScalar(value: Json, { scalar }: MergeType): boolean {
+  if (typeof value === 'object') return false;
+  return scalar === 'any' || scalar === (typeof value === 'bigint' ? 'number' : typeof value);
+}
+
+function checkFields(object: JsonObject, type: MergeType, path: ObjectPath, report: ProblemCollector): void {
+  for (const key in object) {
+    const value = object[key];
+    if (value === undefined) continue;
+    report.budget.spend(1);
+    const declared = getOwn(type.map?.fields, key);
+    const field = declared ?? type.map?.others;
+    if (!field) report.reject(at(path, key), 'pruned', 'is not declared');
+    else if (!fitsScalar(value, field)) checkTyped(value, field, at(path, key, !declared), report);
+  }
+}
+
+function checkItems(list: Json[], type: ListType, path: ObjectPath, report: ProblemCollector): void {
+  const { keys, items } = type;
+  report.budget.spend(list.length);
+  for (const [index, item] of list.entries()) {
+    if (keys && !isNameable(item, type)) {
+      const message = keys.length === 0 ? 'is a set that holds an object, a list or null' : 'has an item with no key';
+      return report.reject(path, 'x-kubernetes-list-type', message);
+    }
+    if (!fitsScalar(item, items)) checkTyped(item, items, at(path, index), report);
+  }
+}
+
+/** `itemName` without the cost of making the name, for the usual item. */
+function isNameable(item: Json, type: ListType): boolean {
+  const [key] = type.keys ?? [];
+  if (key === undefined) return typeof item !== 'object';
+  return (isObject(item) && Object.hasOwn(item, key)) || itemName(item, type) !== undefined;
+}

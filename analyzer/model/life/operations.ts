@@ -1,0 +1,145 @@
+// What the API server would do with each ordinary operation on a stored object. docs/object-model.md has the steps.
+import { describeSize, MIB } from '../../../base/bytes.ts';
+import { stringifyJson } from '../../../base/json.ts';
+import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
+import type { KubeObject } from '../../api/object.ts';
+import { Budget } from '../budget.ts';
+import { normalize } from '../normalize.ts';
+import { ProblemCollector } from '../problem.ts';
+import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, schemaOf } from '../whole-object.ts';
+import { FailureCollector, LossCollector, type Effect, type Failures } from './failure.ts';
+import { appliedBy, type Manager } from './field-set.ts';
+import { checkTyped, mergeTypeOf } from './merge-type.ts';
+import { checkReapply } from './reapply.ts';
+import { checkUpdate, relabelled } from './update.ts';
+
+/**
+ * An object in etcd. Without a conversion webhook, `object` is what etcd holds, as far as a list shows it. With one, it
+ * is the object as that webhook converted it to the version that the operations go through.
+ */
+export type StoredObject = { object: KubeObject; encodedIn: string; managers: Manager[] };
+
+export type OperationOptions = {
+  /** Validates in place of the version's own schema, and must prune and default as that does. */
+  validator?: CrdVersion;
+  /** Whether each manager's next apply is tried too. */
+  reapply?: boolean;
+};
+
+export type Outcome = Failures & {
+  /** The object as a read returns it, which is an update's `oldSelf`. */
+  read: KubeObject;
+  /** What an update that changes nothing would send on: `read`, with the defaults of the request's version. */
+  updated: KubeObject;
+  /** Whether another version's schema changed the object on the way in, or this one's defaults changed what was read. */
+  drifted: boolean;
+  /** What the CEL rules of that update cost. */
+  cost: number;
+};
+
+/** etcd's default limit for one request. */
+export const MAX_OBJECT_BYTES = 1.5 * MIB;
+
+type Request = { crd: Crd; version: CrdVersion; stored: StoredObject; outcome: Outcome; budget: Budget };
+
+/** Reads the object through a version, updates its metadata, and applies it server-side. */
+export function tryOperations(
+  crd: Crd,
+  stored: StoredObject,
+  version: CrdVersion,
+  { validator = version, reapply = true }: OperationOptions = {},
+): Outcome {
+  const { object } = stored;
+  const outcome: Outcome = { failures: [], unchecked: [], read: object, updated: object, drifted: false, cost: 0 };
+  const request = { crd, version, stored, outcome, budget: new Budget(MAX_OBJECT_STEPS) };
+  try {
+    read(request);
+    if (!version.served) return outcome;
+    update(request, validator);
+    apply(request, reapply);
+  } catch (error) {
+    outcome.unchecked.push(givenUp(error));
+  }
+  return outcome;
+}
+
+/** The object as a list in this version shows it. */
+export function readThrough(crd: Crd, stored: StoredObject, version: CrdVersion): KubeObject {
+  return tryOperations(crd, stored, { ...version, served: false }).read;
+}
+
+function reporter({ outcome, budget }: Request, effect: Effect, version: string, manager?: string): ProblemCollector {
+  return new FailureCollector(outcome, { effect, version, manager }, budget);
+}
+
+function lossReporter({ outcome, stored, budget }: Request, version: string): ProblemCollector {
+  return new LossCollector(outcome, version, stored.object, budget);
+}
+
+/** A read fills in the defaults of the version that the object is encoded in, and only prunes by the one asked for. */
+function read(request: Request): void {
+  const { crd, version, stored, outcome, budget } = request;
+  const object = inVersion(crd, version.name, stored.object);
+  const encoding = findVersion(crd, stored.encodedIn) ?? version;
+  const lost = lossReporter(request, version.name);
+  if (encoding.name === version.name) {
+    outcome.updated = outcome.read = decode(crd, version, object, lost);
+    return;
+  }
+  const silent = new ProblemCollector(budget);
+  let decoded = object;
+  if (convertsByWebhook(crd)) {
+    // The webhook is taken to carry a default over to the field of the same name, and to fill in none of its own.
+    const kept = decode(crd, version, object, lost, false);
+    const filled = normalize(kept, schemaOf(encoding), silent, { root: true, keepUnknown: true }) as KubeObject;
+    decoded = outcome.read = decode(crd, version, filled, silent, false);
+  } else {
+    decoded = decode(crd, encoding, object, lossReporter(request, encoding.name));
+    outcome.read = decode(crd, version, decoded, lost, false);
+  }
+  outcome.updated = decode(crd, version, outcome.read, lost);
+  outcome.drifted = decoded !== object || outcome.updated !== outcome.read;
+}
+
+function update(request: Request, validator: CrdVersion): void {
+  const { crd, version, stored, outcome, budget } = request;
+  const { read: old, updated } = outcome;
+  outcome.cost = checkUpdate({ version: validator, old, updated: relabelled(updated) }, outcome, budget);
+  const storage = storageVersion(crd) ?? version;
+  const keepsAll = storage.name === version.name || convertsByWebhook(crd);
+  const written = keepsAll ? updated : decode(crd, storage, updated, lossReporter(request, storage.name), false);
+  const grew = written !== stored.object && (outcome.drifted || stored.encodedIn === version.name);
+  if (grew && encodedBytes(written) > MAX_OBJECT_BYTES && encodedBytes(stored.object) <= MAX_OBJECT_BYTES) {
+    const message = `grows past the ${describeSize(MAX_OBJECT_BYTES)} that etcd takes, once its defaults are filled in`;
+    reporter(request, 'frozen', version.name).refuse(undefined, 'size', message);
+  }
+}
+
+/** Enough for the object's key in etcd and the rest of the request. */
+const REQUEST_BYTES = 1024;
+
+/** Go's JSON writes each of `<`, `>` and `&` in six bytes. */
+function encodedBytes(object: KubeObject): number {
+  const text = stringifyJson(object);
+  return REQUEST_BYTES + Buffer.byteLength(text) + 5 * (text.match(/[<>&]/g)?.length ?? 0);
+}
+
+/** Every apply parses the live object as its own version, and then, unpruned, as the version of each manager. */
+function apply(request: Request, reapply: boolean): void {
+  const { crd, version, stored, outcome, budget } = request;
+  const managers = stored.managers.filter((manager) => manager.version === version.name || !convertsByWebhook(crd));
+  const parsedAs = [version.name];
+  for (const manager of managers) if (!parsedAs.includes(manager.version)) parsedAs.push(manager.version);
+  for (const name of parsedAs) {
+    const other = findVersion(crd, name);
+    const report = reporter(request, 'unappliable', name);
+    if (other) checkTyped(outcome.read, mergeTypeOf(crd, other), undefined, report);
+    else if (name !== '') report.refuse(undefined, 'version', `has a manager in ${name}, which does not exist`);
+  }
+  if (!reapply) return;
+  const root = { live: outcome.read, type: mergeTypeOf(crd, version), schema: schemaOf(version), path: undefined };
+  for (const manager of managers.filter(({ applies }) => applies)) {
+    const report = reporter(request, 'unappliable', version.name, manager.name);
+    checkReapply(appliedBy(manager, managers, stored.object, budget), root, report);
+  }
+}
