@@ -4,12 +4,13 @@ import { ProblemCollector, stepsOf, type ObjectPath, type Problem } from '../pro
 
 /**
  * What goes wrong with a stored object:
- * - `lost`: a read or a write drops the value.
+ * - `hidden`: a read does not show the value, and the next write erases it.
+ * - `erased`: a read shows the value, but the storage version drops it on the next write.
  * - `invalid`: the schema rejects the value, which the server forgives until an edit touches it.
  * - `frozen`: every update is refused, even one that only changes a label or removes a finalizer.
  * - `unappliable`: server-side apply fails or changes the object, for everyone or for one `manager`.
  */
-export type Effect = 'lost' | 'invalid' | 'frozen' | 'unappliable';
+export type Effect = 'hidden' | 'erased' | 'invalid' | 'frozen' | 'unappliable';
 
 export type Cause = {
   effect: Effect;
@@ -43,18 +44,18 @@ export class FailureCollector extends ProblemCollector {
 
   override reject(path: ObjectPath, keyword: string, message: string, rule?: string): void {
     const effect = this.#forgives?.(path, keyword) ? 'invalid' : this.#cause.effect;
-    this.add(this.describe(path, keyword, message, rule), path, effect);
+    this.#add(this.describe(path, keyword, message, rule), path, effect);
   }
 
   override refuse(path: ObjectPath, keyword: string, message: string, rule?: string): void {
-    this.add(this.describe(path, keyword, message, rule), path, this.#cause.effect);
+    this.#add(this.describe(path, keyword, message, rule), path, this.#cause.effect);
   }
 
   override leaveUnchecked(path: ObjectPath, keyword: string, message: string, rule?: string): void {
     this.#found.unchecked.push(this.describe(path, keyword, message, rule));
   }
 
-  protected add(problem: Problem, objectPath: ObjectPath, effect: Effect): void {
+  #add(problem: Problem, objectPath: ObjectPath, effect: Effect): void {
     this.#found.failures.push({ ...problem, ...this.#cause, effect, objectPath });
   }
 }
@@ -63,13 +64,13 @@ export class FailureCollector extends ProblemCollector {
 export class LossCollector extends FailureCollector {
   readonly #stored: Json;
 
-  constructor(found: Failures, version: string, stored: Json, budget: Budget) {
-    super(found, { effect: 'lost', version }, budget);
+  constructor(found: Failures, cause: Cause, stored: Json, budget: Budget) {
+    super(found, cause, budget);
     this.#stored = stored;
   }
 
   override prune(path: ObjectPath, keyword: string, message: string): void {
     const held = stepsOf(path).reduce<Json | undefined>((value, { key }) => memberOf(value, key), this.#stored);
-    if (held !== undefined) this.add(this.describe(path, keyword, message), path, 'lost');
+    if (held !== undefined) this.refuse(path, keyword, message);
   }
 }

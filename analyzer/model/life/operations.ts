@@ -72,8 +72,8 @@ function reporter({ outcome, budget }: Request, effect: Effect, version: string,
   return new FailureCollector(outcome, { effect, version, manager }, budget);
 }
 
-function lossReporter({ outcome, stored, budget }: Request, version: string): ProblemCollector {
-  return new LossCollector(outcome, version, stored.object, budget);
+function lossReporter({ outcome, stored, budget }: Request, effect: Effect, version: string): ProblemCollector {
+  return new LossCollector(outcome, { effect, version }, stored.object, budget);
 }
 
 /** A read fills in the defaults of the version that the object is encoded in, and only prunes by the one asked for. */
@@ -81,7 +81,7 @@ function read(request: Request): void {
   const { crd, version, stored, outcome, budget } = request;
   const object = inVersion(crd, version.name, stored.object);
   const encoding = findVersion(crd, stored.encodedIn) ?? version;
-  const lost = lossReporter(request, version.name);
+  const lost = lossReporter(request, 'hidden', version.name);
   if (encoding.name === version.name) {
     outcome.updated = outcome.read = decode(crd, version, object, lost);
     return;
@@ -94,7 +94,7 @@ function read(request: Request): void {
     const filled = normalize(kept, schemaOf(encoding), silent, { root: true, keepUnknown: true }) as KubeObject;
     decoded = outcome.read = decode(crd, version, filled, silent, false);
   } else {
-    decoded = decode(crd, encoding, object, lossReporter(request, encoding.name));
+    decoded = decode(crd, encoding, object, lossReporter(request, 'hidden', encoding.name));
     outcome.read = decode(crd, version, decoded, lost, false);
   }
   outcome.updated = decode(crd, version, outcome.read, lost);
@@ -107,7 +107,7 @@ function update(request: Request, validator: CrdVersion): void {
   outcome.cost = checkUpdate({ version: validator, old, updated: relabelled(updated) }, outcome, budget);
   const storage = storageVersion(crd) ?? version;
   const keepsAll = storage.name === version.name || convertsByWebhook(crd);
-  const written = keepsAll ? updated : decode(crd, storage, updated, lossReporter(request, storage.name), false);
+  const written = keepsAll ? updated : decode(crd, storage, updated, lossReporter(request, 'erased', storage.name), false);
   const grew = written !== stored.object && (outcome.drifted || stored.encodedIn === version.name);
   if (grew && encodedBytes(written) > MAX_OBJECT_BYTES && encodedBytes(stored.object) <= MAX_OBJECT_BYTES) {
     const message = `grows past the ${describeSize(MAX_OBJECT_BYTES)} that etcd takes, once its defaults are filled in`;

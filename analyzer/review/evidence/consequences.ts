@@ -6,12 +6,12 @@ import type { Outcome } from '../../model/life/operations.ts';
 import { holderOf } from '../../model/life/update.ts';
 import { schemaPathOf } from '../../model/problem.ts';
 import { MAX_OBJECT_STEPS, schemaOf } from '../../model/whole-object.ts';
-import type { NewFailure } from './harm.ts';
+import { isLoss, type NewFailure } from './harm.ts';
 import { describeRepair } from './repair.ts';
 
 /** What can still be done with a stored object that has this failure through `version`, as parts of a message. */
 export function describeConsequences(failure: NewFailure, version: CrdVersion, outcome: Outcome): string[] {
-  if (failure.effect === 'lost') return [];
+  if (isLoss(failure)) return [];
   if (failure.effect === 'unappliable') return [describeApply(failure, version)];
   const budget = new Budget(MAX_OBJECT_STEPS);
   try {

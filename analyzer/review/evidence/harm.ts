@@ -21,7 +21,7 @@ export type Harm = {
 
 /** Whether the API server would drop the value, rather than reject the object. */
 export function isLoss({ keyword, effect }: NewFailure): boolean {
-  return effect ? effect === 'lost' : keyword === 'pruned' || keyword === 'nullable';
+  return effect ? effect === 'hidden' || effect === 'erased' : keyword === 'pruned' || keyword === 'nullable';
 }
 
 export function isKeptWhole({ errors, pruned }: Admission): boolean {
@@ -43,9 +43,10 @@ export function newProblems(after: Admission, before: Admission | undefined): Om
 export function newFailures(after: Outcome, before: Outcome): Omit<Harm, 'version'> {
   const known = new Map(before.failures.map((failure) => [keyOf(failure), failure]));
   const lost = new Set(before.failures.filter(isLoss).map(({ field }) => field));
+  const hidden = new Set(before.failures.flatMap(({ effect, field }) => (effect === 'hidden' ? field : [])));
   const couldApply = !before.failures.some(({ effect, manager }) => effect === 'unappliable' && manager === undefined);
   const failures = after.failures.flatMap((failure): NewFailure[] => {
-    if (isLoss(failure)) return isAtOrBelowAny(failure.field, lost) ? [] : [failure];
+    if (isLoss(failure)) return isAtOrBelowAny(failure.field, failure.effect === 'hidden' ? hidden : lost) ? [] : [failure];
     // The check of who uses a version reports its managers.
     if (failure.effect === 'unappliable' && (!couldApply || failure.keyword === 'version')) return [];
     const earlier = known.get(keyOf(failure));
