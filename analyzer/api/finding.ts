@@ -54,9 +54,9 @@ export type Finding = {
   evidence?: 'cleared' | 'hurt' | 'unchecked';
   /** The stored objects and templates that are hurt, or that a changed default or merge strategy reaches. */
   affected?: Affected;
-  /** The stored objects whose `managedFields` name the version being removed. */
+  /** The stored objects whose `managedFields` name the version or subresource that goes. */
   managedThrough?: Affected;
-  /** The field managers that wrote those objects through that version. */
+  /** The field managers that wrote those objects through it. */
   managers?: string[];
   /** Whether the policy denies the change for this finding, unless it is approved. */
   blocking?: boolean;

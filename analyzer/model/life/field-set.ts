@@ -7,16 +7,17 @@ import type { Budget } from '../budget.ts';
 import { fieldType, itemName, type MergeType } from './merge-type.ts';
 
 /** One entry of `managedFields`. */
-export type Manager = { name: string; version: string; applies: boolean; fields: JsonObject };
+export type Manager = { name: string; version: string; subresource?: string; applies: boolean; fields: JsonObject };
 
 const NO_MANAGERS: Manager[] = [];
 
 /** Given objects come from files, so nothing in an entry is taken on trust. */
 export function managersOf({ metadata }: KubeObject): Manager[] {
   if (!Array.isArray(metadata?.managedFields)) return NO_MANAGERS;
-  return metadata.managedFields.filter(isObject).map(({ manager, apiVersion, operation, fieldsV1 }) => ({
+  return metadata.managedFields.filter(isObject).map(({ manager, apiVersion, operation, subresource, fieldsV1 }) => ({
     name: typeof manager === 'string' ? manager : '(unnamed)',
     version: typeof apiVersion === 'string' ? splitApiVersion(apiVersion).version : '',
+    subresource: typeof subresource === 'string' ? subresource : undefined,
     applies: operation === 'Apply',
     fields: isObject(fieldsV1) ? fieldsV1 : {},
   }));
@@ -34,15 +35,18 @@ export function fieldSetOf(value: Json | undefined, type: MergeType | undefined)
   return set;
 }
 
-/** Whether a field set holds anything at this path of the schema. */
-export function reaches(set: Json | undefined, target: SchemaPath, path = ROOT_PATH): boolean {
-  if (!isObject(set) || !isWithin(target, path)) return false;
-  if (path === target) return true;
-  const below = [itemsPath(path), valuesPath(path)].find((each) => isWithin(target, each));
-  if (below) return Object.entries(set).some(([key, member]) => key !== '.' && reaches(member, target, below));
-  return [...namesToward(target, path)].some((name) =>
-    reaches(getOwn(set, `f:${name}`), target, fieldPath(path, name)),
-  );
+/** Whether a field set holds something `at` this path of the schema, or a value `above` it that it owns whole. */
+export function ownershipAt(set: Json | undefined, target: SchemaPath, path = ROOT_PATH): 'at' | 'above' | undefined {
+  if (!isObject(set) || !isWithin(target, path)) return undefined;
+  if (path === target) return 'at';
+  if (!hasMembers(set)) return path === ROOT_PATH ? undefined : 'above';
+  const members = [itemsPath(path), valuesPath(path)].find((each) => isWithin(target, each));
+  const found = members
+    ? Object.keys(set).map((key) => (key === '.' ? undefined : ownershipAt(set[key], target, members)))
+    : Array.from(namesToward(target, path), (name) =>
+        ownershipAt(getOwn(set, `f:${name}`), target, fieldPath(path, name)),
+      );
+  return found.find(Boolean);
 }
 
 /** What a manager last applied, rebuilt from the object and its field set. */

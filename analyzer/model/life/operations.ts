@@ -49,14 +49,27 @@ export function tryOperations(
   version: CrdVersion,
   { validator = version, reapply = true }: OperationOptions = {},
 ): Outcome {
-  const { object } = stored;
-  const outcome: Outcome = { failures: [], unchecked: [], read: object, updated: object, drifted: false, cost: 0 };
-  const request = { crd, version, stored, outcome, budget: new Budget(MAX_OBJECT_STEPS) };
-  try {
+  return attempt(stored.object, (outcome, budget) => {
+    const request = { crd, version, stored, outcome, budget };
     read(request);
-    if (!version.served) return outcome;
+    if (!version.served) return;
     update(request, validator);
     apply(request, reapply);
+  });
+}
+
+/** Sends an update through a version, of an object that was read as `old`. */
+export function tryWrite(crd: Crd, version: CrdVersion, old: KubeObject, sent: KubeObject): Outcome {
+  return attempt(old, (outcome, budget) => {
+    outcome.updated = decode(crd, version, sent, new ProblemCollector(budget));
+    outcome.cost = checkUpdate({ version, old, updated: outcome.updated }, outcome, budget);
+  });
+}
+
+function attempt(object: KubeObject, work: (outcome: Outcome, budget: Budget) => void): Outcome {
+  const outcome: Outcome = { failures: [], unchecked: [], read: object, updated: object, drifted: false, cost: 0 };
+  try {
+    work(outcome, new Budget(MAX_OBJECT_STEPS));
   } catch (error) {
     outcome.unchecked.push(givenUp(error));
   }
@@ -107,7 +120,9 @@ function update(request: Request, validator: CrdVersion): void {
   outcome.cost = checkUpdate({ version: validator, old, updated: relabelled(updated) }, outcome, budget);
   const storage = storageVersion(crd) ?? version;
   const keepsAll = storage.name === version.name || convertsByWebhook(crd);
-  const written = keepsAll ? updated : decode(crd, storage, updated, lossReporter(request, 'erased', storage.name), false);
+  const written = keepsAll
+    ? updated
+    : decode(crd, storage, updated, lossReporter(request, 'erased', storage.name), false);
   const grew = written !== stored.object && (outcome.drifted || stored.encodedIn === version.name);
   if (grew && encodedBytes(written) > MAX_OBJECT_BYTES && encodedBytes(stored.object) <= MAX_OBJECT_BYTES) {
     const message = `grows past the ${describeSize(MAX_OBJECT_BYTES)} that etcd takes, once its defaults are filled in`;

@@ -5,7 +5,13 @@ import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
 import { isLoss, type NewFailure } from './harm.ts';
 import { leavesItemsBehind } from './left-behind.ts';
-import { describeUsers, READERS_UNSEEN, removesDormantVersion, takesVersionAway } from './version-users.ts';
+import {
+  describeUsers,
+  READERS_UNSEEN,
+  removesDormantVersion,
+  takesEndpointAway,
+  takesVersionAway,
+} from './version-users.ts';
 
 export type Update = { before: Crd | undefined; after: Crd };
 
@@ -23,7 +29,7 @@ export function applyEvidence(finding: Finding, evidence: FindingEvidence, updat
 function cleared(finding: Finding, evidence: FindingEvidence, { before }: Update): Finding {
   const dormant = removesDormantVersion(finding, before);
   const severity = finding.danger === 'tightening' || dormant ? 'warning' : 'dangerous';
-  const none = takesVersionAway(finding) ? 'no manager wrote through it' : 'no stored object is hurt';
+  const none = takesEndpointAway(finding) ? 'no manager wrote through it' : 'no stored object is hurt';
   const note = evidence.judged === 0 ? 'no objects are stored' : `${none} (${evidence.judged} checked)`;
   const noted = adding(finding, note, takesVersionAway(finding) && !dormant && READERS_UNSEEN);
   return { ...withLeftovers(noted, evidence), severity, evidence: 'cleared' };

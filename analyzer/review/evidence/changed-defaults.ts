@@ -2,7 +2,7 @@ import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
 import type { Finding } from '../../api/finding.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
-import { managersOf, reaches } from '../../model/life/field-set.ts';
+import { managersOf, ownershipAt } from '../../model/life/field-set.ts';
 
 export function changesDefault({ rule }: Finding): boolean {
   return rule === 'default-added' || rule === 'default-changed' || rule === 'default-removed';
@@ -45,7 +45,7 @@ export function withoutOldDefaults(findings: readonly Finding[], listed: KubeObj
 
 /** An item or a map value can have its own manager, so only a path of plain fields tells. */
 function isManaged(object: KubeObject, path: SchemaPath): boolean {
-  return !/\[\]|\.\*/.test(path) && managersOf(object).some(({ fields }) => reaches(fields, path));
+  return !/\[\]|\.\*/.test(path) && managersOf(object).some(({ fields }) => ownershipAt(fields, path) === 'at');
 }
 
 function valuesAt(root: Json | undefined, target: SchemaPath): Json[] {

@@ -109,7 +109,7 @@ export class EvidenceCollector {
         const blamed = witness.advisory ? [] : this.#blame(version, failure);
         for (const finding of blamed.length > 0 ? blamed : [this.#unexplainedFinding(witness, version, failure)]) {
           const evidence = this.evidenceFor(finding);
-          if (explain && !evidence.samples.objects) evidence.consequences = explain(failure);
+          if (explain && !evidence.samples.objects) evidence.consequences = explain(failure, finding);
           evidence.samples[witness.kind] ??= failure;
           hit.add(evidence);
         }

@@ -1,4 +1,5 @@
 import type { CrdVersion } from '../../api/crd.ts';
+import type { Finding } from '../../api/finding.ts';
 import { ROOT_PATH } from '../../api/path.ts';
 import { Budget, reasonGivenUp } from '../../model/budget.ts';
 import { Correlation } from '../../model/life/correlation.ts';
@@ -9,8 +10,15 @@ import { MAX_OBJECT_STEPS, schemaOf } from '../../model/whole-object.ts';
 import { isLoss, type NewFailure } from './harm.ts';
 import { describeRepair } from './repair.ts';
 
+const GIVE_THE_CAUSE = new Set(['update-blocked', 'rule-too-costly', 'stored-object-broken']);
+
 /** What can still be done with a stored object that has this failure through `version`, as parts of a message. */
-export function describeConsequences(failure: NewFailure, version: CrdVersion, outcome: Outcome): string[] {
+export function describeConsequences(
+  failure: NewFailure,
+  finding: Finding,
+  version: CrdVersion,
+  outcome: Outcome,
+): string[] {
   if (isLoss(failure)) return [];
   if (failure.effect === 'unappliable') return [describeApply(failure, version)];
   const budget = new Budget(MAX_OBJECT_STEPS);
@@ -18,7 +26,9 @@ export function describeConsequences(failure: NewFailure, version: CrdVersion, o
     const repair = describeRepair(failure, version, outcome, budget);
     const until = repair.inPlace ? ' until fixed' : '';
     const reach =
-      failure.effect === 'frozen' ? describeFrozen(failure, until) : describeInvalid(failure, version, outcome, until);
+      failure.effect === 'frozen'
+        ? describeFrozen(failure, finding, until)
+        : describeInvalid(failure, version, outcome, until);
     return repair.note === undefined ? [reach] : [reach, repair.note];
   } catch (error) {
     return [`whether it can be repaired in place is unknown: ${reasonGivenUp(error)}`];
@@ -31,9 +41,10 @@ function describeApply({ path, message, version: culprit, manager }: NewFailure,
   return `through ${name}, ${path} ${message} in ${culprit}, which its managedFields name`;
 }
 
-function describeFrozen({ keyword, path, message, wasForgiven }: NewFailure, until: string): string {
+function describeFrozen({ keyword, path, message, wasForgiven }: NewFailure, { rule }: Finding, until: string): string {
   const frozen = `not editable${until}, not even to change a label or remove a finalizer`;
   if (wasForgiven) return `${frozen}, since the server no longer forgives that ${path} ${message}`;
+  if (GIVE_THE_CAUSE.has(rule)) return frozen;
   const subject = path === ROOT_PATH ? 'it' : path;
   return keyword === 'size' || keyword === 'x-kubernetes-validations'
     ? `${frozen}, since ${subject} ${message}`

@@ -1,4 +1,5 @@
 import { jsonEqual } from '../../../base/json.ts';
+import type { Finding } from '../../api/finding.ts';
 import type { Admission, Problem } from '../../model/admit.ts';
 import type { Failure } from '../../model/life/failure.ts';
 import type { Outcome } from '../../model/life/operations.ts';
@@ -16,7 +17,7 @@ export type Harm = {
   failures: NewFailure[];
   unchecked: Problem[];
   /** Words what follows from one of the failures. It is called only for the first object that a finding hurts. */
-  explain?: (failure: NewFailure) => string[];
+  explain?: (failure: NewFailure, finding: Finding) => string[];
 };
 
 /** Whether the API server would drop the value, rather than reject the object. */
@@ -46,7 +47,8 @@ export function newFailures(after: Outcome, before: Outcome): Omit<Harm, 'versio
   const hidden = new Set(before.failures.flatMap(({ effect, field }) => (effect === 'hidden' ? field : [])));
   const couldApply = !before.failures.some(({ effect, manager }) => effect === 'unappliable' && manager === undefined);
   const failures = after.failures.flatMap((failure): NewFailure[] => {
-    if (isLoss(failure)) return isAtOrBelowAny(failure.field, failure.effect === 'hidden' ? hidden : lost) ? [] : [failure];
+    if (isLoss(failure))
+      return isAtOrBelowAny(failure.field, failure.effect === 'hidden' ? hidden : lost) ? [] : [failure];
     // The check of who uses a version reports its managers.
     if (failure.effect === 'unappliable' && (!couldApply || failure.keyword === 'version')) return [];
     const earlier = known.get(keyOf(failure));

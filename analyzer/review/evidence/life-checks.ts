@@ -64,7 +64,7 @@ function lifeCheck(
   const merges = findings.filter(leavesItemsBehind);
   const routes = listing.routes.map(({ version, encodedIn }) => {
     let judge: ReturnType<typeof judgeRoute> | undefined;
-    const options = { before, after, version, encodedIn, listedIn, defaults: defaultsOf(encodedIn) };
+    const options = { before, after, version, encodedIn, listedIn, defaultsOf };
     return {
       encodedIn,
       judge: ({ object, managers }: ListedObject) => (judge ??= judgeRoute(options))({ object, encodedIn, managers }),
@@ -105,5 +105,5 @@ function qualified({ encodedIn, judgement }: Tried, harms: Tried[], possible: st
   );
   if (encodedIn === possible[0] || encodedIn === judgement.version || same.length === possible.length) return judgement;
   const condition = `this holds while it is encoded in ${encodedIn}, which a list cannot show: run crd-guard migrate first`;
-  return { ...judgement, explain: (failure) => [...(judgement.explain?.(failure) ?? []), condition] };
+  return { ...judgement, explain: (...about) => [...(judgement.explain?.(...about) ?? []), condition] };
 }

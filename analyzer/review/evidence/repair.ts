@@ -48,7 +48,8 @@ export function describeRepair(failure: NewFailure, version: CrdVersion, outcome
   }
   const refusal = obstacles.find(({ rule }) => rule !== undefined && readsOldSelf({ rule }));
   if (!refusal) return { inPlace: true, note: 'a transition rule may refuse the fix' };
-  const cannot = `cannot be repaired in place, as the rule on ${refusal.path} refuses the fix`;
+  const where = refusal.objectPath ? `on ${refusal.path}` : 'at the root';
+  const cannot = `cannot be repaired in place, as the rule ${where} refuses the fix`;
   const removable = node.path !== undefined && node.value !== undefined && !isRequired(nodes) && !obstacle(undefined);
   return { inPlace: false, note: removable ? `${cannot}, unless ${failure.path} is first removed` : cannot };
 }

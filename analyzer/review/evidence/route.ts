@@ -3,10 +3,12 @@ import { convertsByWebhook, findVersion, type Crd, type CrdVersion } from '../..
 import type { Finding } from '../../api/finding.ts';
 import { mergesAlike, mergeTypeOf } from '../../model/life/merge-type.ts';
 import { tryOperations, type Outcome, type StoredObject } from '../../model/life/operations.ts';
-import { withoutOldDefaults } from './changed-defaults.ts';
+import { schemaOf } from '../../model/whole-object.ts';
 import { describeConsequences } from './consequences.ts';
+import { doubtsOnApply, doubtsOnRead } from './default-doubts.ts';
 import { focusedOnDifferences } from './focus.ts';
 import { newFailures, type Harm } from './harm.ts';
+import { mayPassCostLimit } from './object-cost.ts';
 
 export type RouteOptions = {
   before: Crd;
@@ -17,20 +19,18 @@ export type RouteOptions = {
   encodedIn: string;
   /** The version that they were listed in. */
   listedIn: string;
-  /** The changes to the defaults of `encodedIn`. */
-  defaults: readonly Finding[];
+  /** The changes to the defaults of a version. */
+  defaultsOf: (version: string) => readonly Finding[];
 };
 
 export type Judgement = Harm & { outcome: Outcome };
-
-const FILLED_IN = 'is hurt if it relies on the old default, which a list fills in and so cannot show';
 
 /**
  * Gives a function that compares what the ordinary operations do with a stored object under the old CRD and the new
  * one. A version that was not served is compared with the one that the objects were listed in.
  */
 export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judgement {
-  const { before, after, version, encodedIn, defaults } = route;
+  const { before, after, version, encodedIn, defaultsOf } = route;
   const own = findVersion(before, version.name);
   const listed = findVersion(before, route.listedIn) ?? version;
   const baseline = own?.served ? own : listed;
@@ -41,11 +41,15 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
     jsonEqual(findVersion(crd, encodedIn)?.schema, findVersion(crd, version.name)?.schema),
   );
   const reapply = !mergesAlike(mergeTypeOf(before, baseline), mergeTypeOf(after, version));
+  const isCostly = mayPassCostLimit(schemaOf(version));
+  /** What the focus skips still counts if its values have drifted, or if its cost adds to that of a changed rule. */
+  const needsWhole = ({ drifted, cost, updated }: Outcome): boolean =>
+    (drifted && !encodedAlike) || (cost > 0 && isCostly(updated));
 
   const judge = (stored: StoredObject): Judgement => {
     let validators = focus;
     let outcome = tryOperations(after, stored, version, { validator: validators?.[1], reapply });
-    if (validators && outcome.drifted && !encodedAlike) {
+    if (validators && needsWhole(outcome)) {
       validators = undefined;
       outcome = tryOperations(after, stored, version, { reapply });
     }
@@ -54,18 +58,23 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
     if (failures.length + unchecked.length === 0) return { version: version.name, failures, unchecked, outcome };
     let earlier = tryOperations(before, stored, baseline, { validator: validators?.[0], reapply });
     if (takesOver) earlier = keepingAll(earlier, tryOperations(before, stored, listed, { reapply }));
-    const explain: Harm['explain'] = (failure) => describeConsequences(failure, version, outcome);
+    const explain: Harm['explain'] = (failure, finding) => describeConsequences(failure, finding, version, outcome);
     return { version: version.name, ...newFailures(outcome, earlier), explain, outcome };
   };
 
-  if (encodedAlike || defaults.length === 0) return judge;
+  const [filledOnRead, filledOnApply] = [
+    encodedAlike ? [] : defaultsOf(encodedIn),
+    version.served ? defaultsOf(version.name) : [],
+  ];
+  if (filledOnRead.length + filledOnApply.length === 0) return judge;
   return (stored) => {
     const judgement = judge(stored);
-    const object = withoutOldDefaults(defaults, stored.object);
-    if (judgement.failures.length > 0 || object === stored.object) return judgement;
-    const doubts = judge({ ...stored, object }).failures.filter(({ effect }) => effect === 'frozen');
-    const unchecked = doubts.map((doubt) => ({ ...doubt, message: `an object ${FILLED_IN}` }));
-    return { ...judgement, unchecked: [...judgement.unchecked, ...unchecked] };
+    if (judgement.failures.length > 0) return judgement;
+    const doubts = [
+      ...doubtsOnRead(filledOnRead, stored, judge),
+      ...doubtsOnApply(filledOnApply, stored, { crd: after, version }, judgement.outcome),
+    ];
+    return { ...judgement, unchecked: [...judgement.unchecked, ...doubts] };
   };
 }
 

@@ -7,7 +7,7 @@ import type { Witnesses } from '../../api/witnesses.ts';
 import { managersOf, type Manager } from '../../model/life/field-set.ts';
 import type { EvidenceCollector } from './collector.ts';
 import { lifeChecks } from './life-checks.ts';
-import { hurtsEveryObject, takesVersionAway } from './version-users.ts';
+import { hurtsEveryObject, takesEndpointAway, writesThrough } from './version-users.ts';
 
 export type ObjectScan = {
   before: Crd;
@@ -30,7 +30,9 @@ const NONE_SERVED = 'no version is served, so the stored objects cannot be liste
 export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
   const { before, after, findings, collector } = scan;
   const needsNoSchema = (finding: Finding): boolean =>
-    takesVersionAway(finding) || hurtsEveryObject(finding, before, after) || !findVersion(after, finding.version ?? '');
+    takesEndpointAway(finding) ||
+    hurtsEveryObject(finding, before, after) ||
+    !findVersion(after, finding.version ?? '');
   const lives = lifeChecks({ ...scan, findings: findings.filter((finding) => !needsNoSchema(finding)) });
   const judged = new Set(lives.flatMap((check) => check.findings));
   const unlisted = findings.filter((finding) => !needsNoSchema(finding) && !judged.has(finding));
@@ -76,15 +78,15 @@ function anyList(crd: Crd): string {
   return (listVersion(crd) ?? storageVersion(crd))?.name ?? '';
 }
 
-/** The check for findings that need no schema. It counts the objects, and who wrote them through a version that goes. */
+/** The check for findings that need no schema. It counts the objects, and who wrote them through an endpoint that goes. */
 function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Finding[]): ObjectCheck {
   const hurting = findings.flatMap((finding) => {
     const every = hurtsEveryObject(finding, before, after);
-    return every || takesVersionAway(finding) ? [{ finding, every, evidence: collector.evidenceFor(finding) }] : [];
+    return every || takesEndpointAway(finding) ? [{ finding, every, evidence: collector.evidenceFor(finding) }] : [];
   });
   const visit = ({ name, managers }: ListedObject): void => {
     for (const { finding, every, evidence } of hurting) {
-      const users = managers.filter(({ version }) => version === finding.version);
+      const users = managers.filter((manager) => writesThrough(manager, finding));
       if (every || users.length > 0) collector.count(evidence.objects, name);
       if (users.length > 0) collector.count(evidence.managedThrough, name);
       for (const user of users) collector.nameManager(evidence, user.name);

@@ -1,6 +1,7 @@
 import { counted, listed, named } from '../../../base/text.ts';
 import { encodingsOf, findVersion, servedVersions, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
+import type { Manager } from '../../model/life/field-set.ts';
 import type { FindingEvidence } from './collector.ts';
 
 const EVERY_OBJECT = new Set(['conversion-removed', 'scope-changed', 'names-changed']);
@@ -10,6 +11,15 @@ export const READERS_UNSEEN = 'clients that only read it cannot be seen';
 
 export function takesVersionAway({ rule }: Finding): boolean {
   return rule === 'version-removed' || rule === 'version-unserved';
+}
+
+/** Whether the finding takes away something that managers write through: a version, or one of its subresources. */
+export function takesEndpointAway(finding: Finding): boolean {
+  return takesVersionAway(finding) || finding.rule === 'subresource-removed';
+}
+
+export function writesThrough({ version, subresource }: Manager, finding: Finding): boolean {
+  return version === finding.version && (takesVersionAway(finding) || subresource === finding.before);
 }
 
 /** A version that goes hurts only those who write through it, unless objects are encoded in it or no other is left. */
@@ -26,7 +36,7 @@ export function removesDormantVersion({ rule, version = '' }: Finding, before: C
   return !findVersion(before, version)?.served && !encodingsOf(before).includes(version);
 }
 
-/** Who wrote through the version, for the message of a finding that takes it away. */
+/** Who wrote through the endpoint, for the message of a finding that takes it away. */
 export function describeUsers({ objects, managedThrough, managers }: FindingEvidence): string | undefined {
   if (managedThrough.count === 0) return undefined;
   const who = named([...managers].toSorted(), MAX_NAMED_MANAGERS);

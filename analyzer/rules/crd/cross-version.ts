@@ -23,6 +23,7 @@ export function* incompatibilities(
   changes: Iterable<Observation>,
 ): Iterable<Observation> {
   for (const observation of changes) {
+    if (observation.rule === 'rule-too-costly') yield { ...observation, version: exposed.name };
     if (!isDangerous(observation.rule)) continue;
     const rule = observation.rule === 'unknown-change' ? observation.rule : 'version-incompatible';
     const effect = observation.keyword === 'pruned' ? 'erases' : 'does not fit';

@@ -13,6 +13,7 @@ import { listTypeRule, mapTypeRule, setOfObjectsRule } from './keywords/lists.ts
 import { requiredRule } from './keywords/required.ts';
 import { nullableRule, typeRule } from './keywords/types.ts';
 import { enumRule, newlyEnforcedFormatRule, valueRules } from './keywords/values.ts';
+import { costWarnings } from './rule-cost.ts';
 import type { SchemaChange, SchemaRule } from './rule.ts';
 import { MAX_SCHEMA_DEPTH, type SchemaDiff } from './schema-diff.ts';
 
@@ -67,7 +68,7 @@ function* observe(diff: SchemaDiff, prove: Prover): Generator<Observation> {
     if (!changed.some((keyword) => keywords.includes(keyword)) && !alsoWhen?.(diff)) continue;
     for (const change of check(diff)) {
       const observation = settle(diff, change, prove);
-      if (observation) yield observation;
+      if (observation) yield* [observation, ...costWarnings(diff, change, observation)];
     }
   }
   if (changed.every((keyword) => CLAIMED.has(keyword))) return;
