@@ -62,6 +62,11 @@ export class ProblemCollector {
     this.reject(objectPath, keyword, message, rule);
   }
 
+  /** A refusal because CEL rules cost too much. */
+  overspend(objectPath: ObjectPath, keyword: string, message: string, rule?: string): void {
+    this.refuse(objectPath, keyword, message, rule);
+  }
+
   prune(objectPath: ObjectPath, keyword: string, message: string): void {
     this.problems.pruned.push(this.describe(objectPath, keyword, message));
   }

@@ -35,7 +35,7 @@ export function checkRules(sites: RuleSite[], write: Write, report: ProblemColle
       if (result.outcome !== 'true') reportOutcome(rule, site, result, report);
       cost += result.cost;
       if (cost <= MAX_OBJECT_COST) continue;
-      report.refuse(undefined, RULES_KEYWORD, 'has rules that together cost more than the API server allows');
+      report.overspend(undefined, RULES_KEYWORD, 'has rules that together cost more than the API server allows');
       return cost;
     }
   }
@@ -51,9 +51,10 @@ function reportOutcome(rule: CelRule, { path }: RuleSite, result: Evaluation, re
   const source = rule.rule.trim();
   if (result.outcome === 'unknown') {
     report.leaveUnchecked(path, RULES_KEYWORD, `a rule was not evaluated, as ${result.reason}`, rule.rule);
+  } else if (result.outcome === 'error' && result.overCost) {
+    report.overspend(path, RULES_KEYWORD, `makes a rule cost more than the API server allows: ${source}`, rule.rule);
   } else if (result.outcome === 'error') {
-    const fault = result.overCost ? 'cost more than the API server allows' : `fail (${result.reason})`;
-    report.refuse(path, RULES_KEYWORD, `makes a rule ${fault}: ${source}`, rule.rule);
+    report.refuse(path, RULES_KEYWORD, `makes a rule fail (${result.reason}): ${source}`, rule.rule);
   } else {
     const message = `fails a rule: ${rule.message?.trim() || source}`;
     if (readsOldSelf(rule)) report.refuse(path, RULES_KEYWORD, message, rule.rule);

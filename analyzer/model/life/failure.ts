@@ -19,7 +19,7 @@ export type Cause = {
   manager?: string;
 };
 
-export type Failure = Problem & Cause & { objectPath: ObjectPath };
+export type Failure = Problem & Cause & { objectPath: ObjectPath; overCost?: boolean };
 
 export type Failures = { failures: Failure[]; unchecked: Problem[] };
 
@@ -51,11 +51,15 @@ export class FailureCollector extends ProblemCollector {
     this.#add(this.describe(path, keyword, message, rule), path, this.#cause.effect);
   }
 
+  override overspend(path: ObjectPath, keyword: string, message: string, rule?: string): void {
+    this.#add({ ...this.describe(path, keyword, message, rule), overCost: true }, path, this.#cause.effect);
+  }
+
   override leaveUnchecked(path: ObjectPath, keyword: string, message: string, rule?: string): void {
     this.#found.unchecked.push(this.describe(path, keyword, message, rule));
   }
 
-  #add(problem: Problem, objectPath: ObjectPath, effect: Effect): void {
+  #add(problem: Problem & Pick<Failure, 'overCost'>, objectPath: ObjectPath, effect: Effect): void {
     this.#found.failures.push({ ...problem, ...this.#cause, effect, objectPath });
   }
 }

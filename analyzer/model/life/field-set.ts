@@ -1,26 +1,41 @@
 // A field set is the `fieldsV1` of a `managedFields` entry: a tree whose keys are `f:` and a field's name, `k:` and an
-// item's keys, `v:` and a set's item, or `.` for the node itself. An empty node is a value that is owned whole.
+// item's keys, `v:` and a set's item, or `.` for the node itself. An empty node is a value that is owned whole,
+// or a granular map that was applied empty.
 import { canonicalJson, getOwn, isObject, parseJson, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
+import { findVersion, type Crd } from '../../api/crd.ts';
 import { splitApiVersion, type KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import type { Budget } from '../budget.ts';
-import { fieldType, itemName, type MergeType } from './merge-type.ts';
+import { fieldType, itemName, mergeTypeOf, type MergeType } from './merge-type.ts';
 
 /** One entry of `managedFields`. */
-export type Manager = { name: string; version: string; subresource?: string; applies: boolean; fields: JsonObject };
+export type Manager = {
+  name: string;
+  version: string;
+  subresource?: string;
+  applies: boolean;
+  fields: JsonObject;
+  /** For a manager that applies, the type that its field set was written under. */
+  type?: MergeType;
+};
 
 const NO_MANAGERS: Manager[] = [];
 
-/** Given objects come from files, so nothing in an entry is taken on trust. */
-export function managersOf({ metadata }: KubeObject): Manager[] {
+/** The managers of an object stored under this CRD. Given objects come from files, so no entry is taken on trust. */
+export function managersOf({ metadata }: KubeObject, crd: Crd): Manager[] {
   if (!Array.isArray(metadata?.managedFields)) return NO_MANAGERS;
-  return metadata.managedFields.filter(isObject).map(({ manager, apiVersion, operation, subresource, fieldsV1 }) => ({
-    name: typeof manager === 'string' ? manager : '(unnamed)',
-    version: typeof apiVersion === 'string' ? splitApiVersion(apiVersion).version : '',
-    subresource: typeof subresource === 'string' ? subresource : undefined,
-    applies: operation === 'Apply',
-    fields: isObject(fieldsV1) ? fieldsV1 : {},
-  }));
+  return metadata.managedFields.filter(isObject).map(({ manager, apiVersion, operation, subresource, fieldsV1 }) => {
+    const version = typeof apiVersion === 'string' ? splitApiVersion(apiVersion).version : '';
+    const applied = operation === 'Apply' ? findVersion(crd, version) : undefined;
+    return {
+      name: typeof manager === 'string' ? manager : '(unnamed)',
+      version,
+      subresource: typeof subresource === 'string' ? subresource : undefined,
+      applies: operation === 'Apply',
+      fields: isObject(fieldsV1) ? fieldsV1 : {},
+      type: applied && mergeTypeOf(crd, applied),
+    };
+  });
 }
 
 /** The field set of a manager that applies this value. */
@@ -35,18 +50,15 @@ export function fieldSetOf(value: Json | undefined, type: MergeType | undefined)
   return set;
 }
 
-/** Whether a field set holds something `at` this path of the schema, or a value `above` it that it owns whole. */
-export function ownershipAt(set: Json | undefined, target: SchemaPath, path = ROOT_PATH): 'at' | 'above' | undefined {
-  if (!isObject(set) || !isWithin(target, path)) return undefined;
-  if (path === target) return 'at';
-  if (!hasMembers(set)) return path === ROOT_PATH ? undefined : 'above';
+/** Whether a field set names anything at this path of the schema. */
+export function reaches(set: Json | undefined, target: SchemaPath, path = ROOT_PATH): boolean {
+  if (!isObject(set) || !isWithin(target, path)) return false;
+  if (path === target) return true;
   const members = [itemsPath(path), valuesPath(path)].find((each) => isWithin(target, each));
-  const found = members
-    ? Object.keys(set).map((key) => (key === '.' ? undefined : ownershipAt(set[key], target, members)))
-    : Array.from(namesToward(target, path), (name) =>
-        ownershipAt(getOwn(set, `f:${name}`), target, fieldPath(path, name)),
-      );
-  return found.find(Boolean);
+  if (members) return Object.keys(set).some((key) => key !== '.' && reaches(set[key], target, members));
+  return [...namesToward(target, path)].some((name) =>
+    reaches(getOwn(set, `f:${name}`), target, fieldPath(path, name)),
+  );
 }
 
 /** What a manager last applied, rebuilt from the object and its field set. */
@@ -59,20 +71,22 @@ export type Applied = {
 /** A field that the manager owns but the object does not hold, because the server dropped it, is null. */
 export function appliedBy(manager: Manager, all: Manager[], object: KubeObject, budget: Budget): Applied {
   const shared = new Set<Json>();
-  const extract = (value: Json | undefined, set: JsonObject, others: JsonObject[]): Json => {
+  const extract = (value: Json | undefined, set: JsonObject, others: JsonObject[], type?: MergeType): Json => {
     budget.spend(1 + others.length);
     if (typeof value !== 'object' || value === null) return value ?? null;
-    const member = (part: Json | undefined, name: string): Json => {
+    const member = (part: Json | undefined, name: string, partType?: MergeType): Json => {
       const [own = {}] = below([set], name);
-      return extract(part, own, below(others, name));
+      return extract(part, own, below(others, name), partType);
     };
     let config: Json = value;
     if (Array.isArray(value)) {
-      if (hasMembers(set)) config = ownedItems(value, set, budget).map(([name, item]) => member(item, name));
-    } else if (hasMembers(set) || others.some(hasMembers)) {
+      if (hasMembers(set))
+        config = ownedItems(value, set, budget).map(([name, item]) => member(item, name, type?.list?.items));
+    } else if (hasMembers(set) || !type?.map?.atomic) {
       config = {};
       for (const name of Object.keys(set).filter((key) => key.startsWith('f:'))) {
-        setOwn(config, name.slice(2), member(getOwn(value, name.slice(2)), name));
+        const field = name.slice(2);
+        setOwn(config, field, member(getOwn(value, field), name, type && fieldType(type, field)));
       }
     }
     if (others.length > 0) shared.add(config);
@@ -80,7 +94,7 @@ export function appliedBy(manager: Manager, all: Manager[], object: KubeObject, 
   };
   const { 'f:metadata': _metadata, ...own } = manager.fields;
   const others = all.flatMap((other) => (other === manager ? [] : [other.fields]));
-  return { config: hasMembers(own) ? extract(object, own, others) : {}, shared };
+  return { config: extract(object, own, others, manager.type), shared };
 }
 
 function hasMembers(set: JsonObject): boolean {

@@ -71,7 +71,9 @@ export function fieldType({ map }: MergeType, name: string): MergeType | undefin
 
 /** Whether `next` takes every value that `old` does, and merges it in the same way. */
 export function mergesAlike(old: MergeType | undefined, next: MergeType | undefined): boolean {
-  if (old === next || !old) return true;
+  if (old === next) return true;
+  // A new field changes no apply, unless its default is filled in.
+  if (!old) return next?.default === undefined;
   if (!next || old === DEDUCED || old.scalar !== next.scalar || !jsonEqual(old.default, next.default)) return false;
   if (old.map?.atomic !== next.map?.atomic || !jsonEqual(old.list?.keys, next.list?.keys)) return false;
   const names = Object.keys({ ...old.map?.fields, ...next.map?.fields });

@@ -1,14 +1,15 @@
 // What the API server would do with each ordinary operation on a stored object. docs/object-model.md has the steps.
 import { describeSize, MIB } from '../../../base/bytes.ts';
-import { stringifyJson } from '../../../base/json.ts';
+import { jsonEqual, stringifyJson } from '../../../base/json.ts';
 import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { Budget } from '../budget.ts';
+import { readsOldSelf } from '../keywords/cel-rules.ts';
 import { normalize } from '../normalize.ts';
 import { ProblemCollector } from '../problem.ts';
 import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, schemaOf } from '../whole-object.ts';
 import { FailureCollector, LossCollector, type Effect, type Failures } from './failure.ts';
-import { appliedBy, type Manager } from './field-set.ts';
+import { appliedBy, fieldSetOf, type Manager } from './field-set.ts';
 import { checkTyped, mergeTypeOf } from './merge-type.ts';
 import { checkReapply } from './reapply.ts';
 import { checkUpdate, relabelled } from './update.ts';
@@ -155,6 +156,13 @@ function apply(request: Request, reapply: boolean): void {
   const root = { live: outcome.read, type: mergeTypeOf(crd, version), schema: schemaOf(version), path: undefined };
   for (const manager of managers.filter(({ applies }) => applies)) {
     const report = reporter(request, 'unappliable', version.name, manager.name);
-    checkReapply(appliedBy(manager, managers, stored.object, budget), root, report);
+    const applied = appliedBy(manager, managers, stored.object, budget);
+    checkReapply(applied, root, report);
+    // Under a rule that freezes all of metadata, an apply passes only while it leaves managedFields as they are.
+    const frozen = outcome.failures.find(
+      ({ objectPath, rule }) => !objectPath && rule !== undefined && readsOldSelf({ rule }),
+    );
+    if (!frozen || jsonEqual(fieldSetOf(applied.config, manager.type), fieldSetOf(applied.config, root.type))) continue;
+    report.refuse(undefined, frozen.keyword, 'has a rule that refuses the change to its managedFields', frozen.rule);
   }
 }

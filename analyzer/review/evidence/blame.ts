@@ -19,7 +19,9 @@ export function byVersion(findings: readonly Finding[]): (version: string) => Fi
  * the verdict, since harm blocks wherever it is counted.
  */
 export function blame(findings: readonly Finding[], problem: NewFailure): Finding[] {
-  const candidates = findings.filter((finding) => mayExplain(finding, problem));
+  const candidates = findings.filter(
+    (finding) => mayExplain(finding, problem) && (problem.overCost || finding.rule !== 'rule-too-costly'),
+  );
   const best = candidates.reduce((highest, finding) => Math.max(highest, matchScore(finding, problem)), 0);
   return candidates.filter((finding) => matchScore(finding, problem) === best);
 }
@@ -48,6 +50,7 @@ function matchScore(finding: Finding, problem: NewFailure): number {
     (problem.wasForgiven || problem.keyword === 'size') && changesDefault(finding),
     path !== undefined && problem.rule !== undefined && after === problem.rule,
     severity === 'dangerous',
+    finding.rule === 'rule-too-costly',
     path === problem.path,
     keyword === problem.keyword,
     keyword === undefined,

@@ -147,8 +147,8 @@ export class EvidenceCollector {
 
   /** A failure through one version may come from the schema of another, and then the findings of both explain it. */
   #blame(version: string, failure: NewFailure): Finding[] {
-    const { version: culprit = version, path, keyword, rule, wasForgiven } = failure;
-    const key = [version, culprit, path, keyword, rule, wasForgiven].join('\n');
+    const { version: culprit = version, path, keyword, rule, wasForgiven, overCost } = failure;
+    const key = [version, culprit, path, keyword, rule, wasForgiven, overCost].join('\n');
     let blamed = this.#blamed.get(key);
     if (!blamed) {
       blamed = blame(this.#suspectsOf(culprit), failure);

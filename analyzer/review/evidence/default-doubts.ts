@@ -3,10 +3,11 @@
 import type { Crd, CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { ROOT_PATH } from '../../api/path.ts';
-import { ownershipAt } from '../../model/life/field-set.ts';
+import { Budget } from '../../model/budget.ts';
+import { appliedBy } from '../../model/life/field-set.ts';
 import { tryWrite, type Outcome, type StoredObject } from '../../model/life/operations.ts';
 import type { Problem } from '../../model/problem.ts';
-import { withoutOldDefaults } from './changed-defaults.ts';
+import { valuesAt, withoutOldDefaults } from './changed-defaults.ts';
 import { newFailures, type Harm } from './harm.ts';
 
 const IF_NOT_STORED = 'an object is hurt if it relies on the old default, which a list fills in and so cannot show';
@@ -19,7 +20,7 @@ export function doubtsOnRead(
   stored: StoredObject,
   judge: (stored: StoredObject) => Harm,
 ): Problem[] {
-  const object = withoutOldDefaults(defaults, stored.object);
+  const object = withoutOldDefaults(defaults, stored);
   return object === stored.object ? [] : asDoubts(judge({ ...stored, object }), IF_NOT_STORED);
 }
 
@@ -29,14 +30,18 @@ export function doubtsOnRead(
  */
 export function doubtsOnApply(
   defaults: readonly Finding[],
-  { managers }: StoredObject,
+  { object, managers }: StoredObject,
   through: { crd: Crd; version: CrdVersion },
   outcome: Outcome,
 ): Problem[] {
-  const replaced = defaults.filter(({ path = ROOT_PATH }) =>
-    managers.some(({ applies, fields }) => applies && ownershipAt(fields, path) === 'above'),
+  const budget = new Budget(Infinity);
+  const configs = managers.flatMap((manager) =>
+    manager.applies ? [appliedBy(manager, [], object, budget).config] : [],
   );
-  const sent = withoutOldDefaults(replaced, outcome.read);
+  const replaced = defaults.filter(({ path = ROOT_PATH }) =>
+    configs.some((config) => valuesAt(config, path).length > 0),
+  );
+  const sent = withoutOldDefaults(replaced, { object: outcome.read, managers });
   if (sent === outcome.read) return [];
   const unchanged = tryWrite(through.crd, through.version, outcome.read, outcome.read);
   return asDoubts(newFailures(tryWrite(through.crd, through.version, outcome.read, sent), unchanged), IF_NOT_APPLIED);

@@ -1,6 +1,6 @@
 import type { Finding } from '../../api/finding.ts';
 import { ROOT_PATH } from '../../api/path.ts';
-import { ownershipAt, type Manager } from '../../model/life/field-set.ts';
+import { reaches, type Manager } from '../../model/life/field-set.ts';
 
 /**
  * Whether the finding makes a list or map merge by parts that `managedFields` do not name. An apply removes only what
@@ -12,7 +12,5 @@ export function leavesItemsBehind({ rule, before, after }: Finding): boolean {
 }
 
 export function isAppliedAt({ version, path = ROOT_PATH }: Finding, managers: readonly Manager[]): boolean {
-  return managers.some(
-    (manager) => manager.applies && manager.version === version && ownershipAt(manager.fields, path) === 'at',
-  );
+  return managers.some((manager) => manager.applies && manager.version === version && reaches(manager.fields, path));
 }

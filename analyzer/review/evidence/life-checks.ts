@@ -73,7 +73,7 @@ function lifeCheck(
   const reach = (finding: Finding, name: string): void => collector.count(collector.evidenceFor(finding).reached, name);
 
   const visit = (listed: ListedObject): void => {
-    const { object, name, managers } = listed;
+    const { name, managers } = listed;
     const possible = encodings(listed, listedIn);
     const tried = routes.flatMap((route) =>
       possible.includes(route.encodedIn) ? { encodedIn: route.encodedIn, judgement: route.judge(listed) } : [],
@@ -87,7 +87,7 @@ function lifeCheck(
     const reached = new Set<Finding>();
     for (const { judgement } of tried) {
       for (const finding of defaultsOf(judgement.version)) {
-        if (readsDifferently(finding, object, judgement.outcome.updated)) reached.add(finding);
+        if (readsDifferently(finding, listed, judgement.outcome.updated)) reached.add(finding);
       }
     }
     for (const finding of merges) if (isAppliedAt(finding, managers)) reached.add(finding);

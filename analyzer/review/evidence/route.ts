@@ -64,7 +64,7 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
 
   const [filledOnRead, filledOnApply] = [
     encodedAlike ? [] : defaultsOf(encodedIn),
-    version.served ? defaultsOf(version.name) : [],
+    version.served ? defaultsOf(version.name).filter(({ rule }) => rule !== 'default-added') : [],
   ];
   if (filledOnRead.length + filledOnApply.length === 0) return judge;
   return (stored) => {

@@ -57,7 +57,7 @@ async function runChecks(
   const findings = checks.flatMap((check) => check.findings);
   let judged = 0;
   const visit = (object: KubeObject): void => {
-    const listed = { object, name: objectName(object), managers: managersOf(object) };
+    const listed = { object, name: objectName(object), managers: managersOf(object, before) };
     for (const check of checks) check.visit(listed);
     judged++;
   };
