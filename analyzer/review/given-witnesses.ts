@@ -8,6 +8,7 @@ import { Budget } from '../model/budget.ts';
 import { normalize } from '../model/normalize.ts';
 import { ProblemCollector } from '../model/problem.ts';
 import { jsonKindOf } from '../proof/implicit-schema.ts';
+import { withManager } from './given-manager.ts';
 
 /** For a review that may consult nothing: whatever needs evidence stays unchecked, for this reason. */
 export function noWitnesses(reason: string): Witnesses {
@@ -47,7 +48,7 @@ function* asListed(objects: readonly KubeObject[], crd: Crd, version: string): G
   const own = objects.filter((object) => defines(crd, object));
   const convertible = (object: KubeObject): boolean => !convertsByWebhook(crd) || versionOf(object) === version;
   for (const object of own.filter(convertible)) {
-    const written = admit(crd, object, { operation: 'stored' }).stored;
+    const written = admit(crd, withManager(crd, object), { operation: 'stored' }).stored;
     yield [convertsByWebhook(crd) ? written : readThrough(crd, asEncoded(crd, written), version)];
   }
   const other = own.find((object) => !convertible(object));

@@ -49,6 +49,8 @@ function matchScore(finding: Finding, problem: NewFailure): number {
     // Only a default makes an object larger, or makes an update change what it was asked to leave alone.
     (problem.wasForgiven || problem.keyword === 'size') && changesDefault(finding),
     path !== undefined && problem.rule !== undefined && after === problem.rule,
+    // A bound or a rule has no bearing on how a value is merged.
+    problem.effect === 'unappliable' && (keyword === undefined || keyword === problem.keyword),
     severity === 'dangerous',
     finding.rule === 'rule-too-costly',
     path === problem.path,

@@ -1,0 +1,18 @@
+import { findVersion, type Crd } from '../api/crd.ts';
+import { splitApiVersion, type KubeObject } from '../api/object.ts';
+import { fieldSetOf } from '../model/life/field-set.ts';
+import { mergeTypeOf } from '../model/life/merge-type.ts';
+
+const MANAGER = 'its manifest';
+
+/** A given object with no `managedFields` is taken to have been applied as it is written, through its own version. */
+export function withManager(crd: Crd, object: KubeObject): KubeObject {
+  const { apiVersion, kind: _kind, metadata, ...content } = object;
+  const version = findVersion(crd, splitApiVersion(apiVersion).version);
+  if (!version || metadata?.managedFields?.length) return object;
+  const fieldsV1 = fieldSetOf(content, mergeTypeOf(crd, version));
+  return {
+    ...object,
+    metadata: { ...metadata, managedFields: [{ manager: MANAGER, operation: 'Apply', apiVersion, fieldsV1 }] },
+  };
+}
