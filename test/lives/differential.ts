@@ -10,7 +10,7 @@ import { clusterWitnesses } from '../../kube/cluster-witnesses.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { BATCHES, SEED } from '../differential/round.ts';
 import { randomLife } from './generate/lives.ts';
-import { isHarmful, isInvalidNow, judgeChange } from './judge.ts';
+import { holdsHiddenValue, isHarmful, isInvalidNow, judgeChange } from './judge.ts';
 import { applyCrd, LIVES_AT_ONCE, liveUntilChange, startPlaneForLives, unlessUnplayable } from './life.ts';
 
 /** Of the harmless changes that leave the object valid. A review cannot see which version an object is encoded in. */
@@ -25,9 +25,10 @@ async function play(plane, planned) {
   const after = parseCrd(await applyCrd(client, crd, { dryRun: true }));
   const witnesses = clusterWitnesses(client, { namespace: 'default', readObjects });
   const { allowed, findings } = await review({ before, after }, witnesses, { mode: 'evidence' });
+  const hidden = await holdsHiddenValue(plane, life);
   const hurt = await judgeChange(plane, life);
   const blocking = findings.filter((finding) => finding.blocking).map(describeFinding);
-  return { life: { ...life, hurt }, allowed, blocking, kind: await kindOf(client, life, hurt) };
+  return { life: { ...life, hurt }, allowed, blocking, kind: await kindOf(client, life, hurt), hidden };
 }
 
 /** The guard denies a change that leaves an object `invalid`, even where ratcheting keeps the operations working. */
@@ -61,7 +62,10 @@ export function testRandomLives(series: string, size: number) {
         .join(', ');
       await annotate(`denied: ${counts}`);
 
-      const missed = harmful.all.filter(({ allowed }) => allowed);
+      const allowed = harmful.all.filter((result) => result.allowed);
+      const missed = allowed.filter(({ hidden }) => !hidden);
+      if (allowed.length > missed.length)
+        await annotate(`${allowed.length - missed.length} hurt through a value that no list shows`);
       expect.soft(missed.length, [`denied: ${counts}`, ...missed.map(describeMiss), ''].join('\n')).toBe(0);
       expect
         .soft(harmless.denied.length, [`denied: ${counts}`, ...harmless.denied.map(describeDenial), ''].join('\n'))

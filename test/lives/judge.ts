@@ -4,7 +4,7 @@ import { KubeError } from '../../kube/errors.ts';
 import { pathIn, putInForce, servedIn, versionOf, type Life } from './life.ts';
 
 const VALUE_LOST = 'a value is lost';
-/** What is gone was neither stored nor sent: a default supplied it on each read. */
+/** What is gone came from a default: a read had filled it in, or an apply had left it out. */
 const DEFAULT_LOST = 'a default is lost';
 
 /**
@@ -13,29 +13,49 @@ const DEFAULT_LOST = 'a default is lost';
  */
 export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Record<string, string>> {
   const [servedBefore, servedAfter] = life.crds.slice(-2).map(servedIn);
-  const managed = life.writes.map(versionOf).filter((version) => servedBefore.includes(version));
+  const stored = await storedObject(etcdUrl, life);
+  // The server keeps no entry for a write that owns nothing.
+  const managed = (stored.metadata.managedFields ?? [])
+    .map((entry) => versionOf({ object: entry }))
+    .filter((version) => servedBefore.includes(version));
   const versions = [...new Set([...servedAfter, ...managed])].toSorted();
   // A newly served version is compared with the manager's own.
   const baselineOf = (version, probe) =>
     [version, probe.version, ...managed].find((candidate) => servedBefore.includes(candidate)) ?? version;
-  const trials = versions.flatMap((version) => probesOf(client, life).map((probe) => ({ version, probe })));
+  const trials = versions.flatMap((version) =>
+    probesOf(client, life, stored).flatMap((probe) =>
+      probe.subresource && probe.version !== version ? [] : { version, probe },
+    ),
+  );
 
   const before = await Promise.all(trials.map(({ version, probe }) => outcomeOf(probe, baselineOf(version, probe))));
-  const stored = await storedObject(etcdUrl, life);
+  // A manager whose apply is refused through its own version no longer owns what it sends.
+  const stale = trials.flatMap(({ version, probe }, index) =>
+    probe.version === version && before[index].refusal ? probe.name : [],
+  );
   await putInForce(client, life, life.crds.length - 1);
+  const sent = life.writes.map(({ object }) => object);
   const answers = await Promise.all(
     trials.map(async ({ version, probe }, index) => {
-      if (before[index].refusal) return [];
+      if (before[index].refusal || stale.includes(probe.name)) return [];
       const after = await outcomeOf(probe, version);
-      const answer = after.refusal ?? lossBetween(before[index].object, after.object, [stored, probe.sent ?? {}]);
+      const answer = after.refusal ?? lossBetween(before[index].object, after.object, probe.sent ? sent : [stored]);
       return answer ? [[`${version} ${probe.name}`, answer]] : [];
     }),
   );
   return Object.fromEntries(answers.flat());
 }
 
-/** The guard only warns of a changed default, so the loss of one that was never stored is no harm. */
+/** The guard only warns of a changed default, so the loss of a value that came from one is no harm. */
 export const isHarmful = (hurt) => Object.values(hurt).some((answer) => answer !== DEFAULT_LOST);
+
+/** Whether etcd holds a value that no list shows, because an earlier CRD dropped its field. No review can see that. */
+export async function holdsHiddenValue({ client, etcdUrl }, life: Life) {
+  const reads = servedIn(life.crds.at(-2)).map((version) => client.get(pathIn(life, version)));
+  const shown = (await Promise.all(reads)).map(countsOf);
+  const values = [...countsOf(await storedObject(etcdUrl, life)).keys()];
+  return values.some((value) => !shown.some((counts) => counts.has(value)));
+}
 
 /** Whether a served version would refuse the object as a new one, though it may let the stored one be. */
 export async function isInvalidNow(client, life: Life) {
@@ -50,7 +70,7 @@ export async function isInvalidNow(client, life: Life) {
   return (await Promise.all(refusals)).some(Boolean);
 }
 
-function probesOf(client, life: Life) {
+function probesOf(client, life: Life, stored) {
   const { kind, metadata } = life.writes[0].object;
   const labels = { probe: 'yes' };
   const patch = (changes) => (version) =>
@@ -70,13 +90,32 @@ function probesOf(client, life: Life) {
     { name: 'label', run: patch({ labels }) },
     { name: 'remove-finalizer', run: patch({ finalizers: null }) },
     { name: 'apply-label', run: apply({ manager: 'probe', object: labelled }) },
-    ...[...lastApplies.values()].map((write) => ({
-      name: `apply-as-${write.manager}`,
-      run: apply(write),
-      version: versionOf(write),
-      sent: write.object,
-    })),
+    ...[...lastApplies.values()]
+      .filter((write) => isStillStored(write, stored))
+      .map((write) => ({
+        name: `apply-as-${write.manager}`,
+        run: apply(write),
+        version: versionOf(write),
+        subresource: write.subresource,
+        sent: write.object,
+      })),
   ];
+}
+
+/**
+ * Whether the object still tells what a manager applies. It does not once another write has replaced one of its values,
+ * or has filled a list that it applies empty, of which the server keeps no record.
+ */
+function isStillStored({ manager, object }, stored) {
+  const held = countsOf(stored);
+  const [heldPaths, sent] = [[...held.keys()], [...countsOf(object).keys()]];
+  const hasItems = (values, path) => values.some((value) => value.startsWith(`${path}[]`));
+  const isIntact = (value) => {
+    const path = value.slice(0, value.indexOf('='));
+    if (value.endsWith('=[]') && !hasItems(sent, path) && hasItems(heldPaths, path)) return false;
+    return held.has(value) || !heldPaths.some((other) => other.startsWith(`${path}=`));
+  };
+  return stored.metadata.managedFields?.some((entry) => entry.manager === manager) && sent.every(isIntact);
 }
 
 async function outcomeOf(probe, version: string) {

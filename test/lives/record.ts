@@ -7,7 +7,7 @@ import { stringifyJson } from '../../base/json.ts';
 import { listAll } from '../../kube/list.ts';
 import { crdPath, customResource, pathOf } from '../../kube/paths.ts';
 import { randomLife } from './generate/lives.ts';
-import { isHarmful, isInvalidNow, judgeChange } from './judge.ts';
+import { holdsHiddenValue, isHarmful, isInvalidNow, judgeChange } from './judge.ts';
 import { LIVES_AT_ONCE, liveUntilChange, readLives, servedIn, startPlaneForLives, unlessUnplayable } from './life.ts';
 
 /** A server slows down as its CRDs pile up. */
@@ -25,9 +25,20 @@ async function record(plane, planned) {
       (error) => (listErrors[version] = messageOf(error)),
     );
   }
+  const hidden = await holdsHiddenValue(plane, life);
   const hurt = await judgeChange(plane, life);
   const invalid = !isHarmful(hurt) && (await isInvalidNow(client, life));
-  return { ...life, before, after: life.crds.at(-1), lists, listErrors, hurt, harmful: isHarmful(hurt), invalid };
+  return {
+    ...life,
+    before,
+    after: life.crds.at(-1),
+    lists,
+    listErrors,
+    hurt,
+    harmful: isHarmful(hurt),
+    invalid,
+    hidden,
+  };
 }
 
 const { values, positionals } = parseArgs({

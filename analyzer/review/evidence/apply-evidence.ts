@@ -83,13 +83,10 @@ function hurt(finding: Finding, evidence: FindingEvidence, { before }: Update): 
 }
 
 function fate({ path }: Finding, affected: Affected, noun: string, sample: NewFailure | undefined): string {
-  return `${counted(affected.count, noun)} would ${outcomeOf(sample, sample?.path === path)}: ${listed(affected)}`;
-}
-
-function outcomeOf(sample: NewFailure | undefined, samePath: boolean): string {
-  if (!sample) return 'be affected';
-  if (isLoss(sample)) return samePath ? 'lose it' : 'lose data';
-  return sample.effect === 'unappliable' ? 'break server-side apply' : 'be rejected';
+  const [count, names] = [counted(affected.count, noun), listed(affected)];
+  if (sample?.effect === 'unappliable') return `${count} would fail server-side apply: ${names}`;
+  const lost = sample?.path === path ? 'it' : 'data';
+  return `${count} would ${!sample ? 'be affected' : isLoss(sample) ? `lose ${lost}` : 'be rejected'}: ${names}`;
 }
 
 function withLeftovers(finding: Finding, { reached: affected }: FindingEvidence): Finding {

@@ -20,7 +20,7 @@ export function byVersion(findings: readonly Finding[]): (version: string) => Fi
  */
 export function blame(findings: readonly Finding[], problem: NewFailure): Finding[] {
   const candidates = findings.filter(
-    (finding) => mayExplain(finding, problem) && (problem.overCost || finding.rule !== 'rule-too-costly'),
+    (finding) => mayExplain(finding, problem) && isOwnKind(finding, problem) !== false,
   );
   const best = candidates.reduce((highest, finding) => Math.max(highest, matchScore(finding, problem)), 0);
   return candidates.filter((finding) => matchScore(finding, problem) === best);
@@ -43,6 +43,12 @@ function mayExplain({ severity, path }: Finding, problem: Problem): boolean {
   return isWithin(problem.path, path) || isWithin(path, problem.path);
 }
 
+/** Some rules report one kind of failure only, beside the finding for the change itself. Undefined for all others. */
+function isOwnKind({ rule }: Finding, { overCost = false, effect }: NewFailure): boolean | undefined {
+  if (rule === 'rule-too-costly') return overCost;
+  return rule === 'set-of-objects' ? effect === 'unappliable' : undefined;
+}
+
 function matchScore(finding: Finding, problem: NewFailure): number {
   const { path, keyword, after, severity } = finding;
   const matches = [
@@ -52,7 +58,7 @@ function matchScore(finding: Finding, problem: NewFailure): number {
     // A bound or a rule has no bearing on how a value is merged.
     problem.effect === 'unappliable' && (keyword === undefined || keyword === problem.keyword),
     severity === 'dangerous',
-    finding.rule === 'rule-too-costly',
+    isOwnKind(finding, problem),
     path === problem.path,
     keyword === problem.keyword,
     keyword === undefined,

@@ -50,7 +50,7 @@ export function describeRepair(failure: NewFailure, version: CrdVersion, outcome
   if (!refusal) return { inPlace: true, note: 'a transition rule may refuse the fix' };
   const where = refusal.objectPath ? `on ${refusal.path}` : 'at the root';
   const cannot = `cannot be repaired in place, as the rule ${where} refuses the fix`;
-  const removable = node.path !== undefined && node.value !== undefined && !isRequired(nodes) && !obstacle(undefined);
+  const removable = node.value !== undefined && !isObject(node.value) && !isRequired(nodes) && !obstacle(undefined);
   return { inPlace: false, note: removable ? `${cannot}, unless ${failure.path} is first removed` : cannot };
 }
 
