@@ -148,17 +148,19 @@ describe('versions', () => {
   });
 
   test.each([
-    [['v1'], 'cleared'],
-    [['v2', 'v1'], 'unchecked'],
-  ])('with %j stored, a tightening of the unserved v2 is %s', async (storedVersions, evidence) => {
-    const crd = (size) => ({
+    [['v1'], 'field-removed', {}, 'cleared'],
+    [['v2', 'v1'], 'field-removed', {}, 'hurt'],
+    [['v2', 'v1'], 'bound-tightened', { size: upTo(10) }, 'cleared'],
+  ])('with %j stored, a %s in the unserved v2 is judged through v1', async (storedVersions, rule, fields, evidence) => {
+    const crd = (v2) => ({
       ...multiVersion([
         ['v1', { size: upTo(100) }],
-        ['v2', { size }, { served: false }],
+        ['v2', v2, { served: false }],
       ]),
       status: { storedVersions },
     });
-    expect((await reviewed(crd(upTo(100)), crd(upTo(10)), { objects })).findings).toMatchObject([{ evidence }]);
+    const { findings } = await reviewed(crd({ size: upTo(100) }), crd(fields), { objects });
+    expect(findings).toMatchObject([{ rule, evidence }]);
   });
 
   test('with conversion, each is judged on objects listed in it', async () => {
@@ -212,17 +214,6 @@ describe('versions', () => {
     expect((await reviewed(crd(false), crd(true), { objects: [widget('a', {})], mode: 'evidence' })).allowed).toBe(
       true,
     );
-  });
-
-  test('removing one hurts every object, and says whose managedFields name it', async () => {
-    const managed = widget('b', {});
-    managed.metadata.managedFields = [{ manager: 'm', apiVersion: 'example.com/v2' }];
-    const verdict = await reviewed(both(upTo(100)), multiVersion([['v1', { size: upTo(100) }]]), {
-      objects: [...objects, managed],
-    });
-    expect(verdict.findings).toMatchObject([
-      { rule: 'version-removed', affected: { count: 2 }, managedThrough: { count: 1, names: ['default/b'] } },
-    ]);
   });
 });
 

@@ -33,7 +33,14 @@ test.each([
   ],
   ["the conversion service's default port", webhook(), webhook({ service: { namespace: 'a', name: 'b', port: 443 } })],
   ['reordered versions', ALIKE, versions(...ALIKE.versions.toReversed())],
-  ['a new version that keeps every field', {}, versions(stored('v1'), served('v2', ab)), 'version-added v2'],
+  ['a new version that keeps every field', {}, versions(stored('v1'), served('v2')), 'version-added v2'],
+  [
+    'a new version with a field that is not stored',
+    {},
+    versions(stored('v1'), served('v2', ab)),
+    'version-added v2',
+    'field-not-stored v2 .spec.b',
+  ],
   ['a new column', {}, column(), 'listing-added v1'],
   ["a column's description", column(), column({ description: 'A.' }), 'documentation-changed v1'],
   [
