@@ -3,7 +3,9 @@ import type { Crd, CrdVersion } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
-import { admit, type Problem } from '../model/admit.ts';
+import type { CelRule } from '../api/schema.ts';
+import { evaluateExpr, parsedRule } from '../cel/rule.ts';
+import { admit, type Admission, type Problem } from '../model/admit.ts';
 import type { Budget } from '../model/budget.ts';
 
 /** A CRD and one of its versions. */
@@ -14,6 +16,8 @@ export type Blame = Pick<Finding, 'path' | 'keyword' | 'after'>;
 
 /** What an example must show: that `before` keeps it whole, and that `after` hurts it as `blame` describes. */
 export type ExampleGoal = { before: VersionOfCrd; after: VersionOfCrd; blame: Blame };
+
+const PATH_STEPS = /\[\]|\.[^.[]+/g;
 
 /** A value built for a version's root schema, as an object of that version. */
 export function asObject({ crd, version }: VersionOfCrd, value: Json): KubeObject {
@@ -30,15 +34,51 @@ export function asObject({ crd, version }: VersionOfCrd, value: Json): KubeObjec
 export function isHurt(object: KubeObject, { before, after, blame }: ExampleGoal, budget: Budget): boolean {
   // Some objects can only be stored, not created: those with a status, or in a version that is not served.
   const operations = object.status === undefined ? (['create', 'stored'] as const) : (['stored', 'create'] as const);
-  return operations.some((operation) => {
+  const isHurtBy = (operation: (typeof operations)[number]): boolean => {
     const next = admit(after.crd, object, { version: after.version.name, operation, budget });
     if (![...next.errors, ...next.pruned].some((problem) => explains(blame, problem))) return false;
     const old = admit(before.crd, object, { version: before.version.name, operation, budget });
-    if (old.errors.length + old.pruned.length + old.unchecked.length > 0) return false;
+    if (!isKeptWhole(old)) return false;
     return (
       operation === 'create' || !before.version.served || admit(before.crd, object, { budget }).errors.length === 0
     );
-  });
+  };
+  return operations.some(isHurtBy) || isStatusRefused(object, { before, after, blame }, budget);
+}
+
+/**
+ * Whether the first write of a status works under the old CRD, and is refused under the new one. All of that status is
+ * new, so a rule in it sees no `oldSelf`, just as when an object without the subresource is created.
+ */
+function isStatusRefused(object: KubeObject, { before, after, blame }: ExampleGoal, budget: Budget): boolean {
+  const { status, ...rest } = object;
+  const inStatus = blame.path?.match(PATH_STEPS)?.[0] === '.status';
+  if (status === undefined || !inStatus || !after.version.subresources?.status) return false;
+  const write = ({ crd, version }: VersionOfCrd): Admission => {
+    const inline = { ...version, subresources: { ...version.subresources, status: undefined } };
+    const versions = crd.spec.versions.map((each) => (each.name === version.name ? inline : each));
+    return admit({ ...crd, spec: { ...crd.spec, versions } }, object, { version: version.name, budget });
+  };
+  if (!write(after).errors.some((problem) => explains(blame, problem))) return false;
+  const [created, written] = [admit(before.crd, rest, { budget }), write(before)];
+  // Outside the status the write is an update, so transition rules run: they see no change, except at the root.
+  const unchanged = admit(before.crd, created.stored, { operation: 'stored', budget });
+  const root = before.version.schema?.openAPIV3Schema ?? {};
+  const passesAtRoot = (rule: CelRule): boolean => {
+    const parsed = parsedRule(rule);
+    const options = { oldSelf: rule.optionalOldSelf ? 'optional-self' : 'self', old: created.stored } as const;
+    return (
+      'expr' in parsed &&
+      evaluateExpr(parsed.expr, root, written.stored, { ...options, root: true, budget }).outcome === 'true'
+    );
+  };
+  return (
+    [created, written, unchanged].every(isKeptWhole) && (root['x-kubernetes-validations'] ?? []).every(passesAtRoot)
+  );
+}
+
+function isKeptWhole({ errors, pruned, unchecked }: Admission): boolean {
+  return errors.length + pruned.length + unchecked.length === 0;
 }
 
 function explains({ path = ROOT_PATH, keyword, after }: Blame, problem: Problem): boolean {
@@ -51,7 +91,7 @@ function explains({ path = ROOT_PATH, keyword, after }: Blame, problem: Problem)
 
 /** Whether one path is at or below the other. The model and a rule may name a map's entry by `*` or by its key. */
 function overlap(a: string, b: string): boolean {
-  const [left, right] = [a, b].map((path) => path.match(/\[\]|\.[^.[]+/g) ?? []);
+  const [left, right] = [a, b].map((path) => path.match(PATH_STEPS) ?? []);
   return !!left?.every(
     (step, index) => [step, undefined].includes(right?.[index]) || [step, right?.[index]].includes('.*'),
   );

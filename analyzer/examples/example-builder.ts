@@ -2,11 +2,13 @@
 // fits.
 import { canonicalJson, getOwn, isObject, setOwn, type Json, type JsonObject } from '../../base/json.ts';
 import { Undecidable, type Budget } from '../model/budget.ts';
-import { declaredFields, uniqueKeys } from '../proof/implicit-schema.ts';
+import { identitiesOf, type Identities } from '../proof/identities.ts';
+import { declaredFields, defaultOf, uniqueKeys } from '../proof/implicit-schema.ts';
 import { equalGroups, leastOrdered } from '../proof/logic/relations.ts';
 import type { SymbolicValue } from '../proof/logic/symbolic-value.ts';
 import type { Solution } from '../proof/logic/theory.ts';
 import type { Refutation } from '../proof/refute.ts';
+import { consequences } from '../proof/validity.ts';
 import type { SignedAtom } from '../proof/values/atom.ts';
 import { candidates, UNSURE } from '../proof/values/domain.ts';
 import { rangeOf } from '../proof/values/number-proposals.ts';
@@ -125,15 +127,25 @@ export class ExampleBuilder {
     const keys = uniqueKeys(symbol.before);
     const vary = keys !== undefined || !!symbol.before['x-kubernetes-validations'];
     const identity = (item: Json): string =>
-      canonicalJson(keys?.length && isObject(item) ? keys.map((key) => getOwn(item, key)) : item);
+      canonicalJson(
+        keys?.length && isObject(item)
+          ? keys.map((key) => getOwn(item, key) ?? defaultOf(symbol.before.items, key))
+          : item,
+      );
     const items: Json[] = [];
     const seen = new Set<string>();
-    let copies = 0;
+    let [copies, tried] = [0, 0];
+    let identities: Identities | undefined;
     for (let index = 0, size = this.leastSize(symbol); last && index < size; index++) {
       const member = members.find((one) => one.index === index);
       let item = this.build(member ?? last, member || !vary ? variant : ++copies);
       for (let retry = 0; !member && keys && seen.has(identity(item)) && retry < members.length; retry++) {
         item = this.build(last, ++copies);
+      }
+      // Copies may run out before the list is full, such as when it takes every combination of two keys.
+      while (keys && seen.has(identity(item)) && tried < size) {
+        identities ??= identitiesOf(symbol, size, consequences);
+        item = withIdentity(item, keys, identities.at(tried++));
       }
       if (keys) seen.add(identity(item));
       items.push(item);
@@ -173,4 +185,11 @@ export class ExampleBuilder {
     // The cast is safe because a key's symbol can only be a string.
     return this.build(key, this.values.has(key) ? attempt : 0) as string;
   }
+}
+
+/** An item with other values in its keys. Without keys, the identity is the whole item. */
+function withIdentity(item: Json, keys: string[], identity: Json | undefined): Json {
+  if (identity === undefined) return item;
+  if (keys.length === 0 || !isObject(item) || !isObject(identity)) return identity;
+  return { ...Object.fromEntries(Object.entries(item).filter(([field]) => !keys.includes(field))), ...identity };
 }

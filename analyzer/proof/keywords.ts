@@ -17,7 +17,7 @@ import {
   type SymbolicValue,
 } from './logic/symbolic-value.ts';
 import { everyMember, fieldCases, fieldsAtLeast, hasField } from './logic/view.ts';
-import { formatAtoms } from './values/format-atoms.ts';
+import { inFormat } from './strings.ts';
 import { ordinalOf } from './values/ordinal.ts';
 
 /**
@@ -58,7 +58,7 @@ function stringDemands(
   return and(
     sized((size) => sizeAtLeast(symbol, size), minLength, maxLength),
     pattern ? atomic(symbol, { is: 'matches', pattern }) : TRUE,
-    ...(format ? formatAtoms(format).map((atom) => atomic(symbol, atom)) : []),
+    format ? inFormat(symbol, format) : TRUE,
   );
 }
 

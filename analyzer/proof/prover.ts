@@ -12,6 +12,8 @@ const MAX_COMPARISON_STEPS = 2_000_000;
 
 /** How many different members of each list and map an example may need, fewest first. */
 const WIDTHS = [1, 2, 3];
+/** Enough for a count of items inside another, each of which may need three. */
+const MORE_NAMED_MEMBERS = 6;
 
 /** `needsOmittedDefault` is set if the claim involves a default that the new schema changes or drops. */
 export type ProofResult =
@@ -56,12 +58,22 @@ export function newProvers(): (before: VersionOfCrd, after: VersionOfCrd) => Pro
         if (shown) return { proof: 'fails', ...shown, needsOmittedDefault };
       }
 
+      // Third, the first proof again with more members of each list, if it ran out of them.
+      const wantsMore = atNode === false && node?.context.ranOutOfMembers;
+      if (wantsMore && attempt(proofs, (budget) => !refute(withMoreMembers(location, budget), [], claim))) return HOLDS;
+
       // Last, a proof from the whole schema, in case an ancestor rules out the values that break the claim.
       const worthTrying = atNode === false && steps.length > 0;
       const holds = worthTrying && attempt(proofs, (budget) => !refute(wholeObject(root, budget), steps, claim));
       return holds ? HOLDS : { proof: 'unknown', needsOmittedDefault };
     };
   };
+}
+
+function withMoreMembers(location: SchemaLocation, budget: Budget): SymbolicValue {
+  const node = rootSymbol(location, budget);
+  node.context.namedMembers = MORE_NAMED_MEMBERS;
+  return node;
 }
 
 /** Runs one attempt within its own work limit and that of the `whole` comparison. Undefined if it is given up. */

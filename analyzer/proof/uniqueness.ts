@@ -1,7 +1,7 @@
 import { readsAlike } from './alike.ts';
-import { itemSchema, uniqueKeys } from './implicit-schema.ts';
+import { uniqueKeys } from './implicit-schema.ts';
 import { all, and, not, or, TRUE, type Formula } from './logic/formula.ts';
-import { atomic, proposition, sizeAtLeast, type SchemaView, type SymbolicValue } from './logic/symbolic-value.ts';
+import { atomic, proposition, type SchemaView, type SymbolicValue } from './logic/symbolic-value.ts';
 import { fieldCases, hasField, possibleFields, schemaOf, someTwoMembers } from './logic/view.ts';
 
 /** The formula that two items of a list agree in these fields, or as whole values if no field is given. */
@@ -9,13 +9,10 @@ export function hasDuplicates(list: SchemaView, keys: string[]): Formula {
   return someTwoMembers(list, 'items', (a, b) => agree(a, b, keys));
 }
 
-/** What the old list type guarantees: no duplicates, and so no more items than an enum or a boolean has values. */
+/** What the old list type guarantees: no duplicates. */
 export function oldUniqueness(list: SchemaView): Formula {
   const keys = uniqueKeys(schemaOf(list));
-  if (!keys) return TRUE;
-  const { type, enum: members, nullable } = itemSchema(schemaOf(list));
-  const distinct = type === 'boolean' ? 2 + Number(nullable ?? 0) : type === 'number' || !type ? 0 : members?.length;
-  return and(distinct ? not(sizeAtLeast(list.symbol, distinct + 1)) : TRUE, not(hasDuplicates(list, keys)));
+  return keys ? not(hasDuplicates(list, keys)) : TRUE;
 }
 
 function agree(a: SchemaView, b: SchemaView, keys: string[]): Formula {

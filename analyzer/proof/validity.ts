@@ -2,9 +2,11 @@
 import { memoizeByNode } from '../model/memo.ts';
 import { shapeOf } from '../model/shape.ts';
 import { isTransitionRule, oldRulesAt, passesRule } from './cel/rule-formula.ts';
-import { otherFields } from './implicit-schema.ts';
+import { identitiesOf } from './identities.ts';
+import { otherFields, uniqueKeys } from './implicit-schema.ts';
 import { equalsJson, meets } from './keywords.ts';
 import { all, and, implies, not, or, TRUE, type Formula, type Literal } from './logic/formula.ts';
+import type { Consequences } from './logic/solver.ts';
 import {
   atomic,
   fieldSymbol,
@@ -16,20 +18,40 @@ import {
 } from './logic/symbolic-value.ts';
 import { listedMembers, sharedDefault, someMember } from './logic/view.ts';
 import { oldUniqueness } from './uniqueness.ts';
+import { symbolsRelatedBy } from './values/atom.ts';
 import { formatAtoms } from './values/format-atoms.ts';
+
+/** What the old schema makes of a literal. */
+export const consequences: Consequences = memoizeByNode((literal: Literal): Formula => {
+  const { symbol, atom, positive } = literal;
+  if (atom.is === 'present') return ofPresence(literal);
+  if (atom.is === 'order') return all(symbolsRelatedBy(literal).map((related) => fewItems(related, FEW_ITEMS)));
+  const isLong = atom.is === 'atMost' && atom.measure === 'size' && !positive && atom.limit > 0n;
+  return isLong ? fewItems(symbol, Number(atom.limit) + 1) : TRUE;
+});
+
+/** How far the items of a list are counted when its size is compared with another, and not with a constant. */
+const FEW_ITEMS = 64;
+
+/** A set or a map list has no more items than can be told apart. TRUE if there are `enough` of those. */
+function fewItems(list: SymbolicValue, enough: number): Formula {
+  if (list.fixed !== undefined || !uniqueKeys(list.before)) return TRUE;
+  const { count } = identitiesOf(list, enough, consequences);
+  return count < enough ? not(and(present(list), isKind(list, 'array'), sizeAtLeast(list, count + 1))) : TRUE;
+}
 
 /**
  * What follows from a symbol being present: its parent is too, and it meets its old schema. From an absent list item it
  * follows that the list is shorter.
  */
-export const consequences = memoizeByNode(({ symbol, positive }: Literal): Formula => {
+function ofPresence({ symbol, positive }: Literal): Formula {
   const { parent, step, index } = symbol;
   if (!parent) return positive ? validity(symbol) : TRUE;
   const holder = and(present(parent), isKind(parent, step === 'items' ? 'array' : 'object'));
   const counted = step === 'items' || otherFields(parent.before) ? sizeAtLeast(parent, (index ?? 0) + 1) : TRUE;
   if (positive) return and(holder, counted, validity(symbol));
   return index === undefined || step !== 'items' ? TRUE : not(and(holder, counted));
-});
+}
 
 function validity(symbol: SymbolicValue): Formula {
   const { before, context } = symbol;

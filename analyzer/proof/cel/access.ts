@@ -4,10 +4,12 @@ import { celType } from '../alike.ts';
 import { declaredFields, isAlwaysWritten } from '../implicit-schema.ts';
 import { and, any, constant, exactly, not, or, type Formula } from '../logic/formula.ts';
 import { atomic, isKind, keySymbol, memberSymbol, present, type SchemaView } from '../logic/symbolic-value.ts';
-import { fieldCases, listedMembers, schemaOf, type Case } from '../logic/view.ts';
+import { fieldCases, listedMembers, schemaOf, someMember, someTwoMembers, type Case } from '../logic/view.ts';
 import { measured } from '../values/atom.ts';
+import { countOfPieces, hasPiece, lengthOf, pieceOf } from './string-calls.ts';
 import {
   always,
+  defined,
   fromTruth,
   guarded,
   known,
@@ -17,6 +19,8 @@ import {
   UNKNOWN,
   type CelOutcome,
   type CelTerm,
+  type Pieces,
+  type Sequence,
 } from './term.ts';
 
 /**
@@ -43,7 +47,7 @@ export function fieldsOf(term: CelTerm, written: string): Case<SchemaView>[] | u
 export function entriesOf(term: CelTerm, key: CelTerm): Case<SchemaView>[] | undefined {
   if (term.is !== 'part') return undefined;
   const { symbol, side } = term.view;
-  const entry = key.view?.symbol.step === 'key' ? key.view.symbol.parent : undefined;
+  const entry = key.view?.symbol.step === 'key' ? key.view.symbol.parent : key.indexOf;
   if (entry?.parent === symbol) return [{ when: present(entry), value: { symbol: entry, side } }];
   if (key.is !== 'constant') return undefined;
   if (term.type === 'map' && typeof key.value === 'string') return fieldCases(term.view, key.value);
@@ -55,6 +59,17 @@ export function entriesOf(term: CelTerm, key: CelTerm): Case<SchemaView>[] | und
 }
 
 const MAX_INDEX = 100n;
+
+/** `pieces[index]`, and with `optional`, `pieces[?index]`. */
+export function readPiece(pieces: Pieces, index: CelTerm | 'last', optional: boolean): CelOutcome {
+  const number = index !== 'last' && index.is === 'constant' && typeof index.value === 'bigint' ? index.value : -1n;
+  if (pieces.kept || (index !== 'last' && (number < 0n || number > MAX_INDEX))) return always(UNKNOWN);
+  const choice = index === 'last' ? index : { index: Number(number) };
+  const there = hasPiece(pieces, choice === 'last' ? 0 : choice.index);
+  const value: CelTerm = { is: 'text', ...pieceOf(pieces.text, pieces.split, choice) };
+  if (!optional) return guarded(there, always(value));
+  return [...guarded(there, always({ is: 'optional', value })), ...guarded(not(there), always({ is: 'optional' }))];
+}
 
 /** The API server decodes bytes for a rule with the URL alphabet, so even to ask for other base64 is an error. */
 function readable({ when, value }: Case<SchemaView>): Formula {
@@ -114,15 +129,36 @@ export function membersOf(term: CelTerm): Case<CelTerm>[] | undefined {
   return listedMembers(term.view, step)?.flatMap(({ when, value }) => guarded(when, variableAt(value, step)));
 }
 
+/** What a macro's one variable takes in turn, however many members there are. */
+export function sequenceOf(term: CelTerm): Sequence | undefined {
+  if (term.is === 'sequence') return term;
+  const step = memberStep(term);
+  return step && term.view && { source: term.view, step, at: (member) => variableAt(member, step), complete: true };
+}
+
+/** The size of a filtered list is known only as none, one or several. */
+function sizeOfSequence({ source, step, at, complete }: Sequence): CelOutcome {
+  if (complete) return sizeOf({ is: 'part', view: source, type: step === 'items' ? 'array' : 'map' });
+  const isKept = (member: SchemaView): Formula => defined(at(member));
+  const found = someMember(source, step, isKept);
+  const several = someTwoMembers(source, step, (a, b) => and(isKept(a), isKept(b)));
+  return [
+    ...guarded(not(found), known(0n)),
+    ...guarded(and(found, not(several)), known(1n)),
+    ...guarded(and(found, several), always({ is: 'between', least: 2n })),
+  ];
+}
+
 export function sizeOf(term: CelTerm): CelOutcome {
   if (term.is === 'list') {
     const whens = term.members.map(({ when }) => when);
     const sizes = Array.from({ length: whens.length + 1 }, (_, size) => size);
     return merged(sizes.flatMap((size) => guarded(exactly(size, whens), known(BigInt(size)))));
   }
-  if (term.is === 'filtered') {
-    return [...guarded(not(term.several), known(1n)), ...guarded(term.several, always({ is: 'between', least: 2n }))];
-  }
+  if (term.is === 'sequence') return sizeOfSequence(term);
+  if (term.is === 'text') return lengthOf(term);
+  if (term.is === 'pieces') return countOfPieces(term);
+  if (term.is === 'counted') return term.size;
   const text = term.is === 'constant' && typeof term.value === 'string' ? term.value : undefined;
   const sized = term.is === 'part' && (term.type === 'string' || memberStep(term));
   const value = sized ? term.view.symbol.fixed : text;

@@ -1,99 +1,168 @@
 import type { Expr, Macro } from '../../cel/ast.ts';
-import { all, and, any, implies, not, or, type Formula } from '../logic/formula.ts';
+import { Undecidable } from '../../model/budget.ts';
+import { all, and, any, implies, not, or, TRUE, type Formula } from '../logic/formula.ts';
 import type { SchemaView, SymbolicValue } from '../logic/symbolic-value.ts';
-import { everyMember, someMember, someTwoMembers, type Case } from '../logic/view.ts';
-import { membersOf, memberStep, sizeOf, variableAt } from './access.ts';
+import { everyMember, someMember, type Case } from '../logic/view.ts';
+import { EVERY_STRING, inAll, inAny, type Language } from '../values/language.ts';
+import { membersOf, sequenceOf, sizeOf } from './access.ts';
+import { equal } from './comparisons.ts';
+import { anyMemberOf } from './list-calls.ts';
+import { languagesOfTest, piecesIn } from './string-calls.ts';
 import {
   always,
+  decided,
+  defined,
   fromTruth,
   guarded,
-  known,
   partOutcome,
   perCase,
   UNKNOWN,
   type CelOutcome,
   type CelScope,
   type CelTerm,
+  type Pieces,
+  type Sequence,
   type Truth,
 } from './term.ts';
 
-type TruthOf = (expr: Expr, scope: CelScope) => Truth;
+/** Translates a macro's body, as a condition or as a value. */
+export type BodyTranslator = {
+  truth: (expr: Expr, scope: CelScope) => Truth;
+  outcome: (expr: Expr, scope: CelScope) => CelOutcome;
+};
 
-type MemberTest = (variables: CelTerm[]) => Truth;
+type MemberTest = (...variables: CelTerm[]) => Truth;
 
-/** The macros that are translated. The result of any other is unknown. */
-const UNDERSTOOD = new Set(['all', 'exists', 'exists_one', 'existsOne', 'filter']);
+/** The macros that test each member. Of the others only `map` is translated. */
+const TESTING = new Set(['all', 'exists', 'exists_one', 'existsOne', 'filter']);
 
-export function macroOutcome(macro: Macro, target: CelTerm, scope: CelScope, truthOf: TruthOf): CelOutcome {
+const ONE: CelTerm = { is: 'constant', value: 1n };
+
+export function macroOutcome(macro: Macro, target: CelTerm, scope: CelScope, translate: BodyTranslator): CelOutcome {
   const { name, variables, args } = macro;
   const [body] = args;
-  if (!body || !UNDERSTOOD.has(name)) return always(UNKNOWN);
-  const test: MemberTest = (values) =>
-    truthOf(body, new Map([...scope, ...variables.map((variable, i) => [variable, values[i] ?? UNKNOWN] as const)]));
-  const members = variables.length === 1 ? membersOf(target) : undefined;
-  const results = members ? listedResults(members, test) : quantifiedResults(target, variables.length, test);
+  const bound = (values: CelTerm[]): CelScope =>
+    new Map([...scope, ...variables.map((variable, i) => [variable, values[i] ?? UNKNOWN] as const)]);
+  if (body && name === 'map' && args.length === 1)
+    return mapped(target, (item) => translate.outcome(body, bound([item])));
+  if (!body || !TESTING.has(name)) return always(UNKNOWN);
+  const results = resultsOn(target, variables.length, (...values) => translate.truth(body, bound(values)));
   if (!results) return always(UNKNOWN);
-  const { every, some } = results;
   // One member that decides `all` or `exists` hides the errors of the others. In a count, any error shows.
-  if (name === 'all') return fromTruth({ yes: every(({ yes }) => yes), no: some(({ no }) => no) });
-  if (name === 'exists') return fromTruth({ yes: some(({ yes }) => yes), no: every(({ no }) => no) });
-  const passing = guarded(
-    every(({ yes, no }) => or(yes, no)),
-    results.passing(),
-  );
+  if (name === 'all') return fromTruth({ yes: results.every('yes'), no: results.some('no') });
+  if (name === 'exists') return fromTruth({ yes: results.some('yes'), no: results.every('no') });
+  const passing = guarded(results.every('either'), always(results.passing()));
   if (name === 'filter') return passing;
-  return perCase(perCase(passing, sizeOf), (size) => known(size.is === 'constant' && size.value === 1n));
+  return perCase(perCase(passing, sizeOf), (size) => decided(equal(size, ONE)));
 }
 
 /** Formulas for how a macro's test comes out on the members of its target: on all, on some, and which members pass. */
 type MemberResults = {
-  every: (pick: (truth: Truth) => Formula) => Formula;
-  some: (pick: (truth: Truth) => Formula) => Formula;
-  passing: () => CelOutcome;
+  every: (result: keyof Truth | 'either') => Formula;
+  some: (result: keyof Truth) => Formula;
+  passing: () => CelTerm;
 };
 
+function pick(truth: Truth, result: keyof Truth | 'either'): Formula {
+  return result === 'either' ? or(truth.yes, truth.no) : truth[result];
+}
+
+function resultsOn(target: CelTerm, arity: number, test: MemberTest): MemberResults | undefined {
+  if (target.is === 'pieces') return arity === 1 ? pieceResults(target, test) : undefined;
+  const members = arity === 1 ? membersOf(target) : undefined;
+  if (members) return listedResults(members, test);
+  const items = sequenceOf(target);
+  if (items && arity === 1) return quantifiedResults(items, (member) => testCases(items.at(member), test));
+  if (!items || target.is !== 'part') return undefined;
+  return quantifiedResults(items, (member) => {
+    const firsts = items.step === 'items' ? always(indexOf(member.symbol)) : items.at(member);
+    return testCases(firsts, (first) => testCases(partOutcome(member), (second) => test(first, second)));
+  });
+}
+
+function indexOf(item: SymbolicValue): CelTerm {
+  if (item.index === undefined) return { is: 'between', least: 0n, indexOf: item };
+  return { is: 'constant', value: BigInt(item.index), indexOf: item };
+}
+
+function testCases(cases: CelOutcome, test: MemberTest): Truth {
+  const outcome = perCase(cases, (value) => fromTruth(test(value)));
+  return { yes: whenIs(outcome, true), no: whenIs(outcome, false) };
+}
+
 function listedResults(members: Case<CelTerm>[], test: MemberTest): MemberResults {
-  const tested = members.map(({ when, value }) => ({ when, value, truth: test([value]) }));
+  const tested = members.map(({ when, value }) => ({ when, value, truth: test(value) }));
   return {
-    every: (pick) => all(tested.map(({ when, truth }) => implies(when, pick(truth)))),
-    some: (pick) => any(tested.map(({ when, truth }) => and(when, pick(truth)))),
-    passing: () =>
-      always({ is: 'list', members: tested.map(({ when, value, truth }) => ({ when: and(when, truth.yes), value })) }),
+    every: (result) => all(tested.map(({ when, truth }) => implies(when, pick(truth, result)))),
+    some: (result) => any(tested.map(({ when, truth }) => and(when, truth[result]))),
+    passing: () => ({
+      is: 'list',
+      members: tested.map(({ when, value, truth }) => ({ when: and(when, truth.yes), value })),
+    }),
   };
 }
 
-function quantifiedResults(target: CelTerm, arity: number, test: MemberTest): MemberResults | undefined {
-  const { view } = target;
-  const step = memberStep(target);
-  if (!step || !view) return undefined;
-  const truths = new Map<SymbolicValue, Truth>();
-  const at = (member: SchemaView): Truth => {
-    const truth = truths.get(member.symbol) ?? testMember(member, step, arity, test);
-    truths.set(member.symbol, truth);
-    return truth;
+/** The solver compares formulas by identity, so a member must give the same ones each time. */
+function oncePerMember<T>(make: (member: SchemaView) => T): (member: SchemaView) => T {
+  const made = new Map<SymbolicValue, T>();
+  return (member) => {
+    const result = made.get(member.symbol) ?? make(member);
+    made.set(member.symbol, result);
+    return result;
   };
+}
+
+function quantifiedResults(
+  { source, step, at, complete }: Sequence,
+  test: (member: SchemaView) => Truth,
+): MemberResults {
+  const truthAt = oncePerMember(test);
+  const isKept = (member: SchemaView): Formula => (complete ? TRUE : defined(at(member)));
   return {
-    every: (pick) => everyMember(view, step, (member) => pick(at(member))),
-    some: (pick) => someMember(view, step, (member) => pick(at(member))),
-    passing() {
-      const found = someMember(view, step, (member) => at(member).yes);
-      const several = someTwoMembers(view, step, (a, b) => and(at(a).yes, at(b).yes));
-      return [
-        ...guarded(not(found), always({ is: 'list', members: [] })),
-        ...guarded(found, always({ is: 'filtered', several })),
-      ];
+    every: (result) => everyMember(source, step, (member) => implies(isKept(member), pick(truthAt(member), result))),
+    some: (result) => someMember(source, step, (member) => truthAt(member)[result]),
+    passing: () => {
+      const passed = oncePerMember((member) => guarded(truthAt(member).yes, at(member)));
+      return { is: 'sequence', source, step, at: passed, complete: false };
     },
   };
 }
 
-function testMember(member: SchemaView, step: 'items' | 'values', arity: number, test: MemberTest): Truth {
-  const { index } = member.symbol;
-  const position = index === undefined ? always(UNKNOWN) : known(BigInt(index));
-  const first = arity === 2 && step === 'items' ? position : variableAt(member, step);
-  const outcome = perCase(first, (one) =>
-    arity === 1 ? fromTruth(test([one])) : perCase(partOutcome(member), (two) => fromTruth(test([one, two]))),
-  );
-  return { yes: whenIs(outcome, true), no: whenIs(outcome, false) };
+function pieceResults(pieces: Pieces, test: MemberTest): MemberResults | undefined {
+  const languages = languagesOfTest(pieces.text.symbol, test);
+  if (!languages) return undefined;
+  const { yes, no } = languages;
+  const kept = (language: Language): Language => inAll(pieces.kept ?? EVERY_STRING, language);
+  return {
+    every: (result) => {
+      const of = result === 'either' ? inAny(yes, no) : languages[result];
+      return not(piecesIn(pieces, 1, kept({ is: 'not', of })));
+    },
+    some: (result) => piecesIn(pieces, 1, kept(languages[result])),
+    passing: () => ({ ...pieces, is: 'pieces', kept: kept(yes) }),
+  };
+}
+
+/** `target.map(item, body)`. An item that is not understood may be an error, which would make the whole list one. */
+function mapped(target: CelTerm, body: (item: CelTerm) => CelOutcome): CelOutcome {
+  const isVague = (cases: CelOutcome): boolean => cases.some(({ value }) => value.is === 'unknown');
+  if (target.is === 'list') {
+    const results = target.members.map(({ when, value }) => ({ when, cases: body(value) }));
+    const members = results.flatMap(({ when, cases }) => guarded(when, cases));
+    const succeeds = all(results.map(({ when, cases }) => implies(when, defined(cases))));
+    return isVague(members) ? always(UNKNOWN) : guarded(succeeds, always({ is: 'list', members }));
+  }
+  const items = sequenceOf(target);
+  if (!items) return always(UNKNOWN);
+  const { source, step, complete } = items;
+  if (isVague(perCase(anyMemberOf(items), body))) return always(UNKNOWN);
+  const at = oncePerMember((member) => {
+    const cases = perCase(items.at(member), body);
+    if (isVague(cases)) throw new Undecidable('an item is not understood');
+    return cases;
+  });
+  const succeeds = everyMember(source, step, (member) => implies(defined(items.at(member)), defined(at(member))));
+  return guarded(succeeds, always({ is: 'sequence', source, step, complete, at }));
 }
 
 export function whenIs(outcome: CelOutcome, wanted: boolean): Formula {

@@ -1,5 +1,6 @@
 // Rewrites equivalent spellings of a CEL expression to one form, so that the translation has fewer cases and equal
 // rules get equal names.
+import { jsonEqual } from '../../../base/json.ts';
 import type { Expr } from '../../cel/ast.ts';
 
 const negated = (operand: Expr): Expr => ({ kind: 'not', operand });
@@ -16,6 +17,14 @@ export function normalForm(expr: Expr): Expr {
   if (operator === '>') return less(right, left);
   if (operator === '>=') return negated(less(left, right));
   return operator === '<=' ? negated(less(right, left)) : expr;
+}
+
+/** Whether an index is spelled `list[list.size() - 1]`. */
+export function readsLastItem({ target, index }: Expr & { kind: 'index' }): boolean {
+  if (index.kind !== 'binary' || index.operator !== '-') return false;
+  const [size, one] = [normalForm(index.left), index.right];
+  if (one.kind !== 'literal' || one.type !== 'int' || one.value !== 1n) return false;
+  return size.kind === 'call' && size.name === 'size' && jsonEqual(size.target, target);
 }
 
 export function mapChildren(expr: Expr, map: (child: Expr) => Expr): Expr {

@@ -4,21 +4,54 @@ import { and, any, FALSE, not, TRUE, type Formula } from '../logic/formula.ts';
 import { atomic, isKind, type SchemaView, type SymbolicValue } from '../logic/symbolic-value.ts';
 import { schemaOf, type Case } from '../logic/view.ts';
 import { measured } from '../values/atom.ts';
+import type { Language, PieceChoice, Split } from '../values/language.ts';
 
 /** As in CEL: an `int` is a bigint, and a `double` a number. */
 export type CelScalar = null | boolean | bigint | number | string;
 
-/** A CEL value, as far as it is known. `view` is the part of the object that it is, if any. */
-export type CelTerm = { view?: SchemaView } & (
+/** One step from a string to another: to a piece of it, or to the same with a prefix. */
+type Cut = { is: 'pieces'; split: Split; choice: PieceChoice } | { is: 'prefixed'; prefix: string };
+
+/** What is left of a string of the object after some cuts, and then without its first `skip` characters. */
+export type Text = { symbol: SymbolicValue; cuts: Cut[]; skip: number };
+
+/** The list that `split` gives. After a filter, only the pieces in `kept` are left. */
+export type Pieces = { text: Text; split: Split; kept?: Language };
+
+/**
+ * A list with at most one item for each member of a list or map of the object. `at` gives that item, and has no case
+ * for a member that is filtered out. None is, if the list is `complete`.
+ */
+export type Sequence = {
+  source: SchemaView;
+  step: 'items' | 'values';
+  at: (member: SchemaView) => CelOutcome;
+  complete: boolean;
+};
+
+/**
+ * A CEL value, as far as it is known. `view` is the part of the object that it is, and `indexOf` the list item whose
+ * index it is, if any.
+ */
+export type CelTerm = { view?: SchemaView; indexOf?: SymbolicValue } & (
   | { is: 'constant'; value: CelScalar }
   | { is: 'part'; view: SchemaView; type: string }
   | { is: 'size'; symbol: SymbolicValue; of: 'string' | 'array' | 'map' }
-  /** A string without its first characters. */
-  | { is: 'suffix'; symbol: SymbolicValue; skip: number }
-  /** The members of a list or map that pass a filter, when at least one does. `several` says that at least two do. */
-  | { is: 'filtered'; several: Formula }
-  /** An integer in a range. */
-  | { is: 'between'; least: bigint; most?: bigint }
+  | ({ is: 'text' } & Text)
+  | ({ is: 'pieces' } & Pieces)
+  | ({ is: 'sequence' } & Sequence)
+  /** A list of which only the size is known. */
+  | { is: 'counted'; size: CelOutcome }
+  /** The index of the first or last item that equals `sought`, or -1. */
+  | { is: 'occurrence'; items: Sequence; sought: CelTerm; last: boolean }
+  /**
+   * An integer in a range. It is less than the size of `below`, and `upTo` gives the formula that it is at most a limit
+   * in that range.
+   */
+  | { is: 'between'; least: bigint; most?: bigint; below?: SymbolicValue; upTo?: (limit: bigint) => Formula }
+  | { is: 'format'; name: string }
+  /** A plain URL. */
+  | { is: 'url'; text: Text }
   | { is: 'type'; name: string }
   /** Each member is in the list when its case applies. */
   | { is: 'list'; members: Case<CelTerm>[] }
@@ -45,7 +78,7 @@ export function merged(outcome: CelOutcome): CelOutcome {
   const groups = new Map<CelTerm | CelScalar, { value: CelTerm; whens: Formula[] }>();
   for (const { when, value } of outcome) {
     if (when === FALSE) continue;
-    const key = value.is === 'constant' && !value.view ? value.value : value;
+    const key = value.is === 'constant' && !value.view && !value.indexOf ? value.value : value;
     const group = groups.get(key) ?? { value, whens: [] };
     groups.set(key, group);
     group.whens.push(when);

@@ -4,13 +4,15 @@ import { childrenOf, type BinaryOperator, type Expr } from '../../cel/ast.ts';
 import { parseCel } from '../../cel/parse.ts';
 import { all, and, any, FALSE, not, or, TRUE, type Formula } from '../logic/formula.ts';
 import type { ProofContext } from '../logic/symbolic-value.ts';
-import { entriesOf, fieldsOf, isThere, read, sizeOf } from './access.ts';
+import { entriesOf, fieldsOf, isThere, read, readPiece, sequenceOf, sizeOf } from './access.ts';
 import { arithmetic, remainder } from './arithmetic.ts';
 import { equal, less } from './comparisons.ts';
 import { macroOutcome, whenIs } from './comprehensions.ts';
-import { normalForm } from './normal-form.ts';
+import { libraryCall } from './library-calls.ts';
+import { distinctOf, isSamePlace } from './list-calls.ts';
+import { normalForm, readsLastItem } from './normal-form.ts';
 import { opaqueTruth } from './opaque.ts';
-import { stringCall } from './string-calls.ts';
+import { stringCall, textOf } from './string-calls.ts';
 import {
   always,
   decided,
@@ -78,7 +80,7 @@ function outcomeOf(written: Expr, scope: CelScope, context: ProofContext): CelOu
     case 'has':
       return perCase(outcome(expr.target), (term) => isThere(fieldsOf(term, expr.field)));
     case 'index':
-      return indexOutcome(outcome(expr.target), outcome(expr.index), expr.optional);
+      return indexOutcome(expr, outcome);
     case 'not':
     case 'and':
     case 'or':
@@ -91,7 +93,10 @@ function outcomeOf(written: Expr, scope: CelScope, context: ProofContext): CelOu
       return binaryOutcome(expr.operator, outcome(expr.left), outcome(expr.right), context);
     case 'macro':
       return perCase(outcome(expr.target), (target) =>
-        macroOutcome(expr, target, scope, (body, inner) => truthOf(body, inner, context)),
+        macroOutcome(expr, target, scope, {
+          truth: (body, inner) => truthOf(body, inner, context),
+          outcome: (body, inner) => outcomeOf(body, inner, context),
+        }),
       );
     case 'list':
       return listOutcome(
@@ -109,8 +114,14 @@ function outcomeOf(written: Expr, scope: CelScope, context: ProofContext): CelOu
  * Indexing an empty optional never evaluates the index, so an error in the index is hidden. Where the target may be an
  * optional, the result is therefore unknown unless the index is a literal.
  */
-function indexOutcome(targets: CelOutcome, keys: CelOutcome, optional: boolean): CelOutcome {
+function indexOutcome(expr: Expr & { kind: 'index' }, outcome: (inner: Expr) => CelOutcome): CelOutcome {
+  const { optional } = expr;
+  const [targets, keys] = [outcome(expr.target), outcome(expr.index)];
   return perCase(targets, (term) => {
+    if (term.is === 'pieces') {
+      if (readsLastItem(expr)) return readPiece(term, 'last', optional);
+      return perCase(keys, (key) => readPiece(term, key, optional));
+    }
     const vague = term.is === 'unknown' || term.is === 'optional';
     if (vague && keys.some(({ value }) => value.is !== 'constant' || value.view)) return always(UNKNOWN);
     return perCase(keys, (key) => read(term, optional, (holder) => entriesOf(holder, key)));
@@ -132,7 +143,7 @@ function binaryOutcome(
   context.budget.spend(4 * lefts.length * rights.length);
   const both = (combine: (a: CelTerm, b: CelTerm) => CelOutcome): CelOutcome =>
     perCase(lefts, (a) => perCase(rights, (b) => combine(a, b)));
-  if (operator === '==') return both((a, b) => decided(equal(a, b)));
+  if (operator === '==') return both((a, b) => decided(isSamePlace(a, b) ?? equal(a, b)));
   if (operator === '<') return both((a, b) => decided(less(a, b)));
   if (operator === 'in') return both((a, b) => inOutcome(a, b, context));
   return operator === '%' ? both(remainder) : arithmetic(operator, lefts, rights);
@@ -146,21 +157,47 @@ function inOutcome(sought: CelTerm, holder: CelTerm, context: ProofContext): Cel
   return scalar ? outcomeOf(HOLDS_SOUGHT, new Map(Object.entries({ holder, sought })), context) : always(UNKNOWN);
 }
 
-function callOutcome(name: string, [first, second, ...rest]: CelOutcome[]): CelOutcome {
-  if (!first) return always(UNKNOWN);
+function callOutcome(name: string, [first, ...rest]: CelOutcome[]): CelOutcome {
+  if (!first) return name === 'optional.none' ? always({ is: 'optional' }) : (libraryCall(name, []) ?? always(UNKNOWN));
+  const [second] = rest;
   return perCase(first, (target) => {
-    if (name === 'size' && !second) return sizeOf(target);
-    if (name === 'type' && target.is === 'part' && (target.type === 'integer' || target.type === 'string')) {
-      return always({ is: 'type', name: target.type === 'integer' ? 'int' : 'string' });
-    }
-    if (target.is === 'optional') {
-      if (name === 'hasValue') return known(target.value !== undefined);
-      if (name === 'value') return target.value ? always(target.value) : [];
-      if (name === 'orValue' && second) return target.value ? always(target.value) : second;
-    }
     // `or` and `orValue` do not evaluate their argument when the target has a value, so an error in it must not be
     // passed on.
-    if (!second || name === 'or' || name === 'orValue') return always(UNKNOWN);
-    return perCase(second, (argument) => (rest.length > 0 ? always(UNKNOWN) : stringCall(name, target, argument)));
+    if (name === 'orValue' && second && target.is === 'optional') return target.value ? always(target.value) : second;
+    if (name === 'or' || name === 'orValue') return always(UNKNOWN);
+    const withArguments = (given: CelTerm[], [next, ...others]: CelOutcome[]): CelOutcome =>
+      next ? perCase(next, (term) => withArguments([...given, term], others)) : methodOutcome(name, target, given);
+    return rest.length > MAX_ARGUMENTS ? always(UNKNOWN) : withArguments([], rest);
   });
+}
+
+/** No function that is translated takes more, besides its target. */
+const MAX_ARGUMENTS = 2;
+
+function methodOutcome(name: string, target: CelTerm, args: CelTerm[]): CelOutcome {
+  const [sought] = args;
+  const outcome = (sought ? undefined : unaryOutcome(name, target)) ?? libraryCall(name, [target, ...args]);
+  if (outcome) return outcome;
+  const items = target.is === 'part' && target.type === 'array' ? sequenceOf(target) : undefined;
+  if (items && sought?.view && sought.is !== 'unknown' && (name === 'indexOf' || name === 'lastIndexOf')) {
+    return always({ is: 'occurrence', items, sought, last: name === 'lastIndexOf' });
+  }
+  const text = textOf(target);
+  return text ? stringCall(name, text, args) : always(UNKNOWN);
+}
+
+function unaryOutcome(name: string, target: CelTerm): CelOutcome | undefined {
+  if (name === 'size') return sizeOf(target);
+  if (name === 'type' && target.is === 'part' && (target.type === 'integer' || target.type === 'string')) {
+    return always({ is: 'type', name: target.type === 'integer' ? 'int' : 'string' });
+  }
+  if (target.is === 'optional') {
+    if (name === 'hasValue') return known(target.value !== undefined);
+    if (name === 'value') return target.value ? always(target.value) : [];
+  }
+  if (target.is === 'pieces' && (name === 'first' || name === 'last')) {
+    return readPiece(target, name === 'last' ? name : { is: 'constant', value: 0n }, true);
+  }
+  const isList = target.is === 'sequence' || (target.is === 'part' && target.type === 'array');
+  return name === 'distinct' && isList ? distinctOf(target) : undefined;
 }

@@ -5,13 +5,6 @@ import { memberSymbol, present, type SymbolicValue } from './symbolic-value.ts';
 export type Inference = [formula: Formula, causes: Formula[]];
 
 /**
- * How many members of one list or map are introduced for the "some member" formulas of each schema. Without a limit,
- * "for every item there is one that…" would never stop. Ignoring a further one can lose a proof, but never make a wrong
- * one.
- */
-const MAX_NAMED_MEMBERS = 3;
-
-/**
  * Instantiates quantifiers. Each "some member" gets a fresh symbol (a Skolem constant), and each "every member" is
  * applied to every member that is assumed present.
  */
@@ -29,7 +22,10 @@ export class QuantifierInstances {
     const { symbol, side } = existential.holder;
     const named = this.existentials.filter(({ holder }) => holder.symbol === symbol && holder.side === side);
     symbol.context.budget.spend(this.existentials.length >> 3);
-    if (named.length >= MAX_NAMED_MEMBERS) return [];
+    if (named.length >= symbol.context.namedMembers) {
+      symbol.context.ranOutOfMembers = true;
+      return [];
+    }
     this.existentials.push(existential);
     const [member = memberSymbol(symbol, existential.step)] = this.instances.get(existential)?.keys() ?? [];
     return [this.instance(existential, member), present(member)].map((formula) => [formula, [existential]]);

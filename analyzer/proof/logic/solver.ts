@@ -7,11 +7,11 @@ import { Theory, type Solution } from './theory.ts';
 import { Trail, type Conflict } from './trail.ts';
 
 /**
- * What the old schema demands of a symbol that is present, or absent. The solver asks only when it assumes one or the
- * other, so a schema is read only as far as the search goes. Learned clauses refer to formulas by identity, so it must
- * give the same one each time.
+ * What the old schema demands where a literal is true, such as of a symbol that is present. The solver asks only when
+ * it assumes the literal, so a schema is read only as far as the search goes. Learned clauses refer to formulas by
+ * identity, so it must give the same one each time.
  */
-type Consequences = (presence: Literal) => Formula;
+export type Consequences = (assumed: Literal) => Formula;
 
 /** Looks for a way to make a formula true. Undefined means that there is none. */
 export function solve(goal: Formula, context: ProofContext, consequences: Consequences): Solution | undefined {
@@ -152,8 +152,7 @@ class Solver {
   private inferencesFrom(formula: Formula): Inference[] {
     if (formula.form === 'count') return [];
     if (formula.form !== 'atom') return this.quantifiers[formula.form](formula);
-    if (formula.atom.is !== 'present') return [];
-    const isMember = formula.positive && typeof formula.symbol.step === 'string';
+    const isMember = formula.atom.is === 'present' && formula.positive && typeof formula.symbol.step === 'string';
     return [[this.consequences(formula), [formula]], ...(isMember ? this.quantifiers.addMember(formula) : [])];
   }
 

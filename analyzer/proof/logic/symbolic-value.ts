@@ -16,6 +16,10 @@ export type ProofContext = {
    * are copies. That leaves objects out, so finding none proves nothing.
    */
   width?: number;
+  /** How many members of one list or map may be introduced for the "some member" formulas of each schema. */
+  namedMembers: number;
+  /** Whether a "some member" formula was ignored because of that limit. */
+  ranOutOfMembers: boolean;
   nextId: number;
   /** A dummy symbol that holds the opaque propositions, which are about no one part of the object. */
   propositions?: SymbolicValue;
@@ -46,6 +50,12 @@ export type SymbolicValue = {
 /** A symbol as one of the two schemas reads it, with its own defaults filled in. */
 export type SchemaView = { symbol: SymbolicValue; side: 'before' | 'after' };
 
+/**
+ * Without a limit on named members, "for every item there is one that…" would never stop. Ignoring a further one can
+ * lose a proof, but never make a wrong one.
+ */
+const NAMED_MEMBERS = 3;
+
 const KEY: Schema = { type: 'string' };
 
 type SymbolOrigin = Pick<SymbolicValue, 'parent' | 'step' | 'index' | 'fixed'>;
@@ -67,7 +77,15 @@ function newSymbol(
 }
 
 export function rootSymbol({ before, after, from }: SchemaLocation, budget: Budget, width?: number): SymbolicValue {
-  return newSymbol({ budget, width, nextId: 0, sawLostDefault: false }, before, after, { step: from?.step });
+  const context = {
+    budget,
+    width,
+    namedMembers: NAMED_MEMBERS,
+    ranOutOfMembers: false,
+    nextId: 0,
+    sawLostDefault: false,
+  };
+  return newSymbol(context, before, after, { step: from?.step });
 }
 
 function childSymbol(parent: SymbolicValue, name: string, make: () => SymbolicValue): SymbolicValue {
@@ -99,6 +117,11 @@ export function memberSymbol(parent: SymbolicValue, step: 'items' | 'values', in
   if (index === undefined) return below(parent, step, {});
   const fixed = Array.isArray(parent.fixed) ? parent.fixed[index] : undefined;
   return childSymbol(parent, `${step}${index}`, () => below(parent, step, { index, fixed }));
+}
+
+/** A string that is no part of the object. It stands for a variable while a formula about that is worked out. */
+export function scratchString(context: ProofContext): SymbolicValue {
+  return newSymbol(context, KEY, KEY, {});
 }
 
 export function keySymbol(entry: SymbolicValue): SymbolicValue {

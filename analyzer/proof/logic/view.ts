@@ -140,7 +140,15 @@ export function someTwoMembers(
  * The formula that two symbols are different members. One without an index is an arbitrary member, and may be the same
  * as the other.
  */
-function areTwo(a: SymbolicValue, b: SymbolicValue): Formula {
+export function areTwo(a: SymbolicValue, b: SymbolicValue): Formula {
   if (a === b || (a.index !== undefined && b.index !== undefined)) return constant(a !== b);
-  return proposition(a.context, `two ${Math.min(a.id, b.id)} ${Math.max(a.id, b.id)}`);
+  const differ = proposition(a.context, `two ${Math.min(a.id, b.id)} ${Math.max(a.id, b.id)}`);
+  return and(differ, a.parent ? sizeAtLeast(a.parent, 2) : TRUE);
+}
+
+/** The formula that one item of a list comes before another. */
+export function comesBefore(a: SymbolicValue, b: SymbolicValue): Formula {
+  if (a.index !== undefined && b.index !== undefined) return constant(a.index < b.index);
+  const inOrderOfIds = proposition(a.context, `before ${Math.min(a.id, b.id)} ${Math.max(a.id, b.id)}`);
+  return and(areTwo(a, b), a.id < b.id ? inOrderOfIds : not(inOrderOfIds));
 }

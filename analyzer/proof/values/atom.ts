@@ -1,10 +1,10 @@
 import { canonicalJson, type Json } from '../../../base/json.ts';
 import type { Budget } from '../../model/budget.ts';
 import { numberLimits, numberViolations } from '../../model/keywords/numbers.ts';
-import { compilePattern } from '../../model/keywords/pattern.ts';
 import { codePointLength } from '../../model/text.ts';
 import { jsonKindOf, type JsonKind } from '../implicit-schema.ts';
 import type { SymbolicValue } from '../logic/symbolic-value.ts';
+import { isInLanguage, type Language } from './language.ts';
 import { ordinalOf } from './ordinal.ts';
 
 /** What a bound applies to. Each is measured as an integer: a fraction by its ordinal among the floats. */
@@ -22,7 +22,8 @@ export type Atom =
   | { is: 'atMost'; measure: Measure; limit: bigint }
   | { is: 'multiple'; factor: number }
   /** The pattern is looked for in what is left of the string after its first `skip` characters. */
-  | { is: 'matches'; pattern: string; skip?: number }
+  | { is: 'matches'; pattern: string; skip?: number; hints?: readonly Json[] }
+  | { is: 'regular'; language: Language }
   /** A black-box predicate: it can be run on a value, but not reasoned about. `hints` are values worth trying. */
   | { is: 'test'; key: string; run: (value: Json, budget: Budget) => boolean | undefined; hints: readonly Json[] }
   /**
@@ -58,6 +59,8 @@ export function keyOf(atom: Atom): string {
       return `multiple ${atom.factor}`;
     case 'matches':
       return `matches ${atom.skip ?? 0} ${atom.pattern}`;
+    case 'regular':
+      return `regular ${canonicalJson(atom.language)}`;
     case 'test':
     case 'opaque':
       return `${atom.is} ${atom.key}`;
@@ -85,12 +88,10 @@ export function holds(atom: Atom, value: Json, budget: Budget): boolean | undefi
     case 'multiple':
       if (typeof value !== 'number' && typeof value !== 'bigint') return undefined;
       return numberViolations(value, numberLimits({ multipleOf: atom.factor }, 'number', undefined)).length === 0;
-    case 'matches': {
+    case 'matches':
+    case 'regular':
       if (typeof value !== 'string') return undefined;
-      const pattern = compilePattern(atom.pattern, budget);
-      if ('problem' in pattern) return undefined;
-      return pattern.test(atom.skip ? Array.from(value).slice(atom.skip).join('') : value, budget);
-    }
+      return isInLanguage(atom.is === 'regular' ? atom.language : atom, value, budget);
     case 'test':
       return atom.run(value, budget);
     default:

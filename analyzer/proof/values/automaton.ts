@@ -23,6 +23,8 @@ export type DfaState = {
   threads: number[];
   previous: number;
   next: Map<number, DfaState>;
+  /** The closure of the threads, by the assertions that hold. Most characters share one. */
+  closures: Map<number, number[] | undefined>;
 };
 
 /** A pattern as a deterministic automaton, whose states are made as they are reached. */
@@ -35,6 +37,8 @@ export class Automaton {
   private readonly states = new Map<string, DfaState>();
   private readonly anchored: boolean;
   private readonly looksBack: boolean;
+  /** The assertions that the pattern makes anywhere. */
+  private readonly asserted: number;
 
   /** The pattern does not see the first `skip` characters. */
   constructor(pattern: string, skip: number, budget: Budget) {
@@ -46,7 +50,8 @@ export class Automaton {
       if (instruction.op >= OP.rune) this.ranges.set(address, rangesOf(instruction));
     }
     const behind = AT.lineStart | AT.wordEdge | AT.noWordEdge;
-    this.looksBack = this.program.inst.some(({ op, arg }) => op === OP.assert && (arg & behind) !== 0);
+    this.asserted = this.program.inst.reduce((flags, { op, arg }) => (op === OP.assert ? flags | arg : flags), 0);
+    this.looksBack = (this.asserted & behind) !== 0;
     this.anchored = this.closure([], ~AT.textStart)?.length === 0;
     this.start = this.state([], EDGE);
     budget.spend(skip);
@@ -62,12 +67,19 @@ export class Automaton {
   }
 
   accepts(state: DfaState): boolean {
-    return state.settled ?? this.closure(state.threads, assertionsBetween(state.previous, EDGE)) === undefined;
+    return state.settled ?? this.readyFor(state, EDGE) === undefined;
   }
 
-  private advance({ threads, previous }: DfaState, character: number): DfaState {
-    const ready = this.closure(threads, assertionsBetween(previous, character));
+  private readyFor({ threads, previous, closures }: DfaState, character: number): number[] | undefined {
+    const position = assertionsBetween(previous, character) & this.asserted;
+    if (!closures.has(position)) closures.set(position, this.closure(threads, position));
+    return closures.get(position);
+  }
+
+  private advance(from: DfaState, character: number): DfaState {
+    const ready = this.readyFor(from, character);
     if (!ready) return this.state([], EDGE, true);
+    this.budget.spend(1 + (ready.length >> 1));
     const moved = ready.filter((address) => within(this.ranges.get(address) ?? [], character));
     if (moved.length === 0 && this.anchored) return this.state([], EDGE, false);
     const next = [...new Set(moved.map((address) => this.program.inst[address]?.out ?? 0))].sort((a, b) => a - b);
@@ -77,7 +89,14 @@ export class Automaton {
 
   private state(threads: number[], previous: number, settled?: boolean): DfaState {
     const key = `${settled} ${previous} ${threads.join()}`;
-    const state = this.states.get(key) ?? { id: this.states.size, settled, threads, previous, next: new Map() };
+    const state = this.states.get(key) ?? {
+      id: this.states.size,
+      settled,
+      threads,
+      previous,
+      next: new Map(),
+      closures: new Map(),
+    };
     this.states.set(key, state);
     return state;
   }

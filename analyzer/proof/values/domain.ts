@@ -3,6 +3,7 @@ import type { Budget } from '../../model/budget.ts';
 import { jsonKindOf, type JsonKind } from '../implicit-schema.ts';
 import { holds, type SignedAtom } from './atom.ts';
 import { fractions, integers, rangeOf, type Proposals } from './number-proposals.ts';
+import { stretched } from './samples.ts';
 import { strings } from './string-proposals.ts';
 
 /** Yielded when the search gives up: more values may fit, but none was found. */
@@ -52,7 +53,7 @@ function* scalars(
 ): Generator<Json | typeof UNSURE> {
   const proposals = propose(kind, assumed, budget);
   const usable = (value: Json): boolean => jsonKindOf(value) === kind && fits(value, assumed, budget);
-  const hints = new Set(assumed.flatMap(({ atom }) => (atom.is === 'test' ? atom.hints : [])));
+  const hints = new Set(assumed.flatMap(({ atom }) => ('hints' in atom ? (atom.hints ?? []) : [])));
   for (const hint of hints) if (usable(hint)) yield hint;
   for (let misses = 0; misses < maxMisses;) {
     const { done, value } = proposals.next();
@@ -62,6 +63,9 @@ function* scalars(
     }
     if (!hints.has(value) && usable(value)) yield value;
     else misses++;
+  }
+  for (const text of stretched(hints, kind === 'string' ? Number(rangeOf('size', assumed).least) : 0)) {
+    if (usable(text)) yield text;
   }
   yield UNSURE;
 }

@@ -1,8 +1,8 @@
 import { matchesFormat } from '../../model/formats/format.ts';
 import type { Atom } from './atom.ts';
+import { LABEL, SUBDOMAIN } from './format-languages.ts';
 import { hintsFor } from './samples.ts';
 
-const LABEL = '[a-z0-9]([-a-z0-9]*[a-z0-9])?';
 const DATE = '\\d{4}-\\d\\d-\\d\\d';
 const uuid = (version = 'x', variant = 'x'): string =>
   `^x{8}-?x{4}-?${version}x{3}-?${variant}x{3}-?x{12}$`.replaceAll('x', '[0-9a-fA-F]');
@@ -17,7 +17,7 @@ const OUTLINES = new Map<string, { pattern: string; longest?: bigint; exact?: tr
   ['uuid4', { pattern: uuid('4', '[89abAB]'), exact: true }],
   ['uuid5', { pattern: uuid('5', '[89abAB]'), exact: true }],
   ['k8sshortname', { pattern: `^${LABEL}$`, longest: 63n, exact: true }],
-  ['k8slongname', { pattern: `^${LABEL}(\\.${LABEL})*$`, longest: 253n, exact: true }],
+  ['k8slongname', { pattern: `^${SUBDOMAIN}$`, longest: 253n, exact: true }],
   ['byte', { pattern: '^(x{4})*xx(xx|x=|==)$'.replaceAll('x', '[A-Za-z0-9+/]'), exact: true }],
   ['bsonobjectid', { pattern: '^[0-9a-fA-F]{24}$', exact: true }],
   ['hexcolor', { pattern: '^#?([0-9a-fA-F]{3}){1,2}$', exact: true }],

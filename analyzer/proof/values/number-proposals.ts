@@ -39,6 +39,13 @@ function gcd(a: bigint, b: bigint): bigint {
   return b === 0n ? a : gcd(b, a % b);
 }
 
+/** The most integers that can fit: those in range that have the largest of the factors. */
+export function mostIntegers(assumed: readonly SignedAtom[]): number {
+  const { least, most } = rangeOf('integer', assumed);
+  const step = Math.max(1, ...factors(assumed, true).filter(Number.isSafeInteger));
+  return Number((most - least) / BigInt(step)) + 1;
+}
+
 /** Every integer in range that has all the factors, the nearest to 1 first. */
 export function* integers(assumed: readonly SignedAtom[]): Proposals {
   const { least, most } = rangeOf('integer', assumed);

@@ -1,10 +1,12 @@
 import type { Json } from '../../../base/json.ts';
 
+export const URL_SAMPLES = ['https://example.com/path', 'https://example.com', 'http://example.com'];
+
 /** At least one string for each format, and for each kind of text that CEL's libraries parse. */
 const SAMPLES = [
   'example',
   'example.com',
-  'https://example.com/path',
+  ...URL_SAMPLES,
   'https://example.com:8443/path?query=1#fragment',
   'ftp://example.com',
   '/path',
@@ -38,6 +40,8 @@ const SAMPLES = [
   '00000000-0000-4000-8000-000000000000',
   '00000000-0000-5000-8000-000000000000',
   '0123456789abcdef01234567',
+  `sha256:${'0'.repeat(64)}`,
+  `example.com/image@sha256:${'0'.repeat(64)}`,
   '0000000000',
   '0000000000000',
   '4111111111111111',
@@ -51,6 +55,16 @@ const SAMPLES = [
 const MAX_HINTED_LENGTH = 5000;
 /** Too large for `int()`. */
 const HUGE = 1e30;
+
+/** The strings among the hints, each made so long by repeating its last character, and then its first. */
+export function* stretched(hints: Iterable<Json>, length: number): Generator<string> {
+  if (length > MAX_HINTED_LENGTH) return;
+  for (const hint of hints) {
+    if (typeof hint !== 'string' || hint === '' || hint.length >= length) continue;
+    yield hint.padEnd(length, hint.at(-1));
+    yield hint.padStart(length, hint.at(0));
+  }
+}
 
 /** Values worth putting to a test, given the constants that it mentions. */
 export function hintsFor(constants: Json[]): Json[] {

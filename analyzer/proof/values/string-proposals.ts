@@ -1,17 +1,14 @@
 import type { Budget } from '../../model/budget.ts';
 import type { SignedAtom } from './atom.ts';
+import { matching, patternOfAny } from './language.ts';
 import { rangeOf, type Proposals } from './number-proposals.ts';
-import { shortestWord, type PatternCondition, type Word } from './words.ts';
+import { shortestWord, type WordCondition, type Word } from './words.ts';
 
 const PLAIN = 'example';
 /** How many words are proposed, each longer than the last. A word gives a choice of characters for each position. */
 const MAX_WORDS = 4;
 /** How many strings are spelled from one word. It bounds the items of a set in an example. */
 const MAX_SPELLINGS = 2000;
-
-export function quoted(text: string): string {
-  return text.replaceAll(/[^\w ]/gu, (character) => `\\x{${character.codePointAt(0)?.toString(16)}}`);
-}
 
 /** Strings of the right length that match and miss the right patterns. */
 export function* strings(assumed: readonly SignedAtom[], budget: Budget): Proposals {
@@ -21,10 +18,12 @@ export function* strings(assumed: readonly SignedAtom[], budget: Budget): Propos
   yield most === 0 ? '' : PLAIN;
   if (most === 0) return true;
 
-  const conditions: PatternCondition[] = [];
+  const conditions: WordCondition[] = [];
   const excluded: string[] = [];
   for (const { atom, positive } of assumed) {
-    if (atom.is === 'matches') conditions.push([atom.pattern, positive, atom.skip ?? 0]);
+    if (atom.is === 'matches')
+      conditions.push([{ is: 'matches', pattern: atom.pattern, skip: atom.skip ?? 0 }, positive]);
+    if (atom.is === 'regular') conditions.push([atom.language, positive]);
     if (atom.is === 'among') for (const value of atom.values) if (typeof value === 'string') excluded.push(value);
   }
   // An empty string makes a poor example, so it is proposed only after the first word.
@@ -32,7 +31,7 @@ export function* strings(assumed: readonly SignedAtom[], budget: Budget): Propos
   for (let round = 0; round < MAX_WORDS; round++) {
     let word = shortestWord(conditions, shortest, most, budget);
     if (Array.isArray(word) && conditions.length > 0 && excluded.includes(spell(word, 0) ?? '')) {
-      conditions.push([`^(?:${excluded.map(quoted).join('|')})$`, false, 0]);
+      conditions.push([matching(patternOfAny(excluded)), false]);
       word = shortestWord(conditions, shortest, most, budget);
     }
     if (Array.isArray(word)) yield spell(word, 0) ?? '';

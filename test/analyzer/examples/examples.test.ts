@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { admit } from '../../../analyzer/model/admit.ts';
 import { compare } from '../../../analyzer/rules/compare.ts';
 import { versionWith, widgetCrd } from '../../harness/widgets.ts';
@@ -76,4 +76,33 @@ test('each of two findings at one place has an example of its own fault', () => 
     ['minimum', 0],
     ['maximum', 6],
   ]);
+});
+
+describe('a rule that binds only what is new', () => {
+  const ONLY_LATER = { rule: 'oldSelf.hasValue() || !has(self.revision)', optionalOldSelf: true };
+  const node = object({ name: string(), revision: integer() }, { required: ['name'] });
+  const withStatus = (status, ...rootRules) => {
+    const schema = { openAPIV3Schema: ruled(object({ status }), ...rootRules) };
+    return withRoot({}, { schema, subresources: { status: {} } });
+  };
+
+  test.each([
+    ['the status itself', (schema) => schema],
+    ['a map in the status', (schema) => object({ nodes: map(schema) })],
+    ['a list in the status', (schema) => object({ nodes: list(schema, keyedBy('name')) })],
+  ])('has an example in %s', (_, around) => {
+    const [finding] = compare(withStatus(around(node)), withStatus(around(ruled(node, ONLY_LATER))));
+    expect(finding).toMatchObject({ rule: 'cel-rule-tightened', offending: { revision: 1 } });
+  });
+
+  test('has none where the old CRD refused every first status', () => {
+    const frozen = 'has(self.status) == has(oldSelf.status)';
+    const findings = compare(withStatus(node, frozen), withStatus(ruled(node, ONLY_LATER), frozen));
+    expect(findings).toMatchObject([{ proof: 'unknown' }]);
+  });
+
+  test('has none at the root, which is never new when it has a status', () => {
+    const rule = { rule: 'oldSelf.hasValue() || !has(self.status)', optionalOldSelf: true };
+    expect(compare(withStatus(node), withStatus(node, rule))).toMatchObject([{ proof: 'unknown' }]);
+  });
 });

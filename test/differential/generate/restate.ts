@@ -2,12 +2,19 @@
 import { escapeField } from '../../../analyzer/cel/field-names.ts';
 import { withRule } from './keywords.ts';
 import { kindOf, LIST_KEYS, LIST_TYPE, RULES } from './nodes.ts';
-import { isVisible } from './rules.ts';
+import { isVisible, uniquenessRule } from './rules.ts';
 
 const literal = (value) => (typeof value === 'string' ? JSON.stringify(value) : String(value));
 const field = (name) => `self.${escapeField(name)}`;
 const atLeast = (size) => `size(self) >= ${size}`;
 const atMost = (size) => `size(self) <= ${size}`;
+
+const LIBRARY_NAMES = {
+  'k8s-short-name': 'dns1123Label',
+  'k8s-long-name': 'dns1123Subdomain',
+  uri: 'uri',
+  uuid: 'uuid',
+};
 
 /** What each keyword says, as a rule. */
 const AS_RULE = {
@@ -22,12 +29,9 @@ const AS_RULE = {
   enum: (members, node) =>
     ['string', 'integer', 'boolean'].includes(kindOf(node)) && `self in [${members.map(literal).join(', ')}]`,
   required: (names) => names.map((name) => `has(${field(name)})`).join(' && '),
-  [LIST_TYPE]: (type) => type === 'set' && 'self.all(p, self.exists_one(q, p == q))',
-  [LIST_KEYS]: (keys) =>
-    `self.all(p, self.exists_one(q, ${keys
-      .map(escapeField)
-      .map((key) => `p.${key} == q.${key}`)
-      .join(' && ')}))`,
+  format: (format) => LIBRARY_NAMES[format] && `!format.${LIBRARY_NAMES[format]}().validate(self).hasValue()`,
+  [LIST_TYPE]: (type, _node, random) => type === 'set' && uniquenessRule(random, 'self', []),
+  [LIST_KEYS]: (keys, _node, random) => uniquenessRule(random, 'self', keys.map(escapeField)),
 };
 
 const NESTABLE = `minLength maxLength pattern format enum minimum maximum multipleOf minItems maxItems minProperties
@@ -43,7 +47,7 @@ function borrow(random, node, keywords) {
 
 function keywordAsRule(random, { node }) {
   const [keyword, value] = borrow(random, node, Object.keys(AS_RULE));
-  const rule = keyword && isVisible(node) && AS_RULE[keyword](value, node);
+  const rule = keyword && isVisible(node) && AS_RULE[keyword](value, node, random);
   return rule && Object.assign(node, withRule(node, { rule }));
 }
 
@@ -78,4 +82,9 @@ function otherJunctor(random, { node }) {
   return keyword && !branches[0].type && Object.assign(node, { [random.pick(junctors)]: random.shuffled(branches) });
 }
 
-export const RESTATEMENTS = [keywordAsRule, keywordInJunctor, ruleOnParent, otherJunctor];
+/** A limit that a set or a map list of few values may meet already. */
+function uniquenessAsCount(random, { node }) {
+  return ['set', 'map'].includes(node[LIST_TYPE]) && Object.assign(node, { maxItems: 1 + random.upTo(3) });
+}
+
+export const RESTATEMENTS = [keywordAsRule, keywordInJunctor, ruleOnParent, otherJunctor, uniquenessAsCount];

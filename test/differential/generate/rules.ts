@@ -130,7 +130,65 @@ function stringTests(random, subject) {
         `${subject}.lowerAscii() == ${word}`,
         `int(${subject}) > 0`,
       ]),
+    () => random.either(...splitTests(random, subject)),
+    () => random.either(...libraryTests(random, subject)),
   ];
+}
+
+const SEPARATORS = ['-', '-', '.', '/', 'a', 'ab', 'aa', 'a-a', '😀', ''];
+
+export function splitTests(random, subject) {
+  const limit = random.chance(0.25) ? `, ${random.pick([-1, 0, 1, 2, 3])}` : '';
+  const pieces = `${subject}.split('${random.pick(SEPARATORS)}'${limit})`;
+  const piece = `p${subject.length}`;
+  const holds = (text) => `(${random.either(...stringTests(random, text))})`;
+  const chosen = [`[${random.upTo(2)}]`, `[size(${pieces}) - 1]`, '.last().value()', "[?1].orValue('a')"];
+  return [
+    sizeTest(random, pieces),
+    () => holds(pieces + random.pick(chosen)),
+    () => holds(pieces + random.pick(chosen)),
+    () => `${pieces}.${random.pick(['all', 'exists', 'exists_one'])}(${piece}, ${holds(piece)})`,
+    () => sizeTest(random, `${pieces}.filter(${piece}, ${holds(piece)})`)(),
+    () => `${pieces}.filter(${piece}, ${holds(piece)}).all(${piece}, ${holds(piece)})`,
+    () => `${random.pick(WORDS)} in ${pieces}`,
+  ];
+}
+
+const DNS_FORMATS = ['dns1123Label', 'dns1123Subdomain', 'dns1035Label'].flatMap((name) => [name, `${name}Prefix`]);
+export const NAME_FORMATS = [...DNS_FORMATS, 'qualifiedName', 'labelValue'];
+const URL_PARTS = ['getScheme', 'getHost', 'getHostname', 'getPort', 'getEscapedPath'];
+
+export function libraryTests(random, subject) {
+  const name = random.pick([...NAME_FORMATS, 'uri', 'uuid', 'byte', 'date']);
+  const faults = `${random.pick([`format.${name}()`, `format.named('${name}').value()`])}.validate(${subject})`;
+  const part = `url(${subject}).${random.pick(URL_PARTS)}()`;
+  return [
+    () => `!${faults}.hasValue()`,
+    () => random.pick([`${faults} == optional.none()`, `size(${faults}.orValue([])) > 0`]),
+    () => `isURL(${subject})`,
+    () => `${random.pick(['', `!isURL(${subject}) || `])}(${random.either(...stringTests(random, part))})`,
+  ];
+}
+
+/** A rule that no two items agree in these fields, or as a whole if there are none. */
+export function uniquenessRule(random, list, keys) {
+  const same = (p, q) =>
+    keys.length > 0 ? keys.map((key) => `${p}.${key} == ${q}.${key}`).join(' && ') : `${p} == ${q}`;
+  const values = keys.length === 1 ? `${list}.map(p, p.${keys[0]})` : list;
+  const ofValues = [
+    `size(${values}.distinct()) == size(${list})`,
+    `${values}.all(p, ${values}.filter(q, p == q).size() < 2)`,
+    `${values}.all(p, ${values}.indexOf(p) == ${values}.lastIndexOf(p))`,
+    `${values}.all(i, p, ${values}.${random.pick(['indexOf', 'lastIndexOf'])}(p) == i)`,
+  ];
+  return random.pick([
+    `${list}.all(p, ${list}.exists_one(q, ${same('p', 'q')}))`,
+    `${list}.all(p, ${list}.filter(q, ${same('p', 'q')}).size() ${random.pick(['==', '<='])} 1)`,
+    `size(${list}.filter(p, size(${list}.filter(q, ${same('p', 'q')})) > 1)) == 0`,
+    `${list}.all(i, p, ${list}.all(j, q, i ${random.pick(['==', '<=', '>='])} j || !(${same('p', 'q')})))`,
+    `!${list}.exists(i, p, ${list}.exists(j, q, i < j && ${same(`${list}[i]`, `${list}[j]`)}))`,
+    ...(keys.length > 1 ? [] : ofValues),
+  ]);
 }
 
 function listTests(random, subject, items) {
@@ -143,19 +201,17 @@ function listTests(random, subject, items) {
     () => `${subject}.${random.pick(['exists', 'exists_one'])}(${item}, ${holds()})`,
     () => `${subject}.all(i${item}, ${item}, i${item} == 0 || ${holds()})`,
     () => sizeTest(random, `${subject}.filter(${item}, ${holds()})`)(),
-    () => `${subject}.all(p, ${subject}.exists_one(q, ${alike(random, 'p', 'q', items)}))`,
+    () => uniquenessRule(random, subject, someKeys(random, items)),
+    () => `${subject}.filter(${item}, ${holds()}).${random.pick(['all', 'exists'])}(${item}, ${holds()})`,
+    () => `${subject}.map(${item}, ${holds()}).${random.pick(['all', 'exists_one'])}(passed, passed)`,
     () => condition(random, `${subject}[${random.upTo(1)}]`, items, 0),
     () => (sought ? `${sought} in ${subject}` : `size(${subject} + ${subject}) == size(${subject})`),
   ];
 }
 
-function alike(random, p, q, items) {
+function someKeys(random, items) {
   const names = visibleFields(items.properties ?? {}).map(([name]) => escapeField(name));
-  if (names.length === 0 || random.chance(0.3)) return `${p} == ${q}`;
-  return random
-    .some(names, 1, 2)
-    .map((name) => `${p}.${name} == ${q}.${name}`)
-    .join(' && ');
+  return names.length === 0 || random.chance(0.3) ? [] : random.some(names, 1, 2);
 }
 
 function mapTests(random, subject, values) {
