@@ -129,7 +129,7 @@ function scalarsOf({ kinds, context }: SymbolicValue, assumed: Literal[], enough
       if (value === UNSURE) isComplete = false;
       else if (values.add(value).size >= enough) return listing(values.size);
     }
-    if (isComplete && known === values.size) return listing(known);
+    if (isComplete) return listing(values.size);
   }
   return listing(most);
 }

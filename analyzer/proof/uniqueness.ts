@@ -40,6 +40,7 @@ export function sameValue(a: SchemaView, b: SchemaView): Formula {
   }
   const known = constantAndOther(low, high) ?? constantAndOther(high, low);
   if (known) return known;
+  if (only('boolean')) return or(and(isTrue(low), isTrue(high)), and(not(isTrue(low)), not(isTrue(high))));
   if (only('integer')) return and(inOrder(low, high), inOrder(high, low));
   const composite = [low, high].some(({ kinds }) => kinds.includes('object') || kinds.includes('array'));
   if (composite && (!readsAlike(low) || !readsAlike(high) || low.fixed !== undefined || high.fixed !== undefined)) {
@@ -51,6 +52,10 @@ export function sameValue(a: SchemaView, b: SchemaView): Formula {
 function constantAndOther({ fixed }: SymbolicValue, other: SymbolicValue): Formula | undefined {
   if (fixed === undefined || (typeof fixed === 'object' && fixed !== null)) return undefined;
   return atomic(other, { is: 'among', values: [fixed] });
+}
+
+function isTrue(symbol: SymbolicValue): Formula {
+  return atomic(symbol, { is: 'among', values: [true] });
 }
 
 function inOrder(low: SymbolicValue, high: SymbolicValue): Formula {

@@ -33,7 +33,7 @@ export type BodyTranslator = {
 
 type MemberTest = (...variables: CelTerm[]) => Truth;
 
-/** The macros that test each member. Of the others only `map` is translated. */
+/** The macros that test each member. Of the others only `map` and `optMap` are translated. */
 const TESTING = new Set(['all', 'exists', 'exists_one', 'existsOne', 'filter']);
 
 const ONE: CelTerm = { is: 'constant', value: 1n };
@@ -43,8 +43,9 @@ export function macroOutcome(macro: Macro, target: CelTerm, scope: CelScope, tra
   const [body] = args;
   const bound = (values: CelTerm[]): CelScope =>
     new Map([...scope, ...variables.map((variable, i) => [variable, values[i] ?? UNKNOWN] as const)]);
-  if (body && name === 'map' && args.length === 1)
-    return mapped(target, (item) => translate.outcome(body, bound([item])));
+  if (body && args.length === 1 && (name === 'map' || name === 'optMap')) {
+    return (name === 'map' ? mapped : optionalMapped)(target, (item) => translate.outcome(body, bound([item])));
+  }
   if (!body || !TESTING.has(name)) return always(UNKNOWN);
   const results = resultsOn(target, variables.length, (...values) => translate.truth(body, bound(values)));
   if (!results) return always(UNKNOWN);
@@ -143,9 +144,21 @@ function pieceResults(pieces: Pieces, test: MemberTest): MemberResults | undefin
   };
 }
 
-/** `target.map(item, body)`. An item that is not understood may be an error, which would make the whole list one. */
+/**
+ * Whether `map` is better left opaque. An unknown item may be an error, which would make the whole list one. Any other
+ * that is computed has no canonical name, so two rules could not share what they say of it.
+ */
+function isVague(cases: CelOutcome): boolean {
+  return cases.some(({ value }) => value.is !== 'constant' && value.is !== 'part');
+}
+
+function optionalMapped(target: CelTerm, body: (item: CelTerm) => CelOutcome): CelOutcome {
+  if (target.is !== 'optional' || target.value?.is === 'unknown') return always(UNKNOWN);
+  if (!target.value) return always(target);
+  return perCase(body(target.value), (value) => always(value.is === 'unknown' ? UNKNOWN : { is: 'optional', value }));
+}
+
 function mapped(target: CelTerm, body: (item: CelTerm) => CelOutcome): CelOutcome {
-  const isVague = (cases: CelOutcome): boolean => cases.some(({ value }) => value.is === 'unknown');
   if (target.is === 'list') {
     const results = target.members.map(({ when, value }) => ({ when, cases: body(value) }));
     const members = results.flatMap(({ when, cases }) => guarded(when, cases));

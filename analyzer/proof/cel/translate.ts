@@ -154,7 +154,9 @@ const HOLDS_SOUGHT = parseCel('holder.exists(item, item == sought)');
 function inOutcome(sought: CelTerm, holder: CelTerm, context: ProofContext): CelOutcome {
   if (holder.is === 'part' && holder.type === 'map') return isThere(entriesOf(holder, sought));
   const scalar = sought.is === 'constant' || (sought.is === 'part' && ['string', 'integer'].includes(sought.type));
-  return scalar ? outcomeOf(HOLDS_SOUGHT, new Map(Object.entries({ holder, sought })), context) : always(UNKNOWN);
+  const amongConstants = holder.is === 'list' && holder.members.every(({ value }) => value.is === 'constant');
+  const isUnderstood = scalar || (amongConstants && ['text', 'size', 'between'].includes(sought.is));
+  return isUnderstood ? outcomeOf(HOLDS_SOUGHT, new Map(Object.entries({ holder, sought })), context) : always(UNKNOWN);
 }
 
 function callOutcome(name: string, [first, ...rest]: CelOutcome[]): CelOutcome {

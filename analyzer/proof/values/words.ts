@@ -1,4 +1,4 @@
-import { Budget, reasonGivenUp } from '../../model/budget.ts';
+import { Budget, reasonGivenUp, Undecidable } from '../../model/budget.ts';
 import { compilePattern } from '../../model/keywords/pattern.ts';
 import { memoizeByNode, memoizeByText } from '../../model/memo.ts';
 import { NEWLINE_RANGES, within, WORD_RANGES } from './automaton.ts';
@@ -61,12 +61,10 @@ const answer = memoizeByText(
   (text, { found }) => text.length + found.length,
 );
 
-/**
- * A state of the product of all the automata. `seenAt` is the last length at which the search reached it, capped at the
- * least length allowed.
- */
-type ProductState = { states: RecognizerState[]; moves?: Map<ProductState, string[]>; seenAt: number };
-type Path = { product: ProductState; last?: string[]; rest?: Path };
+/** A state of the product of all the automata. */
+type ProductState = { id: number; states: RecognizerState[]; moves?: Map<ProductState, string[]> };
+/** The states that strings of one length reach, each with a state before it and the characters that lead from there. */
+type Layer = Map<ProductState, [from: ProductState, choices: string[]] | undefined>;
 
 /**
  * Searches the product automaton breadth first. Below the least length a state is visited again at each length, and
@@ -82,30 +80,56 @@ function search([conditions, least, most]: Question, budget: Budget): Word | 'no
       const next = stepAll(automata, states, choices[0]?.codePointAt(0) ?? 0, budget);
       if (!next) continue;
       const key = next.join();
-      const product = products.get(key) ?? { states: next, seenAt: -1 };
+      const product = products.get(key) ?? { id: products.size, states: next };
       products.set(key, product);
       if (!moves.has(product)) moves.set(product, choices);
     }
     return moves;
   };
-  const meetsAll = ({ product }: Path): boolean => product.states.every((state, i) => automata[i]?.accepts(state));
-
-  let layer: Path[] = [{ product: { states: automata.map(({ start }) => start), seenAt: 0 } }];
-  for (let length = 0; length <= most && layer.length > 0; length++) {
-    const found = length >= least && layer.find(meetsAll);
-    if (found) return wordOf(found);
-    const mark = Math.min(length + 1, least);
-    const next: Path[] = [];
-    for (const rest of layer) {
-      for (const [product, last] of (rest.product.moves ??= movesFrom(rest.product))) {
+  const meetsAll = ({ states }: ProductState): boolean => states.every((state, i) => automata[i]?.accepts(state));
+  const follow = (layer: Layer, seen?: Set<ProductState>): Layer => {
+    const next: Layer = new Map();
+    for (const from of layer.keys()) {
+      for (const [product, choices] of (from.moves ??= movesFrom(from))) {
         budget.spend(1);
-        if (product.seenAt !== mark) next.push({ product, last, rest });
-        product.seenAt = mark;
+        if (!next.has(product) && !seen?.has(product)) next.set(product, [from, choices]);
       }
     }
-    layer = next;
+    return next;
+  };
+
+  const start: ProductState = { id: -1, states: automata.map((automaton) => automaton.start) };
+  const layers = layersUpTo(least, new Map([[start, undefined]]), follow, budget);
+  const seen = new Set<ProductState>();
+  for (let layer = layers.at(-1); layer?.size && layers.length <= most + 1; layer = layers.at(-1)) {
+    const end = [...layer.keys()].find(meetsAll);
+    if (end) return wordOf(end, layers);
+    for (const product of layer.keys()) seen.add(product);
+    layers.push(follow(layer, seen));
   }
   return 'none';
+}
+
+/**
+ * The layers for each length up to this one, or up to one that is empty. Once a layer has the states of an earlier one,
+ * those that follow repeat too, so a long string costs little more than a short one.
+ */
+function layersUpTo(length: number, first: Layer, follow: (layer: Layer) => Layer, budget: Budget): Layer[] {
+  const layers = [first];
+  const lengths = new Map<string, number>();
+  for (let layer = first, period = 0; layers.length <= length && layer.size > 0; layers.push(layer)) {
+    if (period === 0) {
+      const key = Array.from(layer.keys(), ({ id }) => id)
+        .toSorted((a, b) => a - b)
+        .join();
+      period = layers.length - (lengths.get(key) ?? layers.length);
+      lengths.set(key, layers.length);
+      if (period > 0 && length > MAX_WORD_LENGTH) throw new Undecidable('the string would be too long');
+      if (period > 0) budget.spend(length >> 3);
+    }
+    layer = (period > 0 ? layers.at(-period) : undefined) ?? follow(layer);
+  }
+  return layers;
 }
 
 /** The state of each automaton after a character. Undefined if one of them can no longer accept. */
@@ -125,9 +149,11 @@ function stepAll(
   return next;
 }
 
-function wordOf(end: Path): Word {
+function wordOf(end: ProductState, layers: Layer[]): Word {
   const word: Word = [];
-  for (let path: Path | undefined = end; path?.last; path = path.rest) word.push(path.last);
+  for (let length = layers.length - 1, move = layers[length]?.get(end); move; move = layers[--length]?.get(move[0])) {
+    word.push(move[1]);
+  }
   return word.reverse();
 }
 

@@ -30,7 +30,7 @@ const BOUNDED = [
     list(object({ a: boolean(), b: among('x') }, { required: ['a'], 'x-kubernetes-map-type': 'atomic' }), SET),
     4,
   ],
-];
+] as const;
 
 const STRINGS = list(string({ maxLength: 20 }), { maxItems: 10 });
 const PORTS = list(record({ name: string({ maxLength: 20 }), port: integer() }), { maxItems: 10 });
@@ -62,6 +62,7 @@ export const EQUIVALENT = [
   ...BOUNDED.map(([name, schema, most]) => [`${name} and its count`, schema, { ...schema, maxItems: most }]),
   ...NO_REPEATS.map((rule) => [`a set and ${rule}`, { ...STRINGS, ...SET }, ruled(STRINGS, rule)]),
   ...NO_REPEATED_NAMES.map((rule) => [`a key and ${rule}`, { ...PORTS, ...keyedBy('name') }, ruled(PORTS, rule)]),
+  ['a set of booleans and a rule', list(boolean(), SET), ruled(list(boolean()), NO_REPEATS[1])],
   ['a set of objects and a rule', { ...ATOMIC_PORTS, ...SET }, ruled(ATOMIC_PORTS, NO_REPEATS[1])],
   ['a label and its pattern', text(valid('dns1123Label')), shaped(LABEL, 63)],
   ['a label and its format', text(valid('dns1123Label')), string({ format: 'k8s-short-name' })],
@@ -78,6 +79,11 @@ export const EQUIVALENT = [
     'a format found by name',
     text("format.named('dns1123Label').value().validate(self) == optional.none()"),
     text('format.dns1123Label().validate(self).orValue([]).size() == 0'),
+  ],
+  [
+    'a format in an optional',
+    text("format.named('labelValue').optMap(f, !f.validate(self).hasValue()).orValue(false)"),
+    text(valid('labelValue')),
   ],
   ['a UUID and its format', text(valid('uuid')), string({ format: 'uuid', maxLength: 500 })],
   ['a URL and its format', text('isURL(self)'), string({ format: 'uri', maxLength: 500 })],
@@ -97,6 +103,7 @@ const IMAGE = [
   "self.split('@').size() == 2 && self.split('@')[1].matches('^sha256:[a-f0-9]{64}$')",
   "self.split('@')[0].matches('^([a-zA-Z0-9-]+[.])+[a-zA-Z0-9-]+(:[0-9]{2,5})?/([a-zA-Z0-9-_]{0,61}/)?[a-zA-Z0-9-_.]*?$')",
 ];
+const WEB = "isURL(self) && url(self).getScheme() in ['http', 'https']";
 const url = (...conditions) => text('isURL(self)', ...conditions.map((each) => `isURL(self) && url(self).${each}`));
 
 /** Pairs of which the first allows fewer values. */
@@ -147,6 +154,11 @@ export const NARROWER = [
   ],
   ['an image by digest and its length', ruled(string({ maxLength: 200 }), ...IMAGE), text(...IMAGE)],
   ['a URL and its length', ruled(string({ maxLength: 300 }), 'isURL(self)'), url()],
+  [
+    'a long URL with a scheme and its length',
+    ruled(string({ maxLength: 2048 }), WEB),
+    ruled(string({ maxLength: 4096 }), WEB),
+  ],
   ['an address and its length', string({ format: 'email', maxLength: 100 }), string({ format: 'email' })],
 ];
 
@@ -168,7 +180,7 @@ export const DEMANDING = [
   ['a URL with a pattern', string({ format: 'uri', pattern: '^s3://.*\\.tgz$', minLength: 40 })],
 ];
 
-/** Changes that the first schema of a pair makes to a field, and that must have an example. */
+/** Changes from the first schema to the second, which must have an example. */
 export const HARMFUL = [
   ...NARROWER.map(([name, narrow, wide]) => [name, wide, narrow]),
   ...DEMANDING.map(([name, schema]) => [`the loss of ${name}`, object({ a: schema }), object({ b: string() })]),

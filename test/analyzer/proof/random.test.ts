@@ -20,7 +20,7 @@ function play(name, rounds, round) {
   }
 }
 
-/** A pattern that allows one string makes the prover judge that string by its automata, and an enum by running the rule. */
+/** With a pattern that allows one string, the prover judges it by automata. With an enum, it judges it directly. */
 function answerOnText(text, rule, random) {
   const only = string(random.chance(0.7) ? { pattern: patternOfAny([text]) } : { enum: [text] });
   const answer = answerOn(only, ruled(only, rule));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { compare } from '../../../analyzer/rules/compare.ts';
-import { answerOn, integer, list, map, object, ruled, SET, string } from '../rules/changes.ts';
+import { answerOn, findingsOn, integer, list, map, object, ruled, SET, string } from '../rules/changes.ts';
 import { EQUIVALENT, HARMFUL, NARROWER } from './changes.ts';
 import { reportedChange } from './reported.ts';
 
@@ -22,6 +22,12 @@ test('a range too large to list still bounds a set', () => {
   const ports = (more) => list(integer({ minimum: 1, maximum: 65_535 }), { ...SET, ...more });
   expect(answerOn(ports(), ports({ maxItems: 65_535 }))).toBe('holds');
   expect(answerOn(ports(), ports({ maxItems: 65_534 }))).toBe('unknown');
+});
+
+test('a long string is found only at a length that its pattern allows', () => {
+  const triples = (maxLength) => string({ pattern: '^x(abc)*$', maxLength });
+  expect(answerOn(triples(9003), triples(9001))).toBe('holds');
+  expect(findingsOn(triples(9004), triples(9001))).toMatchObject([{ offending: `x${'abc'.repeat(3001)}` }]);
 });
 
 test('the count of a set is known to rules too', () => {

@@ -2,8 +2,8 @@ const letters = (length) => 'a'.repeat(length);
 
 /** Strings on either side of each limit of the formats for names. */
 export const EDGE_NAMES = [
-  ...['', 'a', '1', 'A', '-', '--', '!-', 'é-', '\n-', 'a-', 'a--', '-a-', '1a-', 'a.-', 'a.b-', 'a..-', 'a._-', 'a\n'],
-  ...['a.b', 'a..b', 'a_b', '_a', 'a/b', 'A/b', 'a/B_c', '/a', 'a/', 'a/b/c'],
+  '',
+  ...'a 1 A - -- !- é- \n- a- a-- -a- 1a- a.- a.b- a..- a._- a\n a.b a..b a_b _a a/b A/b a/B_c /a a/ a/b/c'.split(' '),
   ...[62, 63, 64, 252, 253, 254].flatMap((length) => [
     letters(length),
     `${letters(length)}-`,

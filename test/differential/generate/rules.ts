@@ -150,7 +150,7 @@ export function splitTests(random, subject) {
     () => `${pieces}.${random.pick(['all', 'exists', 'exists_one'])}(${piece}, ${holds(piece)})`,
     () => sizeTest(random, `${pieces}.filter(${piece}, ${holds(piece)})`)(),
     () => `${pieces}.filter(${piece}, ${holds(piece)}).all(${piece}, ${holds(piece)})`,
-    () => `${random.pick(WORDS)} in ${pieces}`,
+    () => random.pick([`${random.pick(WORDS)} in ${pieces}`, `size(${pieces}) in [1, 3]`]),
   ];
 }
 
