@@ -39,8 +39,8 @@ export type EvaluateOptions = {
   budget?: Budget;
 };
 
-/** Bounds our own work. An ordinary rule takes under three steps for a unit of cost, so it meets the server's limit first. */
-const MAX_RULE_STEPS = 5_000_000;
+/** Bounds our own work. A rule takes a few steps for a unit of cost, so it normally meets the server's limit first. */
+const MAX_RULE_STEPS = 10_000_000;
 
 const DEPENDS_ON_ORDER = `it may cost more than the API server's limit of ${MAX_RULE_COST}, by the order in which a map is read`;
 

@@ -4,7 +4,7 @@ import { Budget } from '../../model/budget.ts';
 import { memoizeByNode } from '../../model/memo.ts';
 import { childrenOf, type CelLiteral, type Expr, type Macro } from '../ast.ts';
 import { extentMeasure, fieldOf, integer, listOf, mapOf, memberOf, sumOver, text, union } from './extent.ts';
-import { collection, SCALAR, type Extent, type Members } from './extent.ts';
+import { collection, isText, SCALAR, type Extent, type Members } from './extent.ts';
 import { isConstant, isOptionalMacro, isSetLookup, loopCostOf, readCostOf } from './plan.ts';
 import { resultOf } from './result-extent.ts';
 import { extentOf, spaceOf } from './schema-extent.ts';
@@ -106,8 +106,9 @@ function boundOperation(expr: Expr, operands: Extent[], scope: BoundScope): Boun
 function boundCall(expr: Expr, name: string, operands: Extent[], { budget, untyped }: BoundScope): Bound {
   const extent = resultOf(name, operands, budget);
   const { formula, ofResult, chosenBy, untyped: open = nominal } = callCostOf(name);
-  const deciding = chosenBy === 'items' ? [memberOf(operands[0] ?? SCALAR).item] : chosenBy?.map((i) => operands[i]);
-  const isUntyped = deciding?.every((operand) => operand?.untyped) === true;
+  const deciding =
+    chosenBy === 'items' ? [memberOf(operands[0] ?? SCALAR).item] : (chosenBy ?? []).map((i) => operands[i] ?? SCALAR);
+  const isUntyped = deciding.some((one) => one.untyped) && deciding.every((one) => one.untyped || !isText(one));
   if (isUntyped) untyped?.add(expr);
   return { cost: (isUntyped ? open : formula)(ofResult ? [extent] : operands, extentMeasure(budget)), extent };
 }

@@ -1,5 +1,6 @@
 import type { Budget } from '../../model/budget.ts';
 import type { CelKind } from '../runtime/values.ts';
+import { sharedCost } from './sharing.ts';
 import { traversalOfText, type Measure } from './table.ts';
 
 /** What is known of every value that an expression can have. An optional has the extent of its value. */
@@ -85,39 +86,6 @@ export function union(extents: Extent[], budget: Budget): Extent {
   };
 }
 
-/** `count` things of one kind. `cost` is the most for one that takes up no more than `share`, and grows with it. */
-export type Sharers = { count: number; cost: (share: number) => number };
-
-/** A sum below this matters to no limit, and is not worth tightening. */
-const NEGLIGIBLE = 20_000;
-/** Tightening multiplies the work at each level of nesting, so it ends when this much has been done. */
-const MAX_TIGHTENING_STEPS = 200_000;
-
-/**
- * The most that things which share `room` cost together. They cannot all be as large as one can: each is allowed an
- * even share, and the room is priced once more at the steepest rate at which any grows beyond that. The rate is read at
- * shares that halve, which overstates it at most twofold.
- */
-export function sharedCost(sharers: Sharers[], room: number, budget: Budget): number {
-  const total = (share: number): number => sharers.reduce((sum, { count, cost }) => sum + count * cost(share), 0);
-  const loose = total(room);
-  const count = sharers.reduce((sum, sharer) => sum + sharer.count, 0);
-  if (loose < NEGLIGIBLE || count <= 2 || room < 1 || budget.spent > MAX_TIGHTENING_STEPS) return loose;
-  const even = room / 2 ** Math.ceil(Math.log2(Math.min(4 * count, room)));
-  let [base, rate] = [0, 0];
-  for (const { count: times, cost } of sharers) {
-    const least = cost(even);
-    base += times * least;
-    if (base >= loose) return loose;
-    for (let share = room; share > even; share /= 2) {
-      const more = cost(share) - least;
-      if (more <= 0) break;
-      rate = Math.max(rate, more / (share / 2));
-    }
-  }
-  return Math.min(loose, Math.ceil(base + rate * room));
-}
-
 /** The most that `cost` adds up to over the members of a list or a map. */
 export function sumOver(extent: Extent, cost: (item: Extent, key: Extent) => number, budget: Budget): number {
   const costAt = (share: number): number => {
@@ -125,13 +93,16 @@ export function sumOver(extent: Extent, cost: (item: Extent, key: Extent) => num
     const { key, item } = memberOf(extent, share);
     return cost(item, key);
   };
-  return sharedCost([{ count: extent.size, cost: costAt }], extent.members?.room ?? 0, budget);
+  return sharedCost([{ count: extent.size, least: 0, cost: costAt }], extent.members?.room ?? 0, budget);
 }
 
 export const MAX_BYTES_IN_A_CHARACTER = 4;
 
+export function isText({ kinds }: Extent): boolean {
+  return kinds.includes('string') || kinds.includes('bytes');
+}
+
 export function extentMeasure(budget: Budget): Measure<Extent> {
-  const isText = ({ kinds }: Extent): boolean => kinds.includes('string') || kinds.includes('bytes');
   const traversal = (extent = SCALAR): number => {
     const asText = isText(extent) ? traversalOfText(MAX_BYTES_IN_A_CHARACTER * extent.size) : 0;
     const keyed = extent.kinds.includes('map');
@@ -143,6 +114,9 @@ export function extentMeasure(budget: Budget): Measure<Extent> {
     lesserSize: (a = SCALAR, b = SCALAR) => Math.min(a.size, b.size),
     traversal,
     hasKind: (extent, kind) => extent?.kinds.includes(kind) === true,
+    isText: (extent = SCALAR) => isText(extent),
+    // Pricing an address as any other value never gives less.
+    isAddress: () => false,
     holdsText: (items = SCALAR) => isText(memberOf(items).item),
     amount: (extent = SCALAR) => extent.amount,
   };

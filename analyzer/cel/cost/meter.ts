@@ -12,6 +12,7 @@ export class OverCost extends Error {
 
 /** Strings up to this long all cost the same to compare, unless one is empty. */
 const SHORT_TEXT = 10;
+const HIGH_SURROGATE = /[\ud800-\udbff]/;
 
 /** Counts the cost of one evaluation. Where that depends on the order of a map, it is from `least` to `most`. */
 export class CostMeter implements Measure<Value> {
@@ -37,7 +38,7 @@ export class CostMeter implements Measure<Value> {
   size(value: Value | undefined): number {
     if (typeof value === 'string') {
       this.budget.spend(value.length >> 6);
-      return codePointLength(value);
+      return HIGH_SURROGATE.test(value) ? codePointLength(value) : value.length;
     }
     if (typeof value !== 'object' || value === null) return 1;
     switch (value.kind) {
@@ -61,7 +62,7 @@ export class CostMeter implements Measure<Value> {
     if (typeof a !== 'string' || typeof b !== 'string') return Math.min(this.size(a), this.size(b));
     if (a.length > b.length) return this.lesserSize(b, a);
     if (a.length <= SHORT_TEXT) return a.length;
-    return Math.min(this.size(a), this.size(b.slice(0, 2 * a.length)));
+    return Math.min(this.size(a), b.length >= 2 * a.length || a === b ? Infinity : this.size(b));
   }
 
   traversal(value: Value | undefined): number {
@@ -83,9 +84,16 @@ export class CostMeter implements Measure<Value> {
     return celKindOf(value ?? null) === kind;
   }
 
+  isText(value: Value | undefined): boolean {
+    return typeof value === 'object' ? value?.kind === 'bytes' : typeof value === 'string';
+  }
+
+  isAddress(value: Value | undefined): boolean {
+    return typeof value === 'object' && (value?.kind === 'ip' || value?.kind === 'cidr');
+  }
+
   holdsText(items: Value = null): boolean {
-    const first = is(items, 'list') && items.size > 0 ? this.attempt(() => items.at(0)) : null;
-    return this.hasKind(first, 'string') || this.hasKind(first, 'bytes');
+    return is(items, 'list') && items.size > 0 && this.isText(this.attempt(() => items.at(0)));
   }
 
   amount(value: Value = null): number {

@@ -69,7 +69,8 @@ function concatenation([a, b]: Operands, budget: Budget): Extent {
   const sum = arithmetic(a, b, a.amount + b.amount);
   // The copy keeps the two apart, so that a list which is added to itself has twice the room.
   const both = union([a, { ...b }], budget);
-  return both.kinds.length === 0 ? sum : { ...both, size: a.size + b.size, amount: sum.amount, untyped: sum.untyped };
+  const isNumeric = [a, b].some((one) => one.kinds.length === 0 && !one.untyped) || both.kinds.length === 0;
+  return isNumeric ? sum : { ...both, size: a.size + b.size, amount: sum.amount, untyped: sum.untyped };
 }
 
 /** Parts of a string that do not overlap. */
@@ -94,5 +95,5 @@ function flattened([items, depth]: Operands, budget: Budget): Extent {
     item = memberOf(item).item;
     levels.push(item);
   }
-  return listOf(size, depth === NOTHING && !levels[0]?.untyped ? item : union(levels, budget));
+  return listOf(size, depth === NOTHING && !levels[0]?.untyped ? item : untyped(union(levels, budget)));
 }

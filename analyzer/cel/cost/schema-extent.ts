@@ -24,8 +24,10 @@ const MAX_STORED_BYTES = 1.5 * MIB;
 const MAX_NAME_LENGTH = 253;
 const METADATA_FIELDS = 16;
 const RESOURCE_FIELDS = 3;
-/** `"":0,` */
-const LEAST_ENTRY_BYTES = 5;
+/** `"":` */
+export const BYTES_AROUND_A_KEY = 3;
+/** How many bytes all the keys of under three bytes have less than three each. */
+const SAVED_BY_SHORT_KEYS = 3 + 2 * 128 + (128 ** 2 + 1920);
 
 export function spaceOf(limits: SizeLimits = { items: Infinity, characters: Infinity }): Space {
   return { ...limits, bytes: MAX_STORED_BYTES };
@@ -52,17 +54,23 @@ const leastOf = memoizeByNode((schema: Schema): { bytes: number } => {
   let bytes = type === 'string' ? 2 + minLength : type === 'object' || type === 'array' ? 2 : 1;
   for (const name of type === 'object' ? new Set(required) : []) {
     const property = getOwn(properties, name);
-    if (property && shapeOf(property).default === undefined) bytes += name.length + 3 + leastOf(property).bytes;
+    if (property && shapeOf(property).default === undefined)
+      bytes += name.length + BYTES_AROUND_A_KEY + leastOf(property).bytes;
   }
   return { bytes: nullable || fallback !== undefined ? Math.min(bytes, 'null'.length) : bytes };
 });
 
-/** The most items of a list, or entries of a map. */
+/** The fewest bytes that a value takes up, with the comma or the bracket after it. */
+export function leastBytes(schema: Schema | undefined, { mayBeInvalid }: Space): number {
+  return 1 + (schema && !mayBeInvalid ? leastOf(schema).bytes : 1);
+}
+
+/** The most items of a list, or entries of a map. Keys differ, so all but a few have three bytes or more. */
 export function mostMembers({ items, values, maxItems, maxProperties }: Shape, space: Space): number {
-  const member = space.mayBeInvalid ? undefined : (items ?? values);
-  const each = (member ? leastOf(member).bytes : 1) + (items ? 1 : LEAST_ENTRY_BYTES - 1);
+  const each = leastBytes(items ?? values, space) + (items ? 0 : BYTES_AROUND_A_KEY);
+  const fitting = Math.min(space.bytes / each, items ? Infinity : (space.bytes + SAVED_BY_SHORT_KEYS) / (each + 3));
   const declared = space.mayBeInvalid ? Infinity : items ? maxItems : maxProperties;
-  return Math.max(Math.min(declared, space.items, Math.floor(space.bytes / each)), 0);
+  return Math.max(Math.min(declared, space.items, Math.floor(fitting)), 0);
 }
 
 /** `root` says that the value is known to be a whole object. */
@@ -124,7 +132,7 @@ function objectExtent(shape: Shape, space: Space, budget: Budget, root: boolean)
     const keys = all.map(({ length }) => text(length));
     return { key: union(keys, budget), item: union([SCALAR, ...all.map(field)], budget) };
   };
-  const undeclared = preserves || isMap ? Math.floor(space.bytes / LEAST_ENTRY_BYTES) : RESOURCE_FIELDS;
+  const undeclared = preserves || isMap ? Math.floor(space.bytes / BYTES_AROUND_A_KEY) : RESOURCE_FIELDS;
   return { ...collection('map', names.length + undeclared, { room: 0, at }), field };
 }
 

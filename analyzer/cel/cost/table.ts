@@ -40,6 +40,10 @@ export type Measure<T> = {
   /** The cost of visiting all of a value: a tenth of the bytes of each string, rounded down, and 1 for other scalars. */
   traversal(operand: T | undefined): number;
   hasKind(operand: T | undefined, kind: CelKind): boolean;
+  /** A string or bytes. */
+  isText(operand: T | undefined): boolean;
+  /** An IP address or a CIDR. */
+  isAddress(operand: T | undefined): boolean;
   holdsText(list: T | undefined): boolean;
   /** The value of an integer, or the nominal length of a named format's pattern. */
   amount(operand: T | undefined): number;
@@ -53,8 +57,8 @@ export type CallCost = {
   /** The formula's only operand is the call's result. */
   ofResult?: true;
   /**
-   * The server prices some calls by the overload that its type checker chose. When these operands, or for `items` the
-   * items of the first, all have the type `dyn`, none was chosen, and the call costs `untyped`.
+   * The server prices some calls by the overload that its type checker chose. These operands, or the `items` of the
+   * first, decide that. If one has the type `dyn` and none is known to be text, the call costs `untyped`, or else 1.
    */
   chosenBy?: number[] | 'items';
   untyped?: Formula;
@@ -68,9 +72,8 @@ export const traversalOfText = (bytes: number): number => Math.floor(bytes * 0.1
 const match = (text: number, pattern: number): number => scan(text + 1) * Math.ceil(pattern / 4);
 const building = (work: number): number => Math.floor(work) + COST_OF.call + COST_OF.list;
 
-function hasText<T>([a, b]: readonly T[], measure: Measure<T>): boolean {
-  const isText = (operand?: T): boolean => measure.hasKind(operand, 'string') || measure.hasKind(operand, 'bytes');
-  return isText(a) || isText(b);
+function hasText<T>(operands: readonly T[], measure: Measure<T>): boolean {
+  return measure.isText(operands[0]) || measure.isText(operands[1]);
 }
 
 export const nominal: Formula = () => COST_OF.call;
@@ -82,7 +85,7 @@ const holdingAddress: Formula = ([network], m) => scan(2 * m.size(network));
 const holdingNetwork: Formula = ([network], m) => scan(2 * m.size(network)) + scan(m.size(network)) + 1;
 
 const withParsing = (untyped: Formula): CallCost => ({
-  formula: (operands, m) => untyped(operands, m) + (m.hasKind(operands[1], 'string') ? scan(m.size(operands[1])) : 0),
+  formula: (operands, m) => untyped(operands, m) + (m.isAddress(operands[1]) ? 0 : scan(m.size(operands[1]))),
   chosenBy: [1],
   untyped,
 });
@@ -93,7 +96,7 @@ const convertingFrom = (kind: CelKind): CallCost => ({
 });
 
 const ROWS: [names: string, cost: Formula | CallCost][] = [
-  ['==', (all, m) => (m.hasKind(all[0], 'ip') || m.hasKind(all[0], 'cidr') ? COST_OF.call : comparing(all, m))],
+  ['==', (all, m) => (m.isAddress(all[0]) ? COST_OF.call : comparing(all, m))],
   ['!=', comparing],
   ['< <= > >=', { formula: (all, m) => (hasText(all, m) ? comparing(all, m) : COST_OF.call), chosenBy: [0, 1] }],
   [
@@ -106,7 +109,7 @@ const ROWS: [names: string, cost: Formula | CallCost][] = [
   ['startsWith endsWith', ([, part], m) => scan(m.size(part))],
   ['contains', ([text, part], m) => scan(m.size(text)) * scan(m.size(part))],
   ['matches find findAll', ([text, pattern], m) => match(m.size(text), m.size(pattern))],
-  ['validate', ([format, text], m) => match(m.size(text), m.amount(format))],
+  ['validate', ([format, text], m) => match(m.size(text), m.amount(format)) || COST_OF.call],
   ['lowerAscii upperAscii substring trim format strings.quote', scanning],
   ['url cidr isIP isCIDR quantity isQuantity semver isSemver', scanning],
   ['ip', (all, m) => (m.hasKind(all[0], 'string') ? scanning(all, m) : COST_OF.call)],

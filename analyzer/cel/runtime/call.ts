@@ -1,6 +1,6 @@
 import { Undecidable, type Budget } from '../../model/budget.ts';
 import type { Expr } from '../ast.ts';
-import { callCostOf, nominal, type CallCost } from '../cost/table.ts';
+import { callCostOf, COST_OF, nominal, type CallCost } from '../cost/table.ts';
 import { NETWORK_FUNCTIONS } from '../kubernetes/ip-and-cidr.ts';
 import { FORMAT_FUNCTIONS } from '../kubernetes/named-formats.ts';
 import { QUANTITY_FUNCTIONS } from '../kubernetes/quantity.ts';
@@ -15,7 +15,7 @@ import { STRING_FUNCTIONS } from '../standard/strings.ts';
 import { TIME_FUNCTIONS } from '../standard/time.ts';
 import { settleZero } from './equality.ts';
 import type { Overload } from './overload.ts';
-import { attempt, CelCrash, type CelProgram, type Frame } from './program.ts';
+import { attempt, CelCrash, isFailure, type CelProgram, type Frame } from './program.ts';
 import { CelError, celKindOf, is, noOverload, type Value } from './values.ts';
 
 const OVERLOADS = [
@@ -56,7 +56,7 @@ export function calling(expr: Expr, name: string, operands: CelProgram[], stopsE
     return (frame) => {
       const left = attempt(first, frame);
       const right = attempt(second, frame);
-      if (left instanceof CelError || right instanceof CelError) return failCall(site, [left, right], frame);
+      if (isFailure(left) || isFailure(right)) return failCall(site, [left, right], frame);
       return finish([left, right], frame);
     };
   }
@@ -64,7 +64,7 @@ export function calling(expr: Expr, name: string, operands: CelProgram[], stopsE
     const args: Value[] = [];
     for (const operand of operands) {
       const value = attempt(operand, frame);
-      if (!(value instanceof CelError)) args.push(value);
+      if (!isFailure(value)) args.push(value);
       else if (args.length + 1 < operands.length) throw value;
       else return failCall(site, [...args, value], frame);
     }
@@ -74,6 +74,7 @@ export function calling(expr: Expr, name: string, operands: CelProgram[], stopsE
 
 export function chargeCall({ expr, cost }: CallSite, args: Value[], frame: Frame): void {
   const { meter } = frame;
+  if (cost.formula === nominal) return meter.charge(COST_OF.call);
   const typed = cost.formula(args, meter);
   const untyped = cost.chosenBy ? (cost.untyped ?? nominal)(args, meter) : typed;
   meter.charge(untyped !== typed && frame.isUntyped(expr) ? untyped : typed);
@@ -122,11 +123,20 @@ function accepts({ parameters }: Overload, args: Value[]): boolean {
 }
 
 function run(overload: Overload, args: Value[], budget: Budget): Value {
-  if (overload.selfMetered) return overload.run(...args, budget);
-  for (const argument of args) budget.spend(weigh(argument));
-  const result = overload.run(...args, budget);
-  budget.spend(weigh(result));
+  if (overload.selfMetered) return invoke(overload, args, budget);
+  let steps = 0;
+  for (const argument of args) steps += weigh(argument);
+  if (steps > 0) budget.spend(steps);
+  const result = invoke(overload, args, budget);
+  if (typeof result === 'boolean') return result;
+  budget.spend(weigh(result) + (isLibraryValue(result) ? STEPS_FOR_A_LIBRARY_VALUE : 0));
   return result;
+}
+
+/** Spreading the arguments takes longer than most operators do. */
+function invoke({ run: body }: Overload, args: Value[], budget: Budget): Value {
+  if (args.length === 2) return body(args[0] ?? null, args[1] ?? null, budget);
+  return args.length === 1 ? body(args[0] ?? null, budget) : body(...args, budget);
 }
 
 function settleOperands(name: string, [left = null, right]: Value[]): Value[] {
@@ -134,12 +144,16 @@ function settleOperands(name: string, [left = null, right]: Value[]): Value[] {
   return [settleZero(left, right), settleZero(right, left)];
 }
 
-/** For parsing or taking apart a URL, an address, a quantity or a version, however short. */
+/** For making a URL, an address, a quantity or a version, however short. */
 const STEPS_FOR_A_LIBRARY_VALUE = 10;
 
 function weigh(value: Value): number {
   if (typeof value !== 'object' || value === null) return typeof value === 'string' ? value.length >> 3 : 0;
   if (value.kind === 'list') return value.size;
   if (value.kind === 'bytes') return value.value.length >> 3;
-  return 'identity' in value ? STEPS_FOR_A_LIBRARY_VALUE + (value.identity.length >> 2) : 0;
+  return 'identity' in value ? value.identity.length >> 2 : 0;
+}
+
+function isLibraryValue(value: Value): boolean {
+  return typeof value === 'object' && value !== null && 'identity' in value;
 }

@@ -9,7 +9,7 @@ import { REGEX_FUNCTIONS } from '../standard/regex.ts';
 import { calling, resolveCall } from './call.ts';
 import { runCollector, runOptionalMacro, runQuantifier } from './macros.ts';
 import { accessing, fieldFinder, indexFinder, testing } from './paths.ts';
-import { asBoolean, asCondition, attempt, junction, type CelProgram, type Frame } from './program.ts';
+import { asBoolean, attempt, junction, type CelProgram, type Frame } from './program.ts';
 import { bytes, CelError, fail, is, itemsOf, list, map, noOverload, uint, type Value } from './values.ts';
 
 type ExprOfKind<K extends Expr['kind']> = Extract<Expr, { kind: K }>;
@@ -29,6 +29,8 @@ function compileInPath(expr: Expr, scope: string[]): CelProgram {
 }
 
 function compileAtCost(expr: Expr, scope: string[], cost: number): CelProgram {
+  // The commonest node needs no wrapper: what holds it spends a step.
+  if (expr.kind === 'ident' && scope.includes(expr.name)) return variable(scope.lastIndexOf(expr.name), cost);
   const program = compileNode(expr, scope);
   if (isConstant(expr, scope)) return expr.kind === 'literal' ? program : folded(program);
   return (frame) => {
@@ -42,10 +44,8 @@ function compileNode(expr: Expr, scope: string[]): CelProgram {
   switch (expr.kind) {
     case 'literal':
       return constant(literalValue(expr));
-    case 'ident': {
-      const slot = scope.lastIndexOf(expr.name);
-      return slot < 0 ? compileTypeName(expr.name) : variable(slot);
-    }
+    case 'ident':
+      return compileTypeName(expr.name);
     case 'select': {
       const name = dottedName(expr, scope);
       if (name) return compileTypeName(name);
@@ -70,7 +70,7 @@ function compileNode(expr: Expr, scope: string[]): CelProgram {
     }
     case 'and':
     case 'or': {
-      const conditions = expr.operands.map((operand) => asCondition(compile(operand, scope)));
+      const conditions = expr.operands.map((operand) => compile(operand, scope));
       const decisive = expr.kind === 'or';
       return (frame) => junction(decisive, conditions, frame);
     }
@@ -92,8 +92,9 @@ function constant(value: Value): CelProgram {
   return () => value;
 }
 
-function variable(slot: number): CelProgram {
-  return ({ variables, deferred }) => {
+function variable(slot: number, cost = 0): CelProgram {
+  return ({ variables, deferred, meter }) => {
+    meter.charge(cost);
     const value = variables[slot];
     return value === undefined ? (deferred[slot]?.() ?? null) : value;
   };
@@ -201,12 +202,9 @@ function compileMacro(expr: Macro, scope: string[]): CelProgram {
   const target = compile(expr.target, scope);
   const call = { expr, cost: callCostOf(name), target, slot, loop: loopCostOf(expr, scope), body: last };
   if (isOptionalMacro(expr)) return (frame) => runOptionalMacro(call, frame);
-  if (name === 'all' || name === 'exists') {
-    const quantifier = { ...call, body: asCondition(last) };
-    return (frame) => runQuantifier(quantifier, frame);
-  }
+  if (name === 'all' || name === 'exists') return (frame) => runQuantifier(call, frame);
   const collector = ['filter', 'exists_one', 'existsOne'].includes(name)
-    ? { ...call, filter: asCondition(last), body: name === 'filter' ? variable(slot) : constant(true) }
-    : { ...call, filter: first && asCondition(first) };
+    ? { ...call, filter: last, body: name === 'filter' ? variable(slot) : constant(true) }
+    : { ...call, filter: first };
   return (frame) => runCollector(collector, frame);
 }

@@ -102,11 +102,17 @@ export function absorb(error: unknown, budget: Budget): CelError {
   return error;
 }
 
+/** Inside a stored value, a list or a map cannot be compared with null. */
+function membersEqual(a: Value, b: Value, stored: boolean, budget: Budget): boolean {
+  if (b === null && stored && (is(a, 'list') || is(a, 'map'))) return noOverload('==', a, b);
+  return celEquals(a, b, budget);
+}
+
 function mapsEqual(a: CelMap, b: CelMap, budget: Budget): boolean {
   budget.spend(a.size);
   return a.keys().every((key) => {
     const [x, y] = [a.get(key), b.get(key)];
-    if (x !== undefined && y !== undefined) return celEquals(x, y, budget);
+    if (x !== undefined && y !== undefined) return membersEqual(x, y, a.json !== undefined, budget);
     // The server passes over an undeclared field that only the left side has.
     return x === y || (x !== undefined && is(x, 'opaque') && !x.declared);
   });
@@ -115,7 +121,8 @@ function mapsEqual(a: CelMap, b: CelMap, budget: Budget): boolean {
 function listsEqual(a: CelList, b: CelList, budget: Budget): boolean {
   const { uniqueBy, stored } = a;
   if (!uniqueBy) {
-    for (let index = 0; index < a.size; index++) if (!celEquals(a.at(index), b.at(index), budget)) return false;
+    for (let index = 0; index < a.size; index++)
+      if (!membersEqual(a.at(index), b.at(index), stored === true, budget)) return false;
     return true;
   }
   const identify = (item: Value): string => identityIn(item, uniqueBy, budget, stored);

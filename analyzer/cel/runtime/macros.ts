@@ -4,8 +4,8 @@ import { COST_OF, type LoopCost } from '../cost/table.ts';
 import { sortedBy } from '../standard/lists.ts';
 import { chargeCall, failCall, type CallSite } from './call.ts';
 import { absorb } from './equality.ts';
-import { attempt, type CelProgram, type Frame } from './program.ts';
-import { CelError, fail, is, list, map, noOverload, optional, type Value } from './values.ts';
+import { asBoolean, attempt, attemptCondition, isFailure, type CelProgram, type Frame } from './program.ts';
+import { type CelError, fail, is, list, map, noOverload, optional, type Value } from './values.ts';
 
 /** A compiled macro. Its variables take the slots from `slot` on. */
 export type MacroCall = CallSite & {
@@ -56,12 +56,12 @@ export function runQuantifier(call: MacroCall, frame: Frame): Value {
   for (let index = 0; index < rounds.count; index++) {
     frame.meter.charge(call.loop.round);
     rounds.bind(index);
-    const result = attempt(call.body, frame);
+    const result = attemptCondition(call.body, frame);
     if (result === decisive) {
       if (index + 1 < rounds.count) frame.meter.charge(call.loop.stop);
       return decisive;
     }
-    if (result instanceof CelError) failure ??= result;
+    if (typeof result !== 'boolean') failure ??= result;
   }
   if (failure) throw failure;
   return !decisive;
@@ -79,7 +79,7 @@ function quantifyInAnyOrder(decisive: boolean, rounds: Rounds, { loop, body }: M
     let result: Value | undefined;
     try {
       meter.charge(loop.round);
-      result = body(frame);
+      result = asBoolean(body(frame));
     } catch (error) {
       const caught = error instanceof OverCost ? error : absorb(error, frame.budget);
       failure ??= caught;
@@ -126,8 +126,8 @@ function collect(rounds: Rounds, { expr, slot, loop, filter, body }: MacroCall, 
   frame.meter.charge(loop.end);
   for (let index = 0; index < rounds.count; index++) {
     rounds.bind(index);
-    const kept = filter ? attempt(filter, frame) : true;
-    if (kept instanceof CelError) failure ??= kept;
+    const kept = filter ? attemptCondition(filter, frame) : true;
+    if (typeof kept !== 'boolean') failure ??= kept;
     if (kept !== true) continue;
     // A call with three operands, as adding an entry is, stops at the first that failed.
     const skipped = failure !== undefined && expr.name === 'transformMap';
@@ -135,7 +135,7 @@ function collect(rounds: Rounds, { expr, slot, loop, filter, body }: MacroCall, 
     if (skipped) continue;
     frame.budget.spend(STEPS_FOR_A_RESULT);
     const result = attempt(body, frame);
-    if (result instanceof CelError) failure ??= result;
+    if (isFailure(result)) failure ??= result;
     else results.push([frame.variables[slot] ?? null, result]);
   }
   if (failure) throw failure;

@@ -37,8 +37,17 @@ export function attempt(program: CelProgram, frame: Frame): Value | CelError {
   }
 }
 
-export function asCondition(program: CelProgram): CelProgram {
-  return (frame) => asBoolean(program(frame));
+export function isFailure(result: Value | CelError): result is CelError {
+  return typeof result === 'object' && result instanceof CelError;
+}
+
+/** Like `attempt`, for a condition. */
+export function attemptCondition(program: CelProgram, frame: Frame): boolean | CelError {
+  try {
+    return asBoolean(program(frame));
+  } catch (error) {
+    return absorb(error, frame.budget);
+  }
 }
 
 /**
@@ -48,9 +57,10 @@ export function asCondition(program: CelProgram): CelProgram {
 export function junction(decisive: boolean, conditions: CelProgram[], frame: Frame): boolean {
   let failure: CelError | undefined;
   for (const condition of conditions) {
-    const result = attempt(condition, frame);
+    frame.budget.spend(1);
+    const result = attemptCondition(condition, frame);
     if (result === decisive) return decisive;
-    if (result instanceof CelError) failure ??= result;
+    if (typeof result !== 'boolean') failure ??= result;
   }
   if (failure) throw failure;
   return !decisive;

@@ -19,7 +19,7 @@ export const OPERATORS: Overload[] = [
   fn('<=', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) <= 0),
   fn('>', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) > 0),
   fn('>=', ['any', 'any'], (a, b, budget) => compareValues(a, b, budget) >= 0),
-  fn('in', ['any', 'list'], (item, items, budget) => itemsOf(items).some((other) => celEquals(other, item, budget))),
+  fn('in', ['any', 'list'], isAmong),
   fn('in', ['any', 'map'], (key, entries) => entries.get(key) !== undefined),
   fn('!', ['bool'], (a) => !a),
   fn('-', ['int'], (a) => int(-a)),
@@ -42,6 +42,13 @@ export const OPERATORS: Overload[] = [
     define('size', ['map'], ({ size }) => BigInt(size)),
   ]),
 ];
+
+/** `==` is not symmetric for objects. A stored list has its own item on the left, and any other list the one sought. */
+function isAmong(sought: Value, items: CelList, budget: Budget): boolean {
+  return itemsOf(items).some((item) =>
+    items.stored ? celEquals(item, sought, budget) : surelyEquals(sought, item, budget),
+  );
+}
 
 /** On the left, a set takes only new items, and a map list has the items with the same keys replaced in place. */
 function concatenate(left: CelList, right: CelList, budget: Budget): Value {
