@@ -11,9 +11,16 @@ const rows = tableRows('rules.md').filter(([id]) => /^[a-z]+(-[a-z]+)+$/.test(id
 
 /** A part of a CRD's `spec`, filled in as the manual says. */
 function crdWith({ versions = [{}], names, ...spec }) {
-  const whole = versions.map(({ name, fields = [], ...settings }, index) => {
-    const properties = Object.fromEntries(fields.map((field) => [field, { type: 'string' }]));
-    return versionWith(name ?? `v${index + 1}`, { type: 'object', properties }, { storage: index === 0, ...settings });
+  const whole = versions.map(({ name, fields = [], numbers = [], root, ...settings }, index) => {
+    const typed = (list, type) => list.map((field) => [field, { type }]);
+    const properties = Object.fromEntries([...typed(fields, 'string'), ...typed(numbers, 'integer')]);
+    const version = versionWith(
+      name ?? `v${index + 1}`,
+      { type: 'object', properties },
+      { storage: index === 0, ...settings },
+    );
+    Object.assign(version.schema.openAPIV3Schema, root);
+    return version;
   });
   return widgetCrd({}, { ...spec, names: { plural: 'widgets', kind: 'Widget', ...names }, versions: whole });
 }
