@@ -37,7 +37,8 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   const sent = life.writes.map(({ object }) => object);
   const answers = await Promise.all(
     trials.map(async ({ version, probe }, index) => {
-      if (before[index].refusal || stale.includes(probe.name)) return [];
+      const isGone = probe.version !== undefined && !servedBefore.includes(probe.version);
+      if (before[index].refusal || isGone || stale.includes(probe.name)) return [];
       const after = await outcomeOf(probe, version);
       const answer = after.refusal ?? lossBetween(before[index].object, after.object, probe.sent ? sent : [stored]);
       return answer ? [[`${version} ${probe.name}`, answer]] : [];

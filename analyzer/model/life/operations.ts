@@ -152,9 +152,11 @@ function apply(request: Request, reapply: boolean): void {
     if (other) checkTyped(outcome.read, mergeTypeOf(crd, other), undefined, report);
     else if (name !== '') report.refuse(undefined, 'version', `has a manager in ${name}, which does not exist`);
   }
+  const appliers = managers.filter(({ applies }) => applies);
+  if (appliers[0] && outcome.updated !== outcome.read) applyUnchanged(request, appliers[0]);
   if (!reapply) return;
   const root = { live: outcome.read, type: mergeTypeOf(crd, version), schema: schemaOf(version), path: undefined };
-  for (const manager of managers.filter(({ applies }) => applies)) {
+  for (const manager of appliers) {
     const report = reporter(request, 'unappliable', version.name, manager.name);
     const applied = appliedBy(manager, managers, stored.object, budget);
     checkReapply(applied, root, report);
@@ -164,5 +166,14 @@ function apply(request: Request, reapply: boolean): void {
     );
     if (!frozen || jsonEqual(fieldSetOf(applied.config, manager.type), fieldSetOf(applied.config, root.type))) continue;
     report.refuse(undefined, frozen.keyword, 'has a rule that refuses the change to its managedFields', frozen.rule);
+  }
+}
+
+/** An apply that changes nothing gets no defaults, so the object is validated as it was read. */
+function applyUnchanged({ version, outcome, budget }: Request, { name }: Manager): void {
+  const found: Failures = { failures: [], unchecked: outcome.unchecked };
+  checkUpdate({ version, old: outcome.read, updated: outcome.read }, found, budget);
+  for (const failure of found.failures) {
+    if (failure.effect === 'frozen') outcome.failures.push({ ...failure, effect: 'unappliable', manager: name });
   }
 }

@@ -1,5 +1,5 @@
 import { jsonEqual } from '../../../base/json.ts';
-import { convertsByWebhook, findVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
+import { convertsByWebhook, findVersion, servedVersions, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { mergesAlike, mergeTypeOf } from '../../model/life/merge-type.ts';
 import { tryOperations, type Outcome, type StoredObject } from '../../model/life/operations.ts';
@@ -7,7 +7,7 @@ import { schemaOf } from '../../model/whole-object.ts';
 import { describeConsequences } from './consequences.ts';
 import { doubtsOnApply, doubtsOnRead } from './default-doubts.ts';
 import { focusedOnDifferences } from './focus.ts';
-import { newFailures, type Harm } from './harm.ts';
+import { newFailures, type Harm, type NewFailure } from './harm.ts';
 import { mayPassCostLimit } from './object-cost.ts';
 
 export type RouteOptions = {
@@ -27,7 +27,8 @@ export type Judgement = Harm & { outcome: Outcome };
 
 /**
  * Gives a function that compares what the ordinary operations do with a stored object under the old CRD and the new
- * one. A version that was not served is compared with the one that the objects were listed in.
+ * one. A version that was not served is compared with the one that the objects were listed in, and with those
+ * that their managers use.
  */
 export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judgement {
   const { before, after, version, encodedIn, defaultsOf } = route;
@@ -59,7 +60,9 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
     let earlier = tryOperations(before, stored, baseline, { validator: validators?.[0], reapply });
     if (takesOver) earlier = keepingAll(earlier, tryOperations(before, stored, listed, { reapply }));
     const explain: Harm['explain'] = (failure, finding) => describeConsequences(failure, finding, version, outcome);
-    return { version: version.name, ...newFailures(outcome, earlier), explain, outcome };
+    const harm = newFailures(outcome, earlier);
+    const moved = baseline === own ? [] : lostByMoving(before, stored, outcome);
+    return { version: version.name, ...harm, failures: [...new Set([...harm.failures, ...moved])], explain, outcome };
   };
 
   const [filledOnRead, filledOnApply] = [
@@ -78,8 +81,20 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
   };
 }
 
+/** The operations that work for a manager through its own version today, and would fail if it moved to a new one. */
+function lostByMoving(before: Crd, stored: StoredObject, outcome: Outcome): NewFailure[] {
+  const used = servedVersions(before).filter(({ name }) => stored.managers.some(({ version }) => version === name));
+  return used.flatMap((version) =>
+    newFailures(outcome, tryOperations(before, stored, version)).failures.filter(stopsOperation),
+  );
+}
+
+function stopsOperation({ effect }: NewFailure): boolean {
+  return effect === 'frozen' || effect === 'unappliable';
+}
+
 /** The outcome that a new storage version is held to: the values of `stored`, and the operations of its `own`. */
 function keepingAll(own: Outcome, stored: Outcome): Outcome {
-  const operations = own.failures.filter(({ effect }) => effect === 'frozen' || effect === 'unappliable');
+  const operations = own.failures.filter(stopsOperation);
   return { ...own, failures: [...stored.failures, ...operations] };
 }

@@ -1,8 +1,7 @@
 import { jsonEqual } from '../../../base/json.ts';
-import { convertsByWebhook, encodingsOf, findVersion, type Crd } from '../../api/crd.ts';
+import { convertsByWebhook, findVersion, listVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { mergesAlike, mergeTypeOf } from '../../model/life/merge-type.ts';
-import { suspectedEncodings } from './listing-plan.ts';
 
 /**
  * Rules that need evidence though they are not dangerous. A proof covers only the objects that the old schema accepts,
@@ -21,7 +20,7 @@ export function wantsEvidence(before: Crd | undefined, after: Crd): (finding: Fi
     if (severity === 'dangerous' || (severity === 'warning' && path !== undefined) || ALWAYS.has(rule)) return true;
     if (!before || convertsByWebhook(after)) return false;
     if (SHOWS_MORE.has(rule)) return (differ ??= versionsDiffer(before));
-    return rule === 'version-added' && isUnlikeStored(before, after, version);
+    return rule === 'version-added' && isUnlikeOthers(before, after, version);
   };
 }
 
@@ -35,14 +34,11 @@ function versionsDiffer(crd: Crd): boolean {
   });
 }
 
-/** A newly served copy of a version that is served, and that every object is encoded in, does what that one does. */
-function isUnlikeStored(before: Crd, after: Crd, name: string): boolean {
+/** Where all versions are alike and one is served, a newly served copy does what that one does. */
+function isUnlikeOthers(before: Crd, after: Crd, name: string): boolean {
   const added = findVersion(after, name);
-  return (
-    !!added?.served &&
-    [...encodingsOf(before), ...suspectedEncodings(before)].some((encoding) => {
-      const stored = findVersion(before, encoding);
-      return !stored?.served || !jsonEqual([stored.schema, stored.subresources], [added.schema, added.subresources]);
-    })
-  );
+  if (!added?.served) return false;
+  const differs = ({ schema, subresources }: CrdVersion): boolean =>
+    !jsonEqual([schema, subresources], [added.schema, added.subresources]);
+  return !listVersion(before) || before.spec.versions.some(differs);
 }

@@ -160,6 +160,31 @@ describe('a default in one version', () => {
   });
 });
 
+test('a new version breaks the apply of an object whose manager uses one without a defaulted field', async () => {
+  const [stored, older] = [object({ a: string(), b: string({ default: 'x' }) }), object({ a: string() })];
+  const after = multiVersion([
+    ['v1', { f: stored }],
+    ['v2', { f: older }],
+    ['v3', { f: stored }],
+  ]);
+  const by = (version) => [managed({ a: 'y' }, ['team', version, { 'f:a': {} }])];
+  expect(await blockingWith(versions(stored, older), after, by('v2'))).toMatchObject([
+    { version: 'v3', evidence: 'hurt' },
+  ]);
+  expect(await blockingWith(versions(stored, older), after, by('v1'))).toEqual([]);
+});
+
+test('an apply that changes nothing gets no default for a required field', async () => {
+  const open = { 'x-kubernetes-preserve-unknown-fields': true };
+  const plain = object({ free: open });
+  const after = versions(plain, object({ free: open, b: string({ default: 'x' }) }, { required: ['b'] }));
+  // An undeclared field keeps the server from forgiving the object that holds it.
+  expect(await blockingWith(versions(plain, plain), after, [widget('a', { f: { free: { x: 1 } } })])).toMatchObject([
+    hurt('default-added', '.spec.f.b is required'),
+  ]);
+  expect(await blockingWith(versions(plain, plain), after, [widget('a', { f: {} })])).toEqual([]);
+});
+
 test('a changed default inside an immutable atomic list leaves its applier unchecked', async () => {
   const crd = (value) => field(ruled(list(object({ a: string({ default: value }) })), IMMUTABLE));
   const judged = (a) => blockingWith(crd('x'), crd('y'), [managed([{ a }], ['team', 'v1', {}])]);

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { withManager } from '../../../analyzer/review/given-manager.ts';
 import { customResource, pathOf } from '../../../kube/paths.ts';
 import { installCrd } from '../../harness/cluster.ts';
 import { generatedCrd, generatedObject } from '../data/generated.ts';
@@ -7,35 +8,57 @@ import { interleaved, peakMemory, timed, untilQuiet } from '../measure.ts';
 import { cluster, guard, reviewBody, scoped } from '../stage.ts';
 
 const SHAPE = { group: 'evidence.example.com', components: 4 };
+const MANAGED = { group: 'managed.example.com', components: 4 };
 
 export async function evidence() {
-  const [few, many] = [
-    await scoped((defer) => scan(10_000, 11, defer)),
-    await scoped((defer) => scan(100_000, 3, defer)),
+  const [few, many, managed] = [
+    await scoped((defer) => scan(tightened(), 10_000, 11, defer)),
+    await scoped((defer) => scan(tightened(), 100_000, 3, defer)),
+    await scoped((defer) => scan(reshaped(), 10_000, 11, defer)),
   ];
   const peaks = [many.peak, few.peak];
   return [
     ratio('evidence over 10,000 objects, against a paged list', few.times, { atMost: 1.5 }),
     ratio('evidence over 100,000 objects, against a paged list', many.times, { atMost: 1.5 }),
+    ratio('evidence over 10,000 applied objects in two versions, against a paged list', managed.times, { atMost: 1.5 }),
     ratio('peak of the webhook over 100,000, against 10,000', peaks, { atMost: 1.2, unit: 'bytes' }),
   ];
 }
 
 /** A tightening that hurts no object, so that all must be judged. */
-async function scan(count, rounds, defer) {
-  const plane = await cluster(defer);
-  const before = generatedCrd(SHAPE);
+function tightened(shape = SHAPE) {
+  const before = generatedCrd(shape);
   const after = structuredClone(before);
-  const { spec } = after.spec.versions[0].schema.openAPIV3Schema.properties;
-  for (const component of Object.values(spec.properties)) component.properties.maxReplicas.maximum = 10;
-  await storeInEtcd(plane, count);
+  for (const component of componentsOf(after)) component.properties.maxReplicas.maximum = 10;
+  return { before, after, objectAt: (serial) => generatedObject(shape, serial) };
+}
+
+/** The same with a new default and a list that turns atomic, so that every manager's apply is tried in both versions. */
+function reshaped() {
+  const { before, after, objectAt } = tightened(MANAGED);
+  for (const { properties } of componentsOf(after)) {
+    properties.tier = { type: 'string', default: 'standard' };
+    properties.env = { type: 'array', maxItems: 16, items: properties.env.items };
+  }
+  for (const { spec } of [before, after]) spec.versions.push({ ...spec.versions[0], name: 'v2', storage: false });
+  return { before, after, objectAt: (serial) => withManager(before, objectAt(serial)) };
+}
+
+function componentsOf(crd) {
+  return Object.values(crd.spec.versions[0].schema.openAPIV3Schema.properties.spec.properties);
+}
+
+async function scan({ before, after, objectAt }, count, rounds, defer) {
+  const plane = await cluster(defer);
+  await storeInEtcd(plane, before, objectAt, count);
   await installCrd(plane.client, before);
   const webhook = await guard(defer, plane);
 
   const body = reviewBody({ before: { crd: before }, after: { crd: after } });
   const judge = async () => {
     const answer = await webhook.post(body);
-    if (!answer.warnings?.[0].includes(`${count} checked`)) throw new Error(`not cleared: ${JSON.stringify(answer)}`);
+    if (!answer.allowed || !answer.warnings?.some((text) => text.includes(`${count} checked`)))
+      throw new Error(`not cleared: ${JSON.stringify(answer)}`);
   };
   const list = async () => {
     const path = pathOf(customResource(before, 'v1'));
@@ -54,11 +77,11 @@ async function scan(count, rounds, defer) {
 }
 
 /** Writes the objects where the API server would, which is many times faster than asking it to. */
-async function storeInEtcd({ etcdUrl }, count) {
+async function storeInEtcd({ etcdUrl }, crd, objectAt, count) {
   const put = (serial) => {
-    const object = generatedObject(SHAPE, serial);
+    const object = objectAt(serial);
     Object.assign(object.metadata, { uid: randomUUID(), generation: 1, creationTimestamp: '2026-01-01T00:00:00Z' });
-    const key = `/registry/${SHAPE.group}/widgets/default/${object.metadata.name}`;
+    const key = `/registry/${crd.spec.group}/widgets/default/${object.metadata.name}`;
     return { request_put: { key: btoa(key), value: btoa(JSON.stringify(object)) } };
   };
   for (let first = 0; first < count; first += 100) {
