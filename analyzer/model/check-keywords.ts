@@ -31,8 +31,10 @@ function checkValue(value: Json, schema: Schema, path: ObjectPath, walk: Validat
   const typed = hasType(value, shape);
   if (!typed) report.reject(path, 'type', `must be of type ${shape.type || 'string'}`);
   if (shape.enum && !isMember(value, shape.enum, report.budget)) report.reject(path, 'enum', shape.enum.demand);
-  if (value === null || !typed) return;
+  if (value === null) return;
+  // Where the server forgives a wrong type, it goes on to run the rules, and they fail.
   if (shape.rules.length > 0) walk.sites.push({ value, schema, path });
+  if (!typed) return;
   if (shape.hasJunctors) checkJunctors(value, schema, path, report);
   if (typeof value === 'string') checkString(value, shape, path, report);
   else if (Array.isArray(value)) checkList(value, shape, path, walk);

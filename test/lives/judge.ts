@@ -18,7 +18,7 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   const managed = (stored.metadata.managedFields ?? [])
     .map((entry) => versionOf({ object: entry }))
     .filter((version) => servedBefore.includes(version));
-  const versions = [...new Set([...servedAfter, ...managed])].toSorted();
+  const versions = [...new Set([...servedAfter, ...managed])].toSorted((a, b) => a.localeCompare(b));
   // A newly served version is compared with the manager's own.
   const baselineOf = (version, probe) =>
     [version, probe.version, ...managed].find((candidate) => servedBefore.includes(candidate)) ?? version;

@@ -56,6 +56,8 @@ export function newFailures(after: Outcome, before: Outcome): Omit<Harm, 'versio
     return earlier.effect === 'invalid' && failure.effect === 'frozen' ? [{ ...failure, wasForgiven: true }] : [];
   });
   const same = (): boolean => jsonEqual(before.updated, after.updated) && jsonEqual(before.read, after.read);
+  // A finding describes the first failure that it explains, and a frozen object is the worst news.
+  failures.sort((a, b) => Number(b.effect === 'frozen') - Number(a.effect === 'frozen'));
   return { failures, unchecked: newlyUnchecked(after.unchecked, before.unchecked, same) };
 }
 

@@ -18,7 +18,8 @@ export function mayPassCostLimit(schema: Schema): (object: KubeObject) => boolea
     // Rounding up lets most objects share an answer.
     const [items = 0, characters = 0] = [sizes.items, sizes.characters].map((size) => 2 ** Math.ceil(Math.log2(size)));
     const key = `${items} ${characters}`;
-    const answer = answers.get(key) ?? worstObjectCost(schema, { items, characters }) > MAX_OBJECT_COST;
+    const answer =
+      answers.get(key) ?? worstObjectCost(schema, { items, characters, mayBeInvalid: true }) > MAX_OBJECT_COST;
     answers.set(key, answer);
     return answer;
   };

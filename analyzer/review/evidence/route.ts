@@ -43,14 +43,17 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
   );
   const reapply = !mergesAlike(mergeTypeOf(before, baseline), mergeTypeOf(after, version));
   const isCostly = mayPassCostLimit(schemaOf(version));
-  /** What the focus skips still counts if its values have drifted, or if its cost adds to that of a changed rule. */
-  const needsWhole = ({ drifted, cost, updated }: Outcome): boolean =>
-    (drifted && !encodedAlike) || (cost > 0 && isCostly(updated));
+  /** What the focus skips still counts if its values have drifted, or if the rest now costs more on a large object. */
+  const needsWhole = (stored: StoredObject, { drifted, cost, updated }: Outcome): boolean =>
+    (drifted && !encodedAlike) ||
+    (cost > 0 &&
+      isCostly(updated) &&
+      cost > tryOperations(before, stored, baseline, { validator: focus?.[0], reapply: false }).cost);
 
   const judge = (stored: StoredObject): Judgement => {
     let validators = focus;
     let outcome = tryOperations(after, stored, version, { validator: validators?.[1], reapply });
-    if (validators && needsWhole(outcome)) {
+    if (validators && needsWhole(stored, outcome)) {
       validators = undefined;
       outcome = tryOperations(after, stored, version, { reapply });
     }

@@ -185,6 +185,13 @@ test('an apply that changes nothing gets no default for a required field', async
   expect(await blockingWith(versions(plain, plain), after, [widget('a', { f: {} })])).toEqual([]);
 });
 
+test('a new rule freezes an object that holds a value of an earlier type', async () => {
+  const [before, after] = [field(map(string())), field(ruled(map(string()), IMMUTABLE))];
+  expect(await blockingWith(before, after, [widget('a', { f: 'text' })])).toMatchObject([
+    hurt('transition-rule-added', 'remove a finalizer'),
+  ]);
+});
+
 test('a changed default inside an immutable atomic list leaves its applier unchecked', async () => {
   const crd = (value) => field(ruled(list(object({ a: string({ default: value }) })), IMMUTABLE));
   const judged = (a) => blockingWith(crd('x'), crd('y'), [managed([{ a }], ['team', 'v1', {}])]);
