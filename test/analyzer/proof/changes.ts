@@ -34,7 +34,6 @@ const BOUNDED = [
 
 const STRINGS = list(string({ maxLength: 20 }), { maxItems: 10 });
 const PORTS = list(record({ name: string({ maxLength: 20 }), port: integer() }), { maxItems: 10 });
-const ATOMIC_PORTS = { ...PORTS, items: { ...PORTS.items, 'x-kubernetes-map-type': 'atomic' } };
 
 const NO_REPEATS = [
   'size(self.filter(i, size(self.filter(j, j == i)) > 1)) == 0',
@@ -63,7 +62,6 @@ export const EQUIVALENT = [
   ...NO_REPEATS.map((rule) => [`a set and ${rule}`, { ...STRINGS, ...SET }, ruled(STRINGS, rule)]),
   ...NO_REPEATED_NAMES.map((rule) => [`a key and ${rule}`, { ...PORTS, ...keyedBy('name') }, ruled(PORTS, rule)]),
   ['a set of booleans and a rule', list(boolean(), SET), ruled(list(boolean()), NO_REPEATS[1])],
-  ['a set of objects and a rule', { ...ATOMIC_PORTS, ...SET }, ruled(ATOMIC_PORTS, NO_REPEATS[1])],
   ['a label and its pattern', text(valid('dns1123Label')), shaped(LABEL, 63)],
   ['a label and its format', text(valid('dns1123Label')), string({ format: 'k8s-short-name' })],
   ['a subdomain and its pattern', text(valid('dns1123Subdomain')), shaped(SUBDOMAIN, 253)],

@@ -18,6 +18,14 @@ test.each(HARMFUL)('%s: refuted, at any depth', (_, before, after) => {
   expect([answerOn(before, after), answerOn(nested(before), nested(after))]).toEqual(['fails', 'fails']);
 });
 
+test('a set of objects and a rule imply each other', () => {
+  const item = object({ name: string(), port: integer() }, { 'x-kubernetes-map-type': 'atomic' });
+  const [set, rule] = [list(item, SET), ruled(list(item), 'self.all(a, self.exists_one(b, a == b))')];
+  expect(answerOn(set, rule)).toBe('holds');
+  expect(findingsOn(rule, set).map((finding) => finding.rule)).not.toContain('uniqueness-added');
+  expect(findingsOn(list(item), set).map((finding) => finding.rule)).toContain('uniqueness-added');
+});
+
 test('a range too large to list still bounds a set', () => {
   const ports = (more) => list(integer({ minimum: 1, maximum: 65_535 }), { ...SET, ...more });
   expect(answerOn(ports(), ports({ maxItems: 65_535 }))).toBe('holds');
