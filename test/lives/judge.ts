@@ -104,19 +104,22 @@ function probesOf(client, life: Life, stored) {
 }
 
 /**
- * Whether the object still tells what a manager applies. It does not once another write has replaced one of its values,
+ * Whether the object still tells what a manager applies. It does not once another write has replaced or removed one of its values,
  * or has filled a list that it applies empty, of which the server keeps no record.
  */
 function isStillStored({ manager, object }, stored) {
+  const entries = (stored.metadata.managedFields ?? []).filter((entry) => entry.manager === manager);
   const held = countsOf(stored);
   const [heldPaths, sent] = [[...held.keys()], [...countsOf(object).keys()]];
   const hasItems = (values, path) => values.some((value) => value.startsWith(`${path}[]`));
   const isIntact = (value) => {
     const path = value.slice(0, value.indexOf('='));
     if (value.endsWith('=[]') && !hasItems(sent, path) && hasItems(heldPaths, path)) return false;
-    return held.has(value) || !heldPaths.some((other) => other.startsWith(`${path}=`));
+    if (held.has(value) || heldPaths.some((other) => other.startsWith(`${path}=`))) return held.has(value);
+    // A field that the server dropped is still owned, unlike one that another write removed.
+    return stringifyJson(entries).includes(`"f:${path.split('.').at(-1).replaceAll('[]', '')}"`);
   };
-  return stored.metadata.managedFields?.some((entry) => entry.manager === manager) && sent.every(isIntact);
+  return entries.length > 0 && sent.every(isIntact);
 }
 
 async function outcomeOf(probe, version: string) {

@@ -1,5 +1,6 @@
 import { memberOf, type Json } from '../../../base/json.ts';
 import type { Budget } from '../budget.ts';
+import { readsOldSelf } from '../keywords/cel-rules.ts';
 import { ProblemCollector, stepsOf, type ObjectPath, type Problem } from '../problem.ts';
 
 /**
@@ -22,6 +23,10 @@ export type Cause = {
 export type Failure = Problem & Cause & { objectPath: ObjectPath; overCost?: boolean };
 
 export type Failures = { failures: Failure[]; unchecked: Problem[] };
+
+export function isTransitionFailure({ rule }: Problem): boolean {
+  return rule !== undefined && readsOldSelf({ rule });
+}
 
 /** Adds each problem of one step to `found`, as a failure with that step's cause. */
 export class FailureCollector extends ProblemCollector {

@@ -66,13 +66,16 @@ export type Applied = {
   config: Json;
   /** The lists and objects in `config` of which another manager owns a part. */
   shared: Set<Json>;
+  /** Whether the manager owns a field that the object does not hold, because the server dropped it. It is null here. */
+  dropped: boolean;
 };
 
-/** A field that the manager owns but the object does not hold, because the server dropped it, is null. */
 export function appliedBy(manager: Manager, all: Manager[], object: KubeObject, budget: Budget): Applied {
   const shared = new Set<Json>();
+  let dropped = false;
   const extract = (value: Json | undefined, set: JsonObject, others: JsonObject[], type?: MergeType): Json => {
     budget.spend(1 + others.length);
+    dropped ||= value === undefined;
     if (typeof value !== 'object' || value === null) return value ?? null;
     const member = (part: Json | undefined, name: string, partType?: MergeType): Json => {
       const [own = {}] = below([set], name);
@@ -94,7 +97,8 @@ export function appliedBy(manager: Manager, all: Manager[], object: KubeObject, 
   };
   const { 'f:metadata': _metadata, ...own } = manager.fields;
   const others = all.flatMap((other) => (other === manager ? [] : [other.fields]));
-  return { config: extract(object, own, others, manager.type), shared };
+  const config = extract(object, own, others, manager.type);
+  return { config, shared, dropped };
 }
 
 function hasMembers(set: JsonObject): boolean {

@@ -1,24 +1,18 @@
 // What the API server would do with each ordinary operation on a stored object. docs/object-model.md has the steps.
 import { describeSize, MIB } from '../../../base/bytes.ts';
-import { jsonEqual, stringifyJson } from '../../../base/json.ts';
+import { stringifyJson } from '../../../base/json.ts';
 import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { Budget } from '../budget.ts';
-import { readsOldSelf } from '../keywords/cel-rules.ts';
 import { normalize } from '../normalize.ts';
 import { ProblemCollector } from '../problem.ts';
 import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, schemaOf } from '../whole-object.ts';
-import { FailureCollector, LossCollector, type Effect, type Failures } from './failure.ts';
-import { appliedBy, fieldSetOf, type Manager } from './field-set.ts';
-import { checkTyped, mergeTypeOf } from './merge-type.ts';
-import { checkReapply } from './reapply.ts';
+import { apply } from './apply.ts';
+import { LossCollector, type Effect } from './failure.ts';
+import { reporter, type Outcome, type Request, type StoredObject } from './request.ts';
 import { checkUpdate, relabelled } from './update.ts';
 
-/**
- * An object in etcd. Without a conversion webhook, `object` is what etcd holds, as far as a list shows it. With one, it
- * is the object as that webhook converted it to the version that the operations go through.
- */
-export type StoredObject = { object: KubeObject; encodedIn: string; managers: Manager[] };
+export type { Outcome, StoredObject };
 
 export type OperationOptions = {
   /** Validates in place of the version's own schema, and must prune and default as that does. */
@@ -27,21 +21,8 @@ export type OperationOptions = {
   reapply?: boolean;
 };
 
-export type Outcome = Failures & {
-  /** The object as a read returns it, which is an update's `oldSelf`. */
-  read: KubeObject;
-  /** What an update that changes nothing would send on: `read`, with the defaults of the request's version. */
-  updated: KubeObject;
-  /** Whether another version's schema changed the object on the way in, or this one's defaults changed what was read. */
-  drifted: boolean;
-  /** What the CEL rules of that update cost. */
-  cost: number;
-};
-
 /** etcd's default limit for one request. */
 export const MAX_OBJECT_BYTES = 1.5 * MIB;
-
-type Request = { crd: Crd; version: CrdVersion; stored: StoredObject; outcome: Outcome; budget: Budget };
 
 /** Reads the object through a version, updates its metadata, and applies it server-side. */
 export function tryOperations(
@@ -80,10 +61,6 @@ function attempt(object: KubeObject, work: (outcome: Outcome, budget: Budget) =>
 /** The object as a list in this version shows it. */
 export function readThrough(crd: Crd, stored: StoredObject, version: CrdVersion): KubeObject {
   return tryOperations(crd, stored, { ...version, served: false }).read;
-}
-
-function reporter({ outcome, budget }: Request, effect: Effect, version: string, manager?: string): ProblemCollector {
-  return new FailureCollector(outcome, { effect, version, manager }, budget);
 }
 
 function lossReporter({ outcome, stored, budget }: Request, effect: Effect, version: string): ProblemCollector {
@@ -138,42 +115,4 @@ const REQUEST_BYTES = 1024;
 function encodedBytes(object: KubeObject): number {
   const text = stringifyJson(object);
   return REQUEST_BYTES + Buffer.byteLength(text) + 5 * (text.match(/[<>&]/g)?.length ?? 0);
-}
-
-/** Every apply parses the live object as its own version, and then, unpruned, as the version of each manager. */
-function apply(request: Request, reapply: boolean): void {
-  const { crd, version, stored, outcome, budget } = request;
-  const managers = stored.managers.filter((manager) => manager.version === version.name || !convertsByWebhook(crd));
-  const parsedAs = [version.name];
-  for (const manager of managers) if (!parsedAs.includes(manager.version)) parsedAs.push(manager.version);
-  for (const name of parsedAs) {
-    const other = findVersion(crd, name);
-    const report = reporter(request, 'unappliable', name);
-    if (other) checkTyped(outcome.read, mergeTypeOf(crd, other), undefined, report);
-    else if (name !== '') report.refuse(undefined, 'version', `has a manager in ${name}, which does not exist`);
-  }
-  const appliers = managers.filter(({ applies }) => applies);
-  if (appliers[0] && outcome.updated !== outcome.read) applyUnchanged(request, appliers[0]);
-  if (!reapply) return;
-  const root = { live: outcome.read, type: mergeTypeOf(crd, version), schema: schemaOf(version), path: undefined };
-  for (const manager of appliers) {
-    const report = reporter(request, 'unappliable', version.name, manager.name);
-    const applied = appliedBy(manager, managers, stored.object, budget);
-    checkReapply(applied, root, report);
-    // Under a rule that freezes all of metadata, an apply passes only while it leaves managedFields as they are.
-    const frozen = outcome.failures.find(
-      ({ objectPath, rule }) => !objectPath && rule !== undefined && readsOldSelf({ rule }),
-    );
-    if (!frozen || jsonEqual(fieldSetOf(applied.config, manager.type), fieldSetOf(applied.config, root.type))) continue;
-    report.refuse(undefined, frozen.keyword, 'has a rule that refuses the change to its managedFields', frozen.rule);
-  }
-}
-
-/** An apply that changes nothing gets no defaults, so the object is validated as it was read. */
-function applyUnchanged({ version, outcome, budget }: Request, { name }: Manager): void {
-  const found: Failures = { failures: [], unchecked: outcome.unchecked };
-  checkUpdate({ version, old: outcome.read, updated: outcome.read }, found, budget);
-  for (const failure of found.failures) {
-    if (failure.effect === 'frozen') outcome.failures.push({ ...failure, effect: 'unappliable', manager: name });
-  }
 }

@@ -1,6 +1,7 @@
 import { jsonEqual } from '../../../base/json.ts';
 import { convertsByWebhook, encodingsOf, findVersion, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
+import { RULES_KEYWORD } from '../../model/keywords/cel-rules.ts';
 import { readThrough } from '../../model/life/operations.ts';
 import { byVersion } from './blame.ts';
 import { changesDefault, readsDifferently } from './changed-defaults.ts';
@@ -61,10 +62,11 @@ function lifeCheck(
 ): ObjectCheck {
   const { listedIn } = listing;
   const defaultsOf = byVersion(findings.filter(changesDefault));
+  const ruled = new Set(findings.flatMap(({ keyword, version }) => (keyword === RULES_KEYWORD ? version : [])));
   const merges = findings.filter(leavesItemsBehind);
   const routes = listing.routes.map(({ version, encodedIn }) => {
     let judge: ReturnType<typeof judgeRoute> | undefined;
-    const options = { before, after, version, encodedIn, listedIn, defaultsOf };
+    const options = { before, after, version, encodedIn, listedIn, hasNewRule: ruled.has(version.name), defaultsOf };
     return {
       encodedIn,
       judge: ({ object, managers }: ListedObject) => (judge ??= judgeRoute(options))({ object, encodedIn, managers }),

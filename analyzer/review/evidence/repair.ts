@@ -6,7 +6,7 @@ import type { KubeObject } from '../../api/object.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';
 import { readsOldSelf } from '../../model/keywords/cel-rules.ts';
-import type { Failure, Failures } from '../../model/life/failure.ts';
+import { isTransitionFailure, type Failure, type Failures } from '../../model/life/failure.ts';
 import type { Outcome } from '../../model/life/operations.ts';
 import { checkUpdate, relabelled } from '../../model/life/update.ts';
 import { normalize } from '../../model/normalize.ts';
@@ -35,8 +35,8 @@ export function describeRepair(failure: NewFailure, version: CrdVersion, outcome
     checkUpdate({ version, old: outcome.read, updated: relabelled(edited as KubeObject) }, found, budget);
     const isTheFailure = ({ field, keyword, rule }: Failure): boolean =>
       field === failure.field && keyword === failure.keyword && rule === failure.rule;
-    const isRefusal = ({ rule, objectPath }: Failure): boolean =>
-      rule !== undefined && stepsOf(objectPath).length < nodes.length && readsOldSelf({ rule });
+    const isRefusal = (each: Failure): boolean =>
+      isTransitionFailure(each) && stepsOf(each.objectPath).length < nodes.length;
     return found.failures.find(isRefusal) ?? found.failures.find(isTheFailure);
   };
 
@@ -46,7 +46,7 @@ export function describeRepair(failure: NewFailure, version: CrdVersion, outcome
     if (!found) return IN_PLACE;
     obstacles.push(found);
   }
-  const refusal = obstacles.find(({ rule }) => rule !== undefined && readsOldSelf({ rule }));
+  const refusal = obstacles.find(isTransitionFailure);
   if (!refusal) return { inPlace: true, note: 'a transition rule may refuse the fix' };
   const where = refusal.objectPath ? `on ${refusal.path}` : 'at the root';
   const cannot = `cannot be repaired in place, as the rule ${where} refuses the fix`;

@@ -19,6 +19,8 @@ export type RouteOptions = {
   encodedIn: string;
   /** The version that they were listed in. */
   listedIn: string;
+  /** Whether `version` gains a CEL rule. */
+  hasNewRule: boolean;
   /** The changes to the defaults of a version. */
   defaultsOf: (version: string) => readonly Finding[];
 };
@@ -41,7 +43,10 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
   const encodedAlike = [before, after].every((crd) =>
     jsonEqual(findVersion(crd, encodedIn)?.schema, findVersion(crd, version.name)?.schema),
   );
-  const reapply = !mergesAlike(mergeTypeOf(before, baseline), mergeTypeOf(after, version));
+  const reapply =
+    baseline !== own ||
+    route.hasNewRule ||
+    [version.name, encodedIn].some((name) => !keepsMerging(before, after, name));
   const isCostly = mayPassCostLimit(schemaOf(version));
   /** What the focus skips still counts if its values have drifted, or if the rest now costs more on a large object. */
   const needsWhole = (stored: StoredObject, { drifted, cost, updated }: Outcome): boolean =>
@@ -82,6 +87,14 @@ export function judgeRoute(route: RouteOptions): (stored: StoredObject) => Judge
     ];
     return { ...judgement, unchecked: [...judgement.unchecked, ...doubts] };
   };
+}
+
+function keepsMerging(before: Crd, after: Crd, name: string): boolean {
+  const [old, next] = [before, after].map((crd) => {
+    const version = findVersion(crd, name);
+    return version && mergeTypeOf(crd, version);
+  });
+  return mergesAlike(old, next);
 }
 
 /** The operations that work for a manager through its own version today, and would fail if it moved to a new one. */

@@ -192,6 +192,16 @@ test('a new rule freezes an object that holds a value of an earlier type', async
   ]);
 });
 
+test('an immutability rule refuses the apply of a manager that sends a field which is never stored', async () => {
+  const [stored, served] = [object({ a: string() }), object({ a: string(), b: string() })];
+  const [before, after] = [versions(stored, served), versions(stored, ruled(served, IMMUTABLE))];
+  const owning = (set) => [managed({ a: 'x' }, ['team', 'v2', set])];
+  expect(await blockingWith(before, after, owning({ 'f:a': {}, 'f:b': {} }))).toMatchObject([
+    hurt('transition-rule-added', 'for team through v2'),
+  ]);
+  expect(await blockingWith(before, after, owning({ 'f:a': {} }))).toEqual([]);
+});
+
 test('a changed default inside an immutable atomic list leaves its applier unchecked', async () => {
   const crd = (value) => field(ruled(list(object({ a: string({ default: value }) })), IMMUTABLE));
   const judged = (a) => blockingWith(crd('x'), crd('y'), [managed([{ a }], ['team', 'v1', {}])]);
