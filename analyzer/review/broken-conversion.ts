@@ -48,9 +48,12 @@ function convertsMore(update: Update): boolean {
   return addsVersion(update) || storageVersion(update.before)?.name !== storageVersion(update.after)?.name;
 }
 
-/** Another URL may have a certificate that the system's own roots vouch for, and then needs no `caBundle`. */
+/** Another host may have a certificate that the system's own roots vouch for, and then needs no `caBundle`. */
 function movesToUrl({ before, after }: Update): boolean {
-  const [old, next] = [before, after].map(({ spec }) => spec.conversion?.webhook?.clientConfig?.url);
+  const [old, next] = [before, after].map(({ spec }) => {
+    const url = spec.conversion?.webhook?.clientConfig?.url;
+    return url !== undefined && URL.canParse(url) ? new URL(url).host : url;
+  });
   return next !== undefined && next !== old;
 }
 

@@ -1,7 +1,16 @@
-import { convertsByWebhook, findVersion, listVersion, servedVersions, storageVersion, type Crd } from '../api/crd.ts';
+import {
+  convertsByWebhook,
+  encodingsOf,
+  findVersion,
+  listVersion,
+  servedVersions,
+  storageVersion,
+  type Crd,
+} from '../api/crd.ts';
 import type { Affected } from '../api/finding.ts';
-import { objectName, splitApiVersion, type KubeObject } from '../api/object.ts';
+import { objectName, type KubeObject } from '../api/object.ts';
 import { ConversionFailedError, type Witnesses } from '../api/witnesses.ts';
+import { managersOf } from '../model/life/field-set.ts';
 import { emptyTally, tally } from './evidence/tally.ts';
 
 export type Update = { before: Crd; after: Crd };
@@ -42,7 +51,7 @@ export function addsVersion({ before, after }: Update): boolean {
 function needed(update: Update): Need | undefined {
   const { before, after } = update;
   const kept = stillServed(update);
-  const encodings = [storageVersion(before)?.name, ...(before.status?.storedVersions ?? [])];
+  const encodings = encodingsOf(before);
   const converted = kept.filter((version) => encodings.some((encoding) => encoding !== version));
   if (converted.length > 0) return { failing: `reads through ${converted.join(' or ')}`, appliesTo: () => true };
   const [only] = kept;
@@ -52,8 +61,7 @@ function needed(update: Update): Need | undefined {
   return (
     newlyNeeded(update) ?? {
       failing: 'server-side apply',
-      appliesTo: ({ metadata }) =>
-        (metadata?.managedFields ?? []).some(({ apiVersion = '' }) => isOther(splitApiVersion(apiVersion).version)),
+      appliesTo: (object) => managersOf(object, before).some(({ version }) => isOther(version)),
     }
   );
 }

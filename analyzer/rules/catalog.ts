@@ -22,6 +22,10 @@ const CATALOG = {
   'merge-strategy-changed': ['warning', 'A list or map is merged differently, with no new demand for uniqueness'],
   'transition-rule-added': ['warning', 'A new CEL rule restricts updates, and unchanged objects pass it'],
   'rule-too-costly': ['warning', 'A new CEL rule can pass the run-time cost limit on a large valid object'],
+  'default-needs-conversion': [
+    'warning',
+    'A transition rule refuses every update, unless the conversion fills in a default',
+  ],
   'subresource-added': ['warning', 'A version gains the status or scale subresource'],
   'subresource-changed': ['warning', 'The scale subresource reads other fields'],
   'deprecation-changed': ['warning', 'A version is deprecated, or no longer is'],

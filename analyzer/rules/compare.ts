@@ -5,6 +5,7 @@ import { toFinding, type Observation } from './catalog.ts';
 import { MAX_CHANGE_STEPS, metered } from './change-limit.ts';
 import { blockedUpdates } from './crd/blocked-updates.ts';
 import { compareConversion } from './crd/conversion.ts';
+import { convertedSets } from './crd/converted-sets.ts';
 import { fieldsNotInEveryVersion, fieldsUnlikeStored, incompatibilities, newlyExposed } from './crd/cross-version.ts';
 import { compareIdentity } from './crd/identity.ts';
 import { compareVersionLists, compareVersionSettings, requiredStatus } from './crd/versions.ts';
@@ -48,10 +49,11 @@ function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observatio
   }
 
   yield* requiredStatus(before, after);
-  yield* blockedUpdates(before, after, budget);
+  yield* blockedUpdates(before, after);
 
   const stored = storageVersion(before);
-  if (!stored || convertsByWebhook(after)) return;
+  if (!stored) return;
+  if (convertsByWebhook(after)) return yield* convertedSets(stored, newlyExposed(before, after), budget);
   for (const version of newlyExposed(before, after)) {
     const changes = compareSchemas({ crd: before, version: stored }, { crd: after, version });
     yield* incompatibilities(stored, version, metered(changes, budget));

@@ -3,28 +3,41 @@ import { convertsByWebhook, findVersion } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { schemaOf } from '../whole-object.ts';
 import { isTransitionFailure, type Failure, type Failures } from './failure.ts';
-import { appliedBy, fieldSetOf, type Manager } from './field-set.ts';
+import { fieldSetOf, type Manager } from './field-set.ts';
+import { appliedBy } from './last-applied.ts';
 import { checkTyped, mergeTypeOf } from './merge-type.ts';
 import { checkReapply } from './reapply.ts';
 import { reporter, type Request } from './request.ts';
 import { checkUpdate } from './update.ts';
 
-/** Server-side apply: by anyone, and with `reapply` by each manager of what it last applied. */
-export function apply(request: Request, reapply: boolean): void {
+/**
+ * How much of server-side apply is tried: nothing, the parsing of the `live` object, or also each manager's last apply.
+ * That is repeated whole, or only in the parts whose merge type has `changed` since.
+ */
+export type ApplyScope = 'none' | 'live' | 'changed' | 'all';
+
+export function tryApply(request: Request, scope: ApplyScope): void {
+  if (scope === 'none') return;
   const { crd, version, stored, outcome } = request;
   const managers = stored.managers.filter((manager) => manager.version === version.name || !convertsByWebhook(crd));
   parseLiveObject(request, managers);
   const appliers = managers.filter(({ applies }) => applies);
   // An apply that changes nothing gets no defaults, so the object is validated as it was read.
   if (appliers[0] && outcome.updated !== outcome.read) send(request, appliers[0], outcome.read, () => true);
-  for (const manager of reapply ? appliers : []) applyAgain(request, manager, managers);
+  for (const manager of scope === 'live' ? [] : appliers) applyAgain(request, manager, managers, scope);
 }
 
 /** Every apply parses the live object as its own version, and then, unpruned, as the version of each manager. */
 function parseLiveObject(request: Request, managers: Manager[]): void {
   const { crd, version, outcome } = request;
-  const names = [version.name];
-  for (const manager of managers) if (!names.includes(manager.version)) names.push(manager.version);
+  if (mergeTypeOf(crd, version).map?.atomic) {
+    reporter(request, 'unappliable', version.name).refuse(
+      undefined,
+      'x-kubernetes-map-type',
+      'is atomic, metadata and all',
+    );
+  }
+  const names = new Set([version.name, ...managers.map((manager) => manager.version)]);
   for (const name of names) {
     const other = findVersion(crd, name);
     const report = reporter(request, 'unappliable', name);
@@ -33,12 +46,18 @@ function parseLiveObject(request: Request, managers: Manager[]): void {
   }
 }
 
-function applyAgain(request: Request, manager: Manager, managers: Manager[]): void {
+function applyAgain(request: Request, manager: Manager, managers: Manager[], scope: ApplyScope): void {
   const { crd, version, stored, outcome, budget } = request;
   const report = reporter(request, 'unappliable', version.name, manager.name);
   const type = mergeTypeOf(crd, version);
-  const applied = appliedBy(manager, managers, stored.object, budget);
-  checkReapply(applied, { live: outcome.read, type, schema: schemaOf(version), path: undefined }, report);
+  const applied = appliedBy(manager, stored.object, budget, scope === 'changed' ? type : undefined);
+  const isShared = (config: Json): boolean =>
+    managers.some((other) => other !== manager && applied.isOwnedBy(other, config));
+  checkReapply(
+    applied.config,
+    { live: outcome.read, type, schema: schemaOf(version), path: undefined },
+    { isShared, report },
+  );
 
   // A field that the storage version drops is sent anew by each apply. Its value is unknown, but it is a change.
   const resent = applied.dropped ? withFieldsOf(applied.config, outcome.updated) : outcome.updated;

@@ -1,5 +1,5 @@
 // Server-side apply has a type system of its own, which is coarser than the schema and never forgives a mismatch.
-import { canonicalJson, getOwn, isObject, jsonEqual, type Json, type JsonObject } from '../../../base/json.ts';
+import { getOwn, isObject, jsonEqual, stringifyJson, type Json, type JsonObject } from '../../../base/json.ts';
 import type { Crd, CrdVersion } from '../../api/crd.ts';
 import type { Schema } from '../../api/schema.ts';
 import { memoizeByNode } from '../memo.ts';
@@ -23,7 +23,19 @@ const DEDUCED: MergeType = { scalar: 'any' };
 DEDUCED.list = { items: DEDUCED };
 DEDUCED.map = { fields: {}, others: DEDUCED, atomic: false };
 
-const RESOURCE_FIELDS: Record<string, MergeType> = { apiVersion: DEDUCED, kind: DEDUCED, metadata: DEDUCED };
+/** ObjectMeta has its own type, whatever the schema says of it. These are its lists that several managers may share. */
+const METADATA: MergeType = {
+  map: {
+    fields: {
+      finalizers: { list: { items: DEDUCED, keys: [] } },
+      ownerReferences: { list: { items: { map: { fields: {}, others: DEDUCED, atomic: true } }, keys: ['uid'] } },
+    },
+    others: DEDUCED,
+    atomic: false,
+  },
+};
+
+const RESOURCE_FIELDS: Record<string, MergeType> = { apiVersion: DEDUCED, kind: DEDUCED, metadata: METADATA };
 
 const rootTypes = [false, true].map((open) => memoizeByNode((schema: Schema) => typeOf(schema, open, true)));
 
@@ -69,29 +81,47 @@ export function fieldType({ map }: MergeType, name: string): MergeType | undefin
   return getOwn(map?.fields, name) ?? map?.others;
 }
 
+const comparisons = memoizeByNode((_old: MergeType) => new WeakMap<MergeType, boolean>());
+
 /** Whether `next` takes every value that `old` does, and merges it in the same way. */
 export function mergesAlike(old: MergeType | undefined, next: MergeType | undefined): boolean {
+  if (!old || !next) return !old;
+  const alike = comparisons(old).get(next) ?? compareTypes(old, next, false);
+  comparisons(old).set(next, alike);
+  return alike;
+}
+
+/** A default matters only inside a value that is `replaced` whole, where it can make the live one differ, and as a key. */
+function compareTypes(old: MergeType | undefined, next: MergeType | undefined, replaced: boolean): boolean {
   if (old === next) return true;
-  // A new field changes no apply, unless its default is filled in.
-  if (!old) return next?.default === undefined;
-  if (!next || old === DEDUCED || old.scalar !== next.scalar || !jsonEqual(old.default, next.default)) return false;
-  if (old.map?.atomic !== next.map?.atomic || !jsonEqual(old.list?.keys, next.list?.keys)) return false;
+  if (replaced && !jsonEqual(old?.default, next?.default)) return false;
+  if (!old || !next) return !old;
+  if (old === DEDUCED || old.scalar !== next.scalar || old.map?.atomic !== next.map?.atomic) return false;
+  if (!jsonEqual(keyDefaults(old.list), keyDefaults(next.list))) return false;
+  const below = (a: MergeType | undefined, b: MergeType | undefined, atomic: boolean | undefined): boolean =>
+    replaced || atomic ? compareTypes(a, b, true) : mergesAlike(a, b);
   const names = Object.keys({ ...old.map?.fields, ...next.map?.fields });
   return (
-    mergesAlike(old.list?.items, next.list?.items) &&
-    mergesAlike(old.map?.others, next.map?.others) &&
-    names.every((name) => mergesAlike(fieldType(old, name), fieldType(next, name)))
+    below(old.list?.items, next.list?.items, !old.list?.keys) &&
+    below(old.map?.others, next.map?.others, old.map?.atomic) &&
+    names.every((name) => below(fieldType(old, name), fieldType(next, name), old.map?.atomic))
   );
+}
+
+function keyDefaults(list: ListType | undefined): Json[] | undefined {
+  return list?.keys?.map((key) => [key, fieldType(list.items, key)?.default ?? null]);
 }
 
 /** An item's name in a field set: `v:` and its value in a set, or `k:` and its keys. Nothing if it can have none. */
 export function itemName(item: Json, { items, keys = [] }: ListType): string | undefined {
-  if (keys.length === 0) return typeof item === 'object' ? undefined : `v:${canonicalJson(item)}`;
+  if (keys.length === 0) return typeof item === 'object' ? undefined : `v:${stringifyJson(item)}`;
   if (!isObject(item)) return undefined;
-  const given = (key: string): Json | undefined =>
-    Object.hasOwn(item, key) ? item[key] : fieldType(items, key)?.default;
-  const values: JsonObject = Object.fromEntries(keys.map((key) => [key, given(key)]));
-  return keys.some((key) => values[key] !== undefined) ? `k:${canonicalJson(values)}` : undefined;
+  let members = '';
+  for (const key of keys) {
+    const value = Object.hasOwn(item, key) ? item[key] : fieldType(items, key)?.default;
+    if (value !== undefined) members += `,${JSON.stringify(key)}:${stringifyJson(value)}`;
+  }
+  return members === '' ? undefined : `k:{${members.slice(1)}}`;
 }
 
 /** Reports what server-side apply cannot parse as this type. */

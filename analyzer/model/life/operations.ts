@@ -7,8 +7,8 @@ import { Budget } from '../budget.ts';
 import { normalize } from '../normalize.ts';
 import { ProblemCollector } from '../problem.ts';
 import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, schemaOf } from '../whole-object.ts';
-import { apply } from './apply.ts';
-import { LossCollector, type Effect } from './failure.ts';
+import { tryApply, type ApplyScope } from './apply.ts';
+import { isTransitionFailure, LossCollector, type Effect, type Failures } from './failure.ts';
 import { reporter, type Outcome, type Request, type StoredObject } from './request.ts';
 import { checkUpdate, relabelled } from './update.ts';
 
@@ -17,8 +17,8 @@ export type { Outcome, StoredObject };
 export type OperationOptions = {
   /** Validates in place of the version's own schema, and must prune and default as that does. */
   validator?: CrdVersion;
-  /** Whether each manager's next apply is tried too. */
-  reapply?: boolean;
+  /** By default `all`. */
+  apply?: ApplyScope;
 };
 
 /** etcd's default limit for one request. */
@@ -29,14 +29,14 @@ export function tryOperations(
   crd: Crd,
   stored: StoredObject,
   version: CrdVersion,
-  { validator = version, reapply = true }: OperationOptions = {},
+  { validator = version, apply = 'all' }: OperationOptions = {},
 ): Outcome {
   return attempt(stored.object, (outcome, budget) => {
     const request = { crd, version, stored, outcome, budget };
     read(request);
     if (!version.served) return;
     update(request, validator);
-    apply(request, reapply);
+    tryApply(request, apply);
   });
 }
 
@@ -94,25 +94,43 @@ function read(request: Request): void {
 
 function update(request: Request, validator: CrdVersion): void {
   const { crd, version, stored, outcome, budget } = request;
-  const { read: old, updated } = outcome;
+  const { read: old } = outcome;
+  // Under its subresource, an update keeps the status as it was read, without the request's defaults.
+  const keepsStatus = !!version.subresources?.status && outcome.updated.status !== old.status;
+  const updated = keepsStatus ? { ...outcome.updated, status: old.status } : outcome.updated;
   outcome.cost = checkUpdate({ version: validator, old, updated: relabelled(updated) }, outcome, budget);
+  if (keepsStatus) checkDefaultedStatus(request, validator);
   const storage = storageVersion(crd) ?? version;
   const keepsAll = storage.name === version.name || convertsByWebhook(crd);
   const written = keepsAll
     ? updated
     : decode(crd, storage, updated, lossReporter(request, 'erased', storage.name), false);
+  if (!outcome.failures.some(({ effect }) => effect === 'frozen')) outcome.written = written;
   const grew = written !== stored.object && (outcome.drifted || stored.encodedIn === version.name);
-  if (grew && encodedBytes(written) > MAX_OBJECT_BYTES && encodedBytes(stored.object) <= MAX_OBJECT_BYTES) {
+  if (grew && isTooLarge(written) && !isTooLarge(stored.object)) {
     const message = `grows past the ${describeSize(MAX_OBJECT_BYTES)} that etcd takes, once its defaults are filled in`;
     reporter(request, 'frozen', version.name).refuse(undefined, 'size', message);
+  }
+}
+
+/** A write of the status does get those defaults. It is an edit, so a transition rule may be meant to refuse it. */
+function checkDefaultedStatus({ outcome, budget }: Request, version: CrdVersion): void {
+  const found: Failures = { failures: [], unchecked: outcome.unchecked };
+  checkUpdate({ version, old: outcome.read, updated: outcome.updated }, found, budget);
+  const known = new Set(outcome.failures.map(({ field, keyword, rule }) => [field, keyword, rule].join('\n')));
+  for (const failure of found.failures) {
+    const { field, keyword, rule } = failure;
+    if (isTransitionFailure(failure) || known.has([field, keyword, rule].join('\n'))) continue;
+    outcome.failures.push({ ...failure, effect: 'invalid' });
   }
 }
 
 /** Enough for the object's key in etcd and the rest of the request. */
 const REQUEST_BYTES = 1024;
 
-/** Go's JSON writes each of `<`, `>` and `&` in six bytes. */
-function encodedBytes(object: KubeObject): number {
+/** Go's JSON writes each of `<`, `>` and `&` in six bytes, and no character in more. */
+function isTooLarge(object: KubeObject): boolean {
   const text = stringifyJson(object);
-  return REQUEST_BYTES + Buffer.byteLength(text) + 5 * (text.match(/[<>&]/g)?.length ?? 0);
+  const room = MAX_OBJECT_BYTES - REQUEST_BYTES;
+  return 6 * text.length > room && Buffer.byteLength(text) + 5 * (text.match(/[<>&]/g)?.length ?? 0) > room;
 }

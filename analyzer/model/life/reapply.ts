@@ -3,18 +3,21 @@ import type { Schema } from '../../api/schema.ts';
 import { normalize } from '../normalize.ts';
 import { at, ProblemCollector, type ObjectPath } from '../problem.ts';
 import { shapeOf } from '../shape.ts';
-import type { Applied } from './field-set.ts';
 import { checkTyped, fieldType, itemName, type ListType, type MergeType } from './merge-type.ts';
 
 /** A node of the version that the apply goes through, and the value that the live object has there. */
 export type Target = { live: Json | undefined; type: MergeType; schema: Schema | undefined; path: ObjectPath };
 
-type Merge = Pick<Applied, 'shared'> & { report: ProblemCollector };
+type Merge = {
+  /** Whether another manager owns a part of this list or object of the configuration. */
+  isShared: (config: Json) => boolean;
+  report: ProblemCollector;
+};
 
 /** Applying the same configuration again should change nothing. This reports where it would fail, or change a value. */
-export function checkReapply({ config, shared }: Applied, root: Target, report: ProblemCollector): void {
-  checkTyped(config, root.type, root.path, report);
-  merge(config, root, { shared, report });
+export function checkReapply(config: Json, root: Target, state: Merge): void {
+  checkTyped(config, root.type, root.path, state.report);
+  merge(config, root, state);
 }
 
 function merge(config: Json | undefined, target: Target, state: Merge): void {
@@ -53,10 +56,10 @@ function mergeItems(config: Json[], live: Json[], list: ListType, { schema, path
 
 /** An atomic value is replaced whole. The server looks for conflicts before it fills in defaults. */
 function replace(config: Json, { live = null, schema = {}, path }: Target, form: 'list' | 'map', state: Merge): void {
-  const { shared, report } = state;
+  const { isShared, report } = state;
   if (jsonEqual(config, live)) return;
   const keyword = `x-kubernetes-${form}-type`;
-  if (shared.has(config)) {
+  if (isShared(config)) {
     return report.reject(
       path,
       keyword,

@@ -16,6 +16,8 @@ export type Outcome = Failures & {
   read: KubeObject;
   /** What an update that changes nothing would send on: `read`, with the defaults of the request's version. */
   updated: KubeObject;
+  /** What that update stores, if it was tried. */
+  written?: KubeObject;
   /** Whether another version's schema changed the object on the way in, or this one's defaults changed what was read. */
   drifted: boolean;
   /** What the CEL rules of that update cost. */

@@ -1,6 +1,7 @@
 import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Affected, type Finding } from '../../api/finding.ts';
+import { allAlike } from './alike-versions.ts';
 import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
 import { isLoss, type NewFailure } from './harm.ts';
@@ -43,14 +44,20 @@ function harmless(finding: Finding, evidence: FindingEvidence, after: Crd): Find
     return changesDefault(finding) ? withDefaultsEffect(finding, evidence, after) : withLeftovers(finding, evidence);
   }
   const { gap, reason } = incomplete;
-  // The objects that are too large for a rule are the very ones that use up a deadline.
-  const blocks = gap === 'unfinished' || (gap === 'interrupted' && finding.rule === 'rule-too-costly');
+  const blocks = gap === 'unfinished' || (gap === 'interrupted' && mayStrand(finding, after));
   if (blocks) return { ...unchecked(finding, reason), severity: 'dangerous' };
   // The proof says that no valid object has the pruned field, but one stored under a still older schema may.
   if (finding.severity === 'safe' && finding.keyword === 'pruned') {
     return { ...adding(finding, `an invalid one would lose data, and is unchecked: ${reason}`), severity: 'warning' };
   }
-  return gap === 'interrupted' ? { ...unchecked(finding, reason), severity: 'warning' } : finding;
+  const saysSo = gap === 'interrupted' || (gap === 'failed' && finding.severity === 'warning');
+  return saysSo ? { ...unchecked(finding, reason), severity: 'warning' } : finding;
+}
+
+/** The warnings that strand an ordinary object, where the others need one that is invalid or close to the size limit. */
+function mayStrand(finding: Finding, after: Crd): boolean {
+  if (finding.rule === 'merge-strategy-changed') return !leavesItemsBehind(finding);
+  return finding.rule === 'rule-too-costly' || (changesDefault(finding) && !allAlike(after));
 }
 
 function unchecked(finding: Finding, reason: string): Finding {

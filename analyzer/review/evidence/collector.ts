@@ -6,10 +6,10 @@ import type { Harm, NewFailure } from './harm.ts';
 import { emptyTally, tally } from './tally.ts';
 
 /**
- * Why evidence is incomplete, from the least to the most worrying: the objects could not be listed, the scan of them
- * stopped partway, or the model could not finish on one.
+ * Why evidence is incomplete, from the least to the most worrying: there was nothing to ask, the list failed, the scan
+ * stopped partway, or the model could not finish on an object.
  */
-const GAPS = ['unavailable', 'interrupted', 'unfinished'] as const;
+const GAPS = ['unavailable', 'failed', 'interrupted', 'unfinished'] as const;
 export type Gap = (typeof GAPS)[number];
 
 /** What the witnesses showed about one finding. */

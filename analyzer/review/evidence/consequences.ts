@@ -1,6 +1,7 @@
 import type { CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { ROOT_PATH } from '../../api/path.ts';
+import type { VersionOfCrd } from '../../examples/confirm.ts';
 import { Budget, reasonGivenUp } from '../../model/budget.ts';
 import { Correlation } from '../../model/life/correlation.ts';
 import type { Outcome } from '../../model/life/operations.ts';
@@ -16,14 +17,15 @@ const GIVE_THE_CAUSE = new Set(['update-blocked', 'rule-too-costly', 'stored-obj
 export function describeConsequences(
   failure: NewFailure,
   finding: Finding,
-  version: CrdVersion,
+  through: VersionOfCrd,
   outcome: Outcome,
 ): string[] {
+  const { version } = through;
   if (isLoss(failure)) return [];
   if (failure.effect === 'unappliable') return [describeApply(failure, version)];
   const budget = new Budget(MAX_OBJECT_STEPS);
   try {
-    const repair = describeRepair(failure, version, outcome, budget);
+    const repair = describeRepair(failure, through, outcome, budget);
     const until = repair.inPlace ? ' until fixed' : '';
     const reach =
       failure.effect === 'frozen'

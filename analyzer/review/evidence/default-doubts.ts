@@ -1,10 +1,10 @@
 // A list cannot show whether a value that equals the old default was written or was filled in. Where a changed default
 // would hurt an object only in the second case, the object is unchecked.
-import type { Crd, CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { ROOT_PATH } from '../../api/path.ts';
+import type { VersionOfCrd } from '../../examples/confirm.ts';
 import { Budget } from '../../model/budget.ts';
-import { appliedBy } from '../../model/life/field-set.ts';
+import { appliedBy } from '../../model/life/last-applied.ts';
 import { tryWrite, type Outcome, type StoredObject } from '../../model/life/operations.ts';
 import type { Problem } from '../../model/problem.ts';
 import { valuesAt, withoutOldDefaults } from './changed-defaults.ts';
@@ -31,13 +31,12 @@ export function doubtsOnRead(
 export function doubtsOnApply(
   defaults: readonly Finding[],
   { object, managers }: StoredObject,
-  through: { crd: Crd; version: CrdVersion },
+  through: VersionOfCrd,
   outcome: Outcome,
 ): Problem[] {
+  if (defaults.length === 0) return [];
   const budget = new Budget(Infinity);
-  const configs = managers.flatMap((manager) =>
-    manager.applies ? [appliedBy(manager, [], object, budget).config] : [],
-  );
+  const configs = managers.flatMap((manager) => (manager.applies ? [appliedBy(manager, object, budget).config] : []));
   const replaced = defaults.filter(({ path = ROOT_PATH }) =>
     configs.some((config) => valuesAt(config, path).length > 0),
   );

@@ -25,6 +25,10 @@ export function isLoss({ keyword, effect }: NewFailure): boolean {
   return effect ? effect === 'hidden' || effect === 'erased' : keyword === 'pruned' || keyword === 'nullable';
 }
 
+export function stopsOperation({ effect }: NewFailure): boolean {
+  return effect === 'frozen' || effect === 'unappliable';
+}
+
 export function isKeptWhole({ errors, pruned }: Admission): boolean {
   return errors.length === 0 && pruned.length === 0;
 }

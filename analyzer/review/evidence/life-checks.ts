@@ -1,6 +1,5 @@
 import { jsonEqual } from '../../../base/json.ts';
 import { convertsByWebhook, encodingsOf, findVersion, type Crd } from '../../api/crd.ts';
-import type { Finding } from '../../api/finding.ts';
 import { RULES_KEYWORD } from '../../model/keywords/cel-rules.ts';
 import { readThrough } from '../../model/life/operations.ts';
 import { byVersion } from './blame.ts';
@@ -9,6 +8,7 @@ import type { Harm } from './harm.ts';
 import { isAppliedAt, leavesItemsBehind } from './left-behind.ts';
 import { planWithConversion, planWithoutConversion, suspectedEncodings, type Listing } from './listing-plan.ts';
 import { judgeRoute, type Judgement } from './route.ts';
+import { routeKey } from './route-plan.ts';
 import type { ListedObject, ObjectCheck, ObjectScan } from './stored-objects.ts';
 
 /** The checks that put each stored object through the ordinary operations, under the old CRD and the new one. */
@@ -21,10 +21,15 @@ export function lifeChecks(scan: ObjectScan): ObjectCheck[] {
     const encodings = possibleEncodings(before, listings.length > 1);
     return listings.map((listing) => lifeCheck(scan, listing, encodings));
   }
-  const changed = after.spec.versions.filter(({ name }) => findingsOf(name).length > 0);
-  return planWithConversion(before, changed).map((listing) =>
-    lifeCheck({ ...scan, findings: findingsOf(listing.listedIn) }, listing, () => encodingsOf(before)),
+  // A default of the stored version reaches every other one through the conversion.
+  const carried = encodingsOf(before).flatMap(findingsOf).filter(changesDefault);
+  const changed = after.spec.versions.filter(
+    ({ name, served }) => findingsOf(name).length > 0 || (served && carried.length > 0),
   );
+  return planWithConversion(before, changed).map((listing) => {
+    const concerned = [...new Set([...findingsOf(listing.listedIn), ...carried])];
+    return lifeCheck({ ...scan, findings: concerned }, listing, () => encodingsOf(before));
+  });
 }
 
 /** The versions that a listed object may be encoded in. */
@@ -65,47 +70,53 @@ function lifeCheck(
   const ruled = new Set(findings.flatMap(({ keyword, version }) => (keyword === RULES_KEYWORD ? version : [])));
   const merges = findings.filter(leavesItemsBehind);
   const routes = listing.routes.map(({ version, encodedIn }) => {
+    const route = { before, after, version, encodedIn, listedIn, hasNewRule: ruled.has(version.name), defaultsOf };
     let judge: ReturnType<typeof judgeRoute> | undefined;
-    const options = { before, after, version, encodedIn, listedIn, hasNewRule: ruled.has(version.name), defaultsOf };
     return {
+      version: version.name,
       encodedIn,
-      judge: ({ object, managers }: ListedObject) => (judge ??= judgeRoute(options))({ object, encodedIn, managers }),
+      key: routeKey(route),
+      judge: ({ object, managers }: ListedObject) => (judge ??= judgeRoute(route))({ object, encodedIn, managers }),
     };
   });
-  const reach = (finding: Finding, name: string): void => collector.count(collector.evidenceFor(finding).reached, name);
 
   const visit = (listed: ListedObject): void => {
     const { name, managers } = listed;
     const possible = encodings(listed, listedIn);
-    const tried = routes.flatMap((route) =>
-      possible.includes(route.encodedIn) ? { encodedIn: route.encodedIn, judgement: route.judge(listed) } : [],
-    );
-    const harms = tried.filter(({ judgement }) => judgement.failures.length + judgement.unchecked.length > 0);
-    if (harms.length > 0)
-      collector.recordHarm(
-        { kind: 'objects', name },
-        harms.map((each) => qualified(each, harms, possible)),
-      );
-    const reached = new Set<Finding>();
-    for (const { judgement } of tried) {
-      for (const finding of defaultsOf(judgement.version)) {
-        if (readsDifferently(finding, listed, judgement.outcome.updated)) reached.add(finding);
+    const passed = new Map<string, Judgement>();
+    const hurt: Tried[] = [];
+    const reached = new Set(merges.filter((finding) => isAppliedAt(finding, managers)));
+    for (const { version, encodedIn, key, judge } of routes) {
+      if (!possible.includes(encodedIn)) continue;
+      const judgement = passed.get(key) ?? judge(listed);
+      if (judgement.harms.length === 0) passed.set(key, judgement);
+      for (const harm of judgement.harms) hurt.push({ encodedIn, harm });
+      for (const finding of defaultsOf(version)) {
+        if (!reached.has(finding) && readsDifferently(finding, listed, judgement.outcome.updated)) reached.add(finding);
       }
     }
-    for (const finding of merges) if (isAppliedAt(finding, managers)) reached.add(finding);
-    for (const finding of reached) reach(finding, name);
+    if (hurt.length > 0)
+      collector.recordHarm(
+        { kind: 'objects', name },
+        hurt.map((each) => qualified(each, hurt, possible)),
+      );
+    for (const finding of reached) collector.count(collector.evidenceFor(finding).reached, name);
   };
   return { listedIn, findings, visit };
 }
 
-type Tried = { encodedIn: string; judgement: Judgement };
+type Tried = { encodedIn: string; harm: Harm };
 
 /** Harm that depends on how the object is encoded says so, and how to settle it. */
-function qualified({ encodedIn, judgement }: Tried, harms: Tried[], possible: string[]): Harm {
-  const same = harms.filter(
-    (other) => other.judgement.version === judgement.version && other.judgement.failures.length > 0,
-  );
-  if (encodedIn === possible[0] || encodedIn === judgement.version || same.length === possible.length) return judgement;
-  const condition = `this holds while it is encoded in ${encodedIn}, which a list cannot show: run crd-guard migrate first`;
-  return { ...judgement, explain: (...about) => [...(judgement.explain?.(...about) ?? []), condition] };
+function qualified({ encodedIn, harm }: Tried, all: Tried[], possible: string[]): Harm {
+  if (encodedIn === possible[0] || encodedIn === harm.version) return harm;
+  const explain: Harm['explain'] = (...about) => {
+    const hurts = (other: string): boolean =>
+      all.some(
+        (each) => each.encodedIn === other && each.harm.version === harm.version && each.harm.failures.length > 0,
+      );
+    const condition = `this holds while it is encoded in ${encodedIn}, which a list cannot show: run crd-guard migrate first`;
+    return [...(harm.explain?.(...about) ?? []), ...(possible.every(hurts) ? [] : [condition])];
+  };
+  return { ...harm, explain };
 }

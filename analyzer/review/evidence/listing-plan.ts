@@ -1,4 +1,3 @@
-import { jsonEqual } from '../../../base/json.ts';
 import {
   convertsByWebhook,
   encodingsOf,
@@ -8,6 +7,7 @@ import {
   type Crd,
   type CrdVersion,
 } from '../../api/crd.ts';
+import { firstAlike } from './alike-versions.ts';
 
 /** One list of the stored objects, and how each object in it is judged. */
 export type Listing = {
@@ -34,11 +34,8 @@ export function planWithoutConversion(before: Crd, after: Crd): Listing[] {
   const main = listVersion(before);
   if (!main) return [];
   const served = [main, ...servedVersions(before)];
-  const standIn = (name: string): string | undefined => {
-    const version = findVersion(before, name);
-    const alike = (other: CrdVersion): boolean => other === version || jsonEqual(other.schema, version?.schema);
-    return version && served.find(alike)?.name;
-  };
+  const standIn = (name: string): string | undefined =>
+    served.find((other) => firstAlike(before, other.name) === firstAlike(before, name))?.name;
   const listings = new Map<string, Listing>();
   const views = servedVersions(after).map((version) => ({ version, listedIn: standIn(version.name) ?? main.name }));
   for (const encodedIn of [...encodingsOf(before), ...suspectedEncodings(before)]) {

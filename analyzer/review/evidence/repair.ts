@@ -1,9 +1,10 @@
 // Whether an edit can mend a hurt object. It cannot where a transition rule refuses that very edit, so some likely edits
 // are put to the model.
 import { getOwn, isObject, jsonEqual, memberOf, setOwn, type Json } from '../../../base/json.ts';
-import type { CrdVersion } from '../../api/crd.ts';
+import { servedVersions } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
 import type { Schema } from '../../api/schema.ts';
+import type { VersionOfCrd } from '../../examples/confirm.ts';
 import type { Budget } from '../../model/budget.ts';
 import { readsOldSelf } from '../../model/keywords/cel-rules.ts';
 import { isTransitionFailure, type Failure, type Failures } from '../../model/life/failure.ts';
@@ -20,9 +21,15 @@ export type Repair = { inPlace: boolean; note?: string };
 type Node = { path: ObjectPath; schema: Schema; value: Json | undefined };
 
 const IN_PLACE: Repair = { inPlace: true };
+const UNDECLARED: Schema = {};
 const MAX_TRIED_MEMBERS = 20;
 
-export function describeRepair(failure: NewFailure, version: CrdVersion, outcome: Outcome, budget: Budget): Repair {
+export function describeRepair(
+  failure: NewFailure,
+  { crd, version }: VersionOfCrd,
+  outcome: Outcome,
+  budget: Budget,
+): Repair {
   const nodes = nodesDownTo(failure.objectPath, { path: undefined, schema: schemaOf(version), value: outcome.updated });
   const node = nodes.at(-1);
   if (!node || failure.keyword === 'size' || !nodes.some(hasTransitionRule)) return IN_PLACE;
@@ -49,6 +56,15 @@ export function describeRepair(failure: NewFailure, version: CrdVersion, outcome
   const refusal = obstacles.find(isTransitionFailure);
   if (!refusal) return { inPlace: true, note: 'a transition rule may refuse the fix' };
   const where = refusal.objectPath ? `on ${refusal.path}` : 'at the root';
+  const open = servedVersions(crd).find((other) => {
+    const way = nodesDownTo(failure.objectPath, { path: undefined, schema: schemaOf(other), value: undefined });
+    return way.at(-1)?.schema !== UNDECLARED && !way.some(hasTransitionRule);
+  });
+  if (open)
+    return {
+      inPlace: true,
+      note: `the rule ${where} refuses the fix through ${version.name}, but ${open.name} has no such rule`,
+    };
   const cannot = `cannot be repaired in place, as the rule ${where} refuses the fix`;
   const removable = node.value !== undefined && !isObject(node.value) && !isRequired(nodes) && !obstacle(undefined);
   return { inPlace: false, note: removable ? `${cannot}, unless ${failure.path} is first removed` : cannot };
@@ -69,7 +85,7 @@ function nodesDownTo(target: ObjectPath, root: Node): Node[] {
   for (const path of stepsOf(target)) {
     const { key } = path;
     const { items, properties, values } = shapeOf(schema);
-    schema = (typeof key === 'number' ? items : (getOwn(properties, key) ?? values)) ?? {};
+    schema = (typeof key === 'number' ? items : (getOwn(properties, key) ?? values)) ?? UNDECLARED;
     value = memberOf(value, key);
     nodes.push({ path, schema, value });
   }

@@ -1,10 +1,11 @@
 import { messageOf } from '../../../base/errors.ts';
 import { forEachPaced } from '../../../base/pace.ts';
-import { convertsByWebhook, encodingsOf, findVersion, listVersion, storageVersion, type Crd } from '../../api/crd.ts';
+import { encodingsOf, findVersion, listVersion, storageVersion, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { objectName, type KubeObject } from '../../api/object.ts';
-import type { Witnesses } from '../../api/witnesses.ts';
+import { NotConsultedError, type Witnesses } from '../../api/witnesses.ts';
 import { managersOf, type Manager } from '../../model/life/field-set.ts';
+import { UNKNOWN_MANAGER } from '../given-manager.ts';
 import type { EvidenceCollector } from './collector.ts';
 import { lifeChecks } from './life-checks.ts';
 import { hurtsEveryObject, takesEndpointAway, writesThrough } from './version-users.ts';
@@ -33,13 +34,16 @@ export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
     takesEndpointAway(finding) ||
     hurtsEveryObject(finding, before, after) ||
     !findVersion(after, finding.version ?? '');
-  const lives = lifeChecks({ ...scan, findings: findings.filter((finding) => !needsNoSchema(finding)) });
+  const lives = lifeChecks({
+    ...scan,
+    findings: findings.filter((finding) => !needsNoSchema(finding) || losesStatus(finding)),
+  });
   const judged = new Set(lives.flatMap((check) => check.findings));
   const unlisted = findings.filter((finding) => !needsNoSchema(finding) && !judged.has(finding));
   const counts = [wholeCrdCheck(scan, findings.filter(needsNoSchema)), unlistedCheck(scan, unlisted)];
   const checks = [...lives, ...counts.filter((check) => check.findings.length > 0)];
   const versions = new Set(checks.map(({ listedIn }) => listedIn));
-  if (versions.size > 1 && !convertsByWebhook(after)) collector.expectRepeats();
+  if (versions.size > 1 || findings.some(losesStatus)) collector.expectRepeats();
   for (const version of versions) {
     await runChecks(
       scan,
@@ -47,6 +51,11 @@ export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
       checks.filter(({ listedIn }) => listedIn === version),
     );
   }
+}
+
+/** Without its subresource, the status gets the request's defaults like any other field. */
+function losesStatus({ rule, before }: Finding): boolean {
+  return rule === 'subresource-removed' && before === 'status';
 }
 
 async function runChecks(
@@ -65,7 +74,8 @@ async function runChecks(
     for await (const page of witnesses.storedObjects(before, version)) await forEachPaced(page, visit, signal);
   } catch (error) {
     const reason = listVersion(before) ? messageOf(error) : NONE_SERVED;
-    collector.leaveUnchecked(findings, reason, judged > 0 || signal?.aborted ? 'interrupted' : 'unavailable');
+    const unstarted = error instanceof NotConsultedError ? 'unavailable' : 'failed';
+    collector.leaveUnchecked(findings, reason, judged > 0 || signal?.aborted ? 'interrupted' : unstarted);
   }
   for (const finding of findings) {
     const evidence = collector.evidenceFor(finding);
@@ -86,7 +96,14 @@ function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Findi
   });
   const visit = ({ name, managers }: ListedObject): void => {
     for (const { finding, every, evidence } of hurting) {
-      const users = managers.filter((manager) => writesThrough(manager, finding));
+      const users = managers.filter((manager) => manager.name !== UNKNOWN_MANAGER && writesThrough(manager, finding));
+      if (takesEndpointAway(finding) && managers.some((manager) => manager.name === UNKNOWN_MANAGER)) {
+        collector.leaveUnchecked(
+          [finding],
+          `${name} came from a cluster without its managers: get it with --show-managed-fields`,
+          'failed',
+        );
+      }
       if (every || users.length > 0) collector.count(evidence.objects, name);
       if (users.length > 0) collector.count(evidence.managedThrough, name);
       for (const user of users) collector.nameManager(evidence, user.name);

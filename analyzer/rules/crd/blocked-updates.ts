@@ -12,7 +12,7 @@ import {
 import { fieldPath, ROOT_PATH, type SchemaPath } from '../../api/path.ts';
 import type { CelRule, Schema } from '../../api/schema.ts';
 import { evaluateExpr, parsedRule } from '../../cel/rule.ts';
-import type { Budget } from '../../model/budget.ts';
+import { Budget, reasonGivenUp } from '../../model/budget.ts';
 import { readsOldSelf, RULES_KEYWORD } from '../../model/keywords/cel-rules.ts';
 import { relabelled } from '../../model/life/update.ts';
 import { normalize } from '../../model/normalize.ts';
@@ -20,6 +20,7 @@ import { ProblemCollector } from '../../model/problem.ts';
 import type { Step } from '../../proof/claim.ts';
 import { defaultOf, rootSchema } from '../../proof/implicit-schema.ts';
 import type { Observation } from '../catalog.ts';
+import { MAX_CHANGE_STEPS } from '../change-limit.ts';
 import { diffSchemas, type SchemaDiff } from '../schema/schema-diff.ts';
 import { excerpt } from '../wording.ts';
 
@@ -29,20 +30,46 @@ type Block = { path: SchemaPath; rule: string; cause: string; filled?: SchemaPat
 /** The smallest values that differ as an update makes them differ, at one node of the schema. */
 type Sample = { path: SchemaPath; schema: Schema; old: Json; updated: Json };
 
-export function* blockedUpdates(before: Crd, after: Crd, budget: Budget): Iterable<Observation> {
+/** The evidence finds these on real objects too, so past its own work limit this search just ends. */
+export function* blockedUpdates(before: Crd, after: Crd): Iterable<Observation> {
+  const budget = new Budget(MAX_CHANGE_STEPS);
   const encodings = encodingsOf(before);
-  for (const version of servedVersions(after)) {
-    const blocks = [...blocksIn(after, version, encodings, budget)];
-    const old = blocks.length > 0 ? findVersion(before, version.name) : undefined;
-    const known = new Set(old?.served ? Array.from(blocksIn(before, old, encodings, budget), keyOf) : []);
-    const reported = new Set<string>();
-    for (const block of blocks) {
-      const { path, rule, cause } = block;
-      if (known.has(keyOf(block)) || reported.has(keyOf({ path, rule }))) continue;
-      reported.add(keyOf({ path, rule }));
-      const message = `the rule ${excerpt(rule)} refuses every update, as ${cause}`;
-      yield { rule: 'update-blocked', version: version.name, path, keyword: RULES_KEYWORD, after: rule, message };
+  const isKept = (name: string): boolean =>
+    jsonEqual(findVersion(before, name)?.schema, findVersion(after, name)?.schema);
+  try {
+    for (const version of servedVersions(after)) {
+      const old = servedVersions(before).find(({ name }) => name === version.name);
+      const kept = old && isKept(version.name) && jsonEqual(old.subresources, version.subresources);
+      const changed = kept ? encodings.filter((name) => !isKept(name)) : encodings;
+      const blocks = [...blocksIn(after, version, changed, budget)];
+      const known = new Set(old && blocks.length > 0 ? Array.from(blocksIn(before, old, changed, budget), keyOf) : []);
+      yield* observed(
+        blocks.filter((block) => !known.has(keyOf(block))),
+        version.name,
+        convertsByWebhook(after),
+      );
     }
+  } catch (error) {
+    reasonGivenUp(error);
+  }
+}
+
+/** One finding for each rule. A conversion webhook may fill in the default, and no list can show that beforehand. */
+function* observed(blocks: Block[], version: string, converts: boolean): Iterable<Observation> {
+  const reported = new Set<string>();
+  for (const { path, rule, cause, filled } of blocks) {
+    if (reported.has(keyOf({ path, rule }))) continue;
+    reported.add(keyOf({ path, rule }));
+    const details = { version, path, keyword: RULES_KEYWORD, after: rule };
+    const refuses = `the rule ${excerpt(rule)} refuses every update`;
+    if (!converts || filled === undefined)
+      yield { rule: 'update-blocked', ...details, message: `${refuses}, as ${cause}` };
+    else
+      yield {
+        rule: 'default-needs-conversion',
+        ...details,
+        message: `${refuses}, unless the conversion webhook fills in ${filled}`,
+      };
   }
 }
 
@@ -53,16 +80,17 @@ function keyOf({ path, rule, filled }: Omit<Block, 'cause'>): string {
 function* blocksIn(crd: Crd, version: CrdVersion, encodings: string[], budget: Budget): Iterable<Block> {
   const schema = rootSchema(version);
   if (transitionRules(schema).length > 0) {
-    const old = { ...filled(schema, budget), apiVersion: version.name, kind: crd.spec.names.kind, metadata: {} };
+    const old = { ...withDefaults(schema, budget), apiVersion: version.name, kind: crd.spec.names.kind, metadata: {} };
     for (const rule of refusing({ path: ROOT_PATH, schema, old, updated: relabelled(old) }, budget)) {
       yield { path: ROOT_PATH, rule, cause: 'at the root it also compares labels and finalizers' };
     }
   }
-  if (convertsByWebhook(crd)) return;
   for (const encoding of encodings.flatMap((name) => findVersion(crd, name) ?? [])) {
     if (jsonEqual(encoding.schema, version.schema) || !hasTransitionRule(schema)) continue;
     const diff = diffSchemas(rootSchema(encoding), schema, budget);
-    if (diff) yield* blocksByDefaults([diff], encoding.name, budget);
+    // Under its subresource, an update leaves the status as it was read.
+    const children = diff?.children.filter(({ path }) => path !== '.status' || !version.subresources?.status) ?? [];
+    if (diff) yield* blocksByDefaults([{ ...diff, children }], encoding.name, budget);
   }
 }
 
@@ -85,7 +113,7 @@ function* blocksByDefaults(trail: SchemaDiff[], encoding: string, budget: Budget
 function* samplesUpward(trail: SchemaDiff[], field: string, budget: Budget): Iterable<Sample> {
   let below: { step: Step | undefined; old: Json; updated: Json } | undefined;
   for (const { path, after: schema, from } of trail.toReversed()) {
-    const base = filled(schema, budget);
+    const base = withDefaults(schema, budget);
     const { [field]: _default, ...without } = base;
     const old = below ? holding(base, below.step, below.old) : without;
     const updated = below ? holding(base, below.step, below.updated) : base;
@@ -100,7 +128,7 @@ function holding(base: JsonObject, step: Step | undefined, value: Json): Json {
 }
 
 /** An empty object of this schema, with its defaults. */
-function filled(schema: Schema, budget: Budget): JsonObject {
+function withDefaults(schema: Schema, budget: Budget): JsonObject {
   const value = normalize({}, schema, new ProblemCollector(budget));
   return isObject(value) ? value : {};
 }

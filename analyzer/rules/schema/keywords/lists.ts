@@ -1,5 +1,6 @@
 import type { Schema } from '../../../api/schema.ts';
 import { itemSchema, uniqueKeys } from '../../../proof/implicit-schema.ts';
+import type { Observation } from '../../catalog.ts';
 import { excerpt } from '../../wording.ts';
 import { recheck, type SchemaRule } from '../rule.ts';
 
@@ -14,8 +15,13 @@ function consequence(after: string, parts: string): string {
   return after === 'atomic' ? '' : `: appliers lose ownership, so old ${parts} that they remove stay`;
 }
 
-function isSetOfObjects(schema: Schema): boolean {
+export function isSetOfObjects(schema: Schema): boolean {
   return schema['x-kubernetes-list-type'] === 'set' && ['object', 'array'].includes(itemSchema(schema).type ?? '');
+}
+
+export function setOfObjects(schema: Schema): Observation {
+  const message = `now a set of ${itemSchema(schema).type}s, so server-side apply fails for an object that has an item in it`;
+  return { rule: 'set-of-objects', keyword: 'x-kubernetes-list-type', after: 'set', message };
 }
 
 /** The API server accepts such a schema, but its server-side apply can name only scalars in a set. */
@@ -23,8 +29,7 @@ export const setOfObjectsRule: SchemaRule = {
   keywords: ['x-kubernetes-list-type'],
   *check({ before, after }) {
     if (!isSetOfObjects(after) || isSetOfObjects(before) || before.maxItems === 0) return;
-    const message = `now a set of ${itemSchema(after).type}s, so server-side apply fails for an object that has an item in it`;
-    yield { rule: 'set-of-objects', keyword: 'x-kubernetes-list-type', after: 'set', message };
+    yield setOfObjects(after);
   },
 };
 
