@@ -6,6 +6,8 @@ import { mergeTypeOf } from '../model/life/merge-type.ts';
 /** Stands for the managers of an object that came from a cluster, which `kubectl get` hides by default. */
 export const UNKNOWN_MANAGER = 'its hidden managers';
 
+export const MANAGERS_HIDDEN = 'an object came from a cluster without its managers: get it with --show-managed-fields';
+
 /** A given object with no `managedFields` is taken to have been applied as it is written, through its own version. */
 export function withManager(crd: Crd, object: KubeObject): KubeObject {
   const { apiVersion, kind: _kind, metadata, ...content } = object;

@@ -22,10 +22,6 @@ export async function readWitnesses(
     crds,
     '--objects holds no object of these CRDs: taking it that none are stored',
   );
-  // `kubectl get` leaves them out by default, and the managers decide who uses a version.
-  if (stored?.some(({ object: { metadata } }) => metadata?.resourceVersion && !metadata.managedFields)) {
-    printNote('--objects holds objects from a cluster without their managers: get them with --show-managed-fields');
-  }
   const samples = await readOwn(templates, readInput, crds, '--templates holds no object of these CRDs');
   const given = givenWitnesses({
     objects: stored?.map(({ object }) => object),

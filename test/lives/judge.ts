@@ -1,4 +1,5 @@
 // The API server's word on a life: which ordinary operations on its object worked before the change, and not after.
+import { convertsByWebhook } from '../../analyzer/api/crd.ts';
 import { isObject, parseJson, stringifyJson } from '../../base/json.ts';
 import { KubeError } from '../../kube/errors.ts';
 import { pathIn, putInForce, servedIn, versionOf, type Life } from './life.ts';
@@ -18,7 +19,10 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   const managed = (stored.metadata.managedFields ?? [])
     .map((entry) => versionOf({ object: entry }))
     .filter((version) => servedBefore.includes(version));
-  const versions = [...new Set([...servedAfter, ...managed])].toSorted((a, b) => a.localeCompare(b));
+  // A version that comes together with its conversion is only a warning, since its Service usually follows.
+  const converts = convertsByWebhook(life.crds.at(-1));
+  const judged = servedAfter.filter((version) => !converts || servedBefore.includes(version));
+  const versions = [...new Set([...judged, ...managed])].toSorted((a, b) => a.localeCompare(b));
   // A newly served version is compared with the manager's own.
   const baselineOf = (version, probe) =>
     [version, probe.version, ...managed].find((candidate) => servedBefore.includes(candidate)) ?? version;

@@ -1,6 +1,7 @@
 import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
 import { convertsByWebhook, findVersion } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
+import { Undecidable } from '../budget.ts';
 import { schemaOf } from '../whole-object.ts';
 import { isTransitionFailure, type Failure, type Failures } from './failure.ts';
 import { fieldSetOf, type Manager } from './field-set.ts';
@@ -16,6 +17,9 @@ import { checkUpdate } from './update.ts';
  */
 export type ApplyScope = 'none' | 'live' | 'changed' | 'all';
 
+/** The server does not limit them, and each takes time in proportion to the whole object. */
+const MAX_APPLIERS = 200;
+
 export function tryApply(request: Request, scope: ApplyScope): void {
   if (scope === 'none') return;
   const { crd, version, stored, outcome } = request;
@@ -24,7 +28,9 @@ export function tryApply(request: Request, scope: ApplyScope): void {
   const appliers = managers.filter(({ applies }) => applies);
   // An apply that changes nothing gets no defaults, so the object is validated as it was read.
   if (appliers[0] && outcome.updated !== outcome.read) send(request, appliers[0], outcome.read, () => true);
-  for (const manager of scope === 'live' ? [] : appliers) applyAgain(request, manager, managers, scope);
+  if (scope === 'live') return;
+  for (const manager of appliers.slice(0, MAX_APPLIERS)) applyAgain(request, manager, managers, scope);
+  if (appliers.length > MAX_APPLIERS) throw new Undecidable(`it has more than ${MAX_APPLIERS} appliers`);
 }
 
 /** Every apply parses the live object as its own version, and then, unpruned, as the version of each manager. */

@@ -5,7 +5,7 @@ import { allAlike } from './alike-versions.ts';
 import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
 import { isLoss, type NewFailure } from './harm.ts';
-import { leavesItemsBehind } from './left-behind.ts';
+import { leavesItemsBehind, turnsAtomic } from './merge-changes.ts';
 import {
   describeUsers,
   READERS_UNSEEN,
@@ -56,8 +56,7 @@ function harmless(finding: Finding, evidence: FindingEvidence, after: Crd): Find
 
 /** The warnings that strand an ordinary object, where the others need one that is invalid or close to the size limit. */
 function mayStrand(finding: Finding, after: Crd): boolean {
-  if (finding.rule === 'merge-strategy-changed') return !leavesItemsBehind(finding);
-  return finding.rule === 'rule-too-costly' || (changesDefault(finding) && !allAlike(after));
+  return turnsAtomic(finding) || finding.rule === 'rule-too-costly' || (changesDefault(finding) && !allAlike(after));
 }
 
 function unchecked(finding: Finding, reason: string): Finding {

@@ -5,7 +5,7 @@ import { readThrough } from '../../model/life/operations.ts';
 import { byVersion } from './blame.ts';
 import { changesDefault, readsDifferently } from './changed-defaults.ts';
 import type { Harm } from './harm.ts';
-import { isAppliedAt, leavesItemsBehind } from './left-behind.ts';
+import { isAppliedAt, leavesItemsBehind } from './merge-changes.ts';
 import { planWithConversion, planWithoutConversion, suspectedEncodings, type Listing } from './listing-plan.ts';
 import { judgeRoute, type Judgement } from './route.ts';
 import { routeKey } from './route-plan.ts';

@@ -13,8 +13,8 @@ export function harmAfterWrite(route: Route, { baseline }: RoutePlan, stored: St
   const { before, after, version } = route;
   if (convertsByWebhook(after) || allAlike(after)) return [];
   const written = asStored(after, stored, outcome);
-  if (!written || (written.encodedIn === stored.encodedIn && !outcome.drifted && sameContent(written, stored)))
-    return [];
+  // The same content in the old storage version has a route of its own.
+  if (!written || (written.encodedIn === storageVersion(before)?.name && sameContent(written, stored))) return [];
   let earlier: StoredObject | undefined;
   return servedVersions(after).flatMap((next): Harm[] => {
     const later = tryOperations(after, written, next, { apply: 'live' });

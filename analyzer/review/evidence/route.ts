@@ -1,5 +1,5 @@
 import { stringifyJson } from '../../../base/json.ts';
-import { servedVersions, type Crd } from '../../api/crd.ts';
+import { listVersion, servedVersions, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { tryOperations, type Outcome, type StoredObject } from '../../model/life/operations.ts';
 import { schemaOf } from '../../model/whole-object.ts';
@@ -65,12 +65,20 @@ function firstOperations({ before, after, version }: Route, plan: RoutePlan): Ju
     const oldScope = apply === 'changed' ? 'all' : apply;
     let earlier = tryOperations(before, stored, baseline, { validator: validators?.[0], apply: oldScope });
     if (takesOverFrom) earlier = keepingAll(earlier, tryOperations(before, stored, takesOverFrom, { apply: oldScope }));
+    if (plan.isNewlyServed) earlier = withStoredFaults(earlier, before, stored);
     const harm = newFailures(outcome, earlier);
     const moved = plan.isNewlyServed ? lostByMoving(before, stored, outcome) : [];
     const explain: Harm['explain'] = (failure, finding) =>
       describeConsequences(failure, finding, { crd: after, version }, outcome);
     return { version: version.name, ...harm, failures: [...new Set([...harm.failures, ...moved])], explain, outcome };
   };
+}
+
+/** A value that the storage version rejects today is no news in a new version, whichever list shows it. */
+function withStoredFaults(earlier: Outcome, before: Crd, stored: StoredObject): Outcome {
+  const main = listVersion(before);
+  const faults = main ? tryOperations(before, stored, main, { apply: 'none' }).failures : [];
+  return { ...earlier, failures: [...faults.filter(({ effect }) => effect === 'invalid'), ...earlier.failures] };
 }
 
 /** The operations that work for a manager through its own version today, and would fail if it moved to a new one. */

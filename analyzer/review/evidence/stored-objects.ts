@@ -5,8 +5,9 @@ import type { Finding } from '../../api/finding.ts';
 import { objectName, type KubeObject } from '../../api/object.ts';
 import { NotConsultedError, type Witnesses } from '../../api/witnesses.ts';
 import { managersOf, type Manager } from '../../model/life/field-set.ts';
-import { UNKNOWN_MANAGER } from '../given-manager.ts';
+import { MANAGERS_HIDDEN, UNKNOWN_MANAGER } from '../given-manager.ts';
 import type { EvidenceCollector } from './collector.ts';
+import { turnsAtomic } from './merge-changes.ts';
 import { lifeChecks } from './life-checks.ts';
 import { hurtsEveryObject, takesEndpointAway, writesThrough } from './version-users.ts';
 
@@ -64,10 +65,12 @@ async function runChecks(
   checks: ObjectCheck[],
 ): Promise<void> {
   const findings = checks.flatMap((check) => check.findings);
+  const needManagers = findings.filter((finding) => takesEndpointAway(finding) || turnsAtomic(finding));
   let judged = 0;
   const visit = (object: KubeObject): void => {
     const listed = { object, name: objectName(object), managers: managersOf(object, before) };
     for (const check of checks) check.visit(listed);
+    if (listed.managers[0]?.name === UNKNOWN_MANAGER) collector.leaveUnchecked(needManagers, MANAGERS_HIDDEN, 'failed');
     judged++;
   };
   try {
@@ -97,13 +100,6 @@ function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Findi
   const visit = ({ name, managers }: ListedObject): void => {
     for (const { finding, every, evidence } of hurting) {
       const users = managers.filter((manager) => manager.name !== UNKNOWN_MANAGER && writesThrough(manager, finding));
-      if (takesEndpointAway(finding) && managers.some((manager) => manager.name === UNKNOWN_MANAGER)) {
-        collector.leaveUnchecked(
-          [finding],
-          `${name} came from a cluster without its managers: get it with --show-managed-fields`,
-          'failed',
-        );
-      }
       if (every || users.length > 0) collector.count(evidence.objects, name);
       if (users.length > 0) collector.count(evidence.managedThrough, name);
       for (const user of users) collector.nameManager(evidence, user.name);

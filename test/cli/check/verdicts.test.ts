@@ -69,17 +69,6 @@ describe('--objects', () => {
     expect(await here.run([...CHECK, 'stored'])).toMatchObject(isEmpty('stored/b.yaml'));
   });
 
-  test('says how to get the managers of objects that came from a cluster without them', async () => {
-    const listed = widget('blue', { size: 5 });
-    const here = workspace({
-      'stored.yaml': documents({ ...listed, metadata: { ...listed.metadata, resourceVersion: '7' } }),
-    });
-    expect(await here.run([...CHECK, 'stored.yaml'])).toMatchObject({
-      code: 0,
-      stderr: expect.stringContaining('--show-managed-fields'),
-    });
-  });
-
   test('takes an empty List to mean that none are stored', async () => {
     const input = '{"apiVersion": "v1", "kind": "List", "items": []}';
     expect(await workspace().run([...CHECK, '-'], { input })).toMatchObject({ code: 0 });

@@ -11,6 +11,10 @@ export function leavesItemsBehind({ rule, before, after }: Finding): boolean {
   return merges && before !== after && after !== 'atomic';
 }
 
+export function turnsAtomic({ rule, after }: Finding): boolean {
+  return rule === 'merge-strategy-changed' && after === 'atomic';
+}
+
 export function isAppliedAt({ version, path = ROOT_PATH }: Finding, managers: readonly Manager[]): boolean {
   return managers.some((manager) => manager.applies && manager.version === version && reaches(manager.fields, path));
 }
