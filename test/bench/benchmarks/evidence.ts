@@ -14,7 +14,7 @@ export async function evidence() {
   const [few, many, managed] = [
     await scoped((defer) => scan(tightened(), 10_000, 11, defer)),
     await scoped((defer) => scan(tightened(), 100_000, 3, defer)),
-    await scoped((defer) => scan(reshaped(), 10_000, 11, defer)),
+    await scoped((defer) => scan(reshaped(), 10_000, 5, defer)),
   ];
   const peaks = [many.peak, few.peak];
   return [
