@@ -37,7 +37,7 @@ export type Finding = {
   message: string;
   /**
    * Set on every finding that the rules found dangerous, and kept when evidence or the configuration lowers its
-   * severity.
+   * severity. A warning that blocks until a scan is finished is a `tightening` too.
    */
   danger?: Danger;
   /** The schema keyword that a hurt object would fail, or `pruned`. It tells apart findings at one path. */

@@ -85,8 +85,7 @@ function changesNothing({ live, approval }: PlannedCrd, written: Metadata): bool
 function clearedInTime({ live, desired, update, verdict, approval }: PlannedCrd, error: unknown): string | undefined {
   const denied = deniedFor(OUT_OF_TIME, error);
   if (!denied || approval || !live || !update || !verdict) return undefined;
-  const dangers = verdict.findings.filter(({ danger }) => danger);
-  const cleared = dangers.length > 0 && dangers.every(({ evidence }) => evidence === 'cleared');
+  const cleared = verdict.findings.every(({ danger, evidence }) => (danger ? evidence === 'cleared' : !evidence));
   return cleared && denied === fingerprint(live, { ...desired, spec: update.spec }) ? denied : undefined;
 }
 

@@ -44,8 +44,10 @@ function harmless(finding: Finding, evidence: FindingEvidence, after: Crd): Find
     return changesDefault(finding) ? withDefaultsEffect(finding, evidence, after) : withLeftovers(finding, evidence);
   }
   const { gap, reason } = incomplete;
-  const blocks = gap === 'unfinished' || (gap === 'interrupted' && mayStrand(finding, after));
-  if (blocks) return { ...unchecked(finding, reason), severity: 'dangerous' };
+  if (gap === 'unfinished') return { ...unchecked(finding, reason), severity: 'dangerous' };
+  if (gap === 'interrupted' && mayStrand(finding, after)) {
+    return { ...unchecked(finding, reason), severity: 'dangerous', danger: 'tightening' };
+  }
   // The proof says that no valid object has the pruned field, but one stored under a still older schema may.
   if (finding.severity === 'safe' && finding.keyword === 'pruned') {
     return { ...adding(finding, `an invalid one would lose data, and is unchecked: ${reason}`), severity: 'warning' };

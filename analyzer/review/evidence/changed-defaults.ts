@@ -3,6 +3,7 @@ import type { Finding } from '../../api/finding.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import { reaches, type Manager } from '../../model/life/field-set.ts';
+import { memoizeByNode } from '../../model/memo.ts';
 
 type Managed = { object: KubeObject; managers: readonly Manager[] };
 
@@ -20,9 +21,9 @@ export function readsDifferently(
   admitted: KubeObject,
 ): boolean {
   const { rule, before, path = ROOT_PATH } = finding;
-  const held = valuesAt(listed, path);
-  if (rule === 'default-added') return !jsonEqual(held, valuesAt(admitted, path));
-  return !isManaged(managers, path) && held.some((value) => jsonEqual(value, before));
+  const held = valuesAt(listed, finding);
+  if (rule === 'default-added') return !jsonEqual(held, valuesAt(admitted, finding));
+  return held.some((value) => jsonEqual(value, before)) && !isManaged(managers, path);
 }
 
 /** The object as etcd may hold it: without the values that may only be these findings' old defaults, filled in. */
@@ -54,15 +55,36 @@ function isManaged(managers: readonly Manager[], path: SchemaPath): boolean {
   return !/\[\]|\.\*/.test(path) && managers.some(({ fields }) => reaches(fields, path));
 }
 
-export function valuesAt(root: Json | undefined, target: SchemaPath): Json[] {
-  const visit = (value: Json | undefined, path: SchemaPath): Json[] => {
-    if (value === undefined || !isWithin(target, path)) return [];
-    if (path === target) return [value];
-    if (Array.isArray(value)) return value.flatMap((item) => visit(item, itemsPath(path)));
-    if (!isObject(value)) return [];
-    const isMap = isWithin(target, valuesPath(path));
-    if (isMap) return Object.values(value).flatMap((entry) => visit(entry, valuesPath(path)));
-    return [...namesToward(target, path)].flatMap((name) => visit(getOwn(value, name), fieldPath(path, name)));
+/** The ways on from one point of a path. A field's name may hold a dot, so there can be several. */
+type Way = { arrived: boolean; items?: Way; values?: Way; fields: [name: string, next: Way][] };
+
+/** The finding's path, parsed once for all the objects. */
+const wayTo = memoizeByNode(({ path: target = ROOT_PATH }: Finding): Way => {
+  const known = new Map<SchemaPath, Way>();
+  const from = (path: SchemaPath): Way => {
+    const onward = (next: SchemaPath): Way | undefined => (isWithin(target, next) ? from(next) : undefined);
+    const way = known.get(path) ?? {
+      arrived: path === target,
+      items: onward(itemsPath(path)),
+      values: onward(valuesPath(path)),
+      fields: Array.from(namesToward(target, path), (name) => [name, from(fieldPath(path, name))]),
+    };
+    known.set(path, way);
+    return way;
   };
-  return visit(root, ROOT_PATH);
+  return from(ROOT_PATH);
+});
+
+/** The values that an object holds at the finding's path. */
+export function valuesAt(root: Json, finding: Finding): Json[] {
+  const found: Json[] = [];
+  const visit = (value: Json | undefined, way: Way | undefined): void => {
+    if (value === undefined || !way) return;
+    if (way.arrived) found.push(value);
+    else if (Array.isArray(value)) for (const item of value) visit(item, way.items);
+    else if (isObject(value) && way.values) for (const key in value) visit(value[key], way.values);
+    else if (isObject(value)) for (const [name, next] of way.fields) visit(getOwn(value, name), next);
+  };
+  visit(root, wayTo(finding));
+  return found;
 }

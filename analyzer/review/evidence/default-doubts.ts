@@ -1,7 +1,6 @@
 // A list cannot show whether a value that equals the old default was written or was filled in. Where a changed default
 // would hurt an object only in the second case, the object is unchecked.
 import type { Finding } from '../../api/finding.ts';
-import { ROOT_PATH } from '../../api/path.ts';
 import type { VersionOfCrd } from '../../examples/confirm.ts';
 import { Budget } from '../../model/budget.ts';
 import { appliedBy } from '../../model/life/last-applied.ts';
@@ -37,9 +36,7 @@ export function doubtsOnApply(
   if (defaults.length === 0) return [];
   const budget = new Budget(Infinity);
   const configs = managers.flatMap((manager) => (manager.applies ? [appliedBy(manager, object, budget).config] : []));
-  const replaced = defaults.filter(({ path = ROOT_PATH }) =>
-    configs.some((config) => valuesAt(config, path).length > 0),
-  );
+  const replaced = defaults.filter((finding) => configs.some((config) => valuesAt(config, finding).length > 0));
   const sent = withoutOldDefaults(replaced, { object: outcome.read, managers });
   if (sent === outcome.read) return [];
   const unchanged = tryWrite(through.crd, through.version, outcome.read, outcome.read);

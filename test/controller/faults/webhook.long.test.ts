@@ -37,6 +37,14 @@ test('a tightening that the webhook has no time for goes through on the complete
   expect(Object.keys((await it.live()).metadata.annotations)).toEqual(['crd-guard.dev/owner']);
 });
 
+test('so does a map that turns atomic, which blocks only until its objects are checked', async () => {
+  const it = await withOneObject('atomic');
+  forWebhook.inject(listsObjectsOf(it), { stall: true, times: Infinity });
+  await it.publish('v1.1.0', it.crd(SIZE, { spec: { 'x-kubernetes-map-type': 'atomic' } }));
+  await it.ready('v1.1.0');
+  expect(approvalsWritten(it)).not.toEqual([]);
+});
+
 test('a denial on any other ground stands until that ground is gone', async () => {
   const it = await withOneObject('forbidden');
   const refusal = forWebhook.inject(listsObjectsOf(it), { status: 403, times: Infinity });
