@@ -33,12 +33,16 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   );
 
   const before = await Promise.all(trials.map(({ version, probe }) => outcomeOf(probe, baselineOf(version, probe))));
-  // A manager whose apply is refused through its own version no longer owns what it sends.
-  const stale = trials.flatMap(({ version, probe }, index) =>
-    probe.version === version && before[index].refusal ? probe.name : [],
-  );
+  // The object no longer tells what a manager sends, if its apply through its own version is refused or changes a value.
+  const readIn = (version) =>
+    before[trials.findIndex((trial) => trial.version === version && trial.probe.name === 'read')];
+  const stale = trials.flatMap(({ version, probe }, index) => {
+    if (probe.version !== version) return [];
+    const [read, applied] = [readIn(version).object, before[index].object];
+    return !read || !applied || lossBetween(read, applied, []) ? probe.name : [];
+  });
   await putInForce(client, life, life.crds.length - 1);
-  const sent = life.writes.map(({ object }) => object);
+  const sent = life.writes.filter((write) => entriesOf(write, stored).length > 0).map(({ object }) => object);
   const answers = await Promise.all(
     trials.map(async ({ version, probe }, index) => {
       const isGone = probe.version !== undefined && !servedBefore.includes(probe.version);
@@ -112,7 +116,7 @@ function probesOf(client, life: Life, stored) {
  * or has filled a list that it applies empty, of which the server keeps no record.
  */
 function isStillStored({ manager, object }, stored) {
-  const entries = (stored.metadata.managedFields ?? []).filter((entry) => entry.manager === manager);
+  const entries = entriesOf({ manager }, stored);
   const held = countsOf(stored);
   const [heldPaths, sent] = [[...held.keys()], [...countsOf(object).keys()]];
   const hasItems = (values, path) => values.some((value) => value.startsWith(`${path}[]`));
@@ -125,6 +129,9 @@ function isStillStored({ manager, object }, stored) {
   };
   return entries.length > 0 && sent.every(isIntact);
 }
+
+const entriesOf = ({ manager }, stored) =>
+  (stored.metadata.managedFields ?? []).filter((entry) => entry.manager === manager);
 
 async function outcomeOf(probe, version: string) {
   try {

@@ -1,14 +1,16 @@
-import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
+import { jsonEqual, type Json } from '../../../base/json.ts';
 import { convertsByWebhook, findVersion } from '../../api/crd.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { Undecidable } from '../budget.ts';
-import { schemaOf } from '../whole-object.ts';
+import { ProblemCollector } from '../problem.ts';
+import { decode, schemaOf } from '../whole-object.ts';
 import { isTransitionFailure, type Failure, type Failures } from './failure.ts';
 import { fieldSetOf, type Manager } from './field-set.ts';
 import { appliedBy } from './last-applied.ts';
-import { checkTyped, mergeTypeOf } from './merge-type.ts';
+import { mergeTypeOf } from './merge-type.ts';
 import { checkReapply } from './reapply.ts';
 import { reporter, type Request } from './request.ts';
+import { checkConverted, checkTyped } from './typed.ts';
 import { checkUpdate } from './update.ts';
 
 /**
@@ -47,7 +49,8 @@ function parseLiveObject(request: Request, managers: Manager[]): void {
   for (const name of names) {
     const other = findVersion(crd, name);
     const report = reporter(request, 'unappliable', name);
-    if (other) checkTyped(outcome.read, mergeTypeOf(crd, other), undefined, report);
+    const parse = name === version.name ? checkTyped : checkConverted;
+    if (other) parse(outcome.read, mergeTypeOf(crd, other), undefined, report);
     else if (name !== '') report.refuse(undefined, 'version', `has a manager in ${name}, which does not exist`);
   }
 }
@@ -59,15 +62,15 @@ function applyAgain(request: Request, manager: Manager, managers: Manager[], sco
   const applied = appliedBy(manager, stored.object, budget, scope === 'changed' ? type : undefined);
   const isShared = (config: Json): boolean =>
     managers.some((other) => other !== manager && applied.isOwnedBy(other, config));
-  checkReapply(
-    applied.config,
-    { live: outcome.read, type, schema: schemaOf(version), path: undefined },
-    { isShared, report },
-  );
-
-  // A field that the storage version drops is sent anew by each apply. Its value is unknown, but it is a change.
-  const resent = applied.dropped ? withFieldsOf(applied.config, outcome.updated) : outcome.updated;
-  if (resent !== outcome.updated) send(request, manager, resent as KubeObject, isTransitionFailure);
+  const root = { live: outcome.read, type, schema: schemaOf(version), path: undefined };
+  // Merging into a whole object keeps its apiVersion, kind and metadata.
+  const merged = checkReapply(applied.config, root, { isShared, report }) as KubeObject;
+  // An apply that changes anything gets defaults, and a transition rule sees the result. A field that the storage version
+  // drops is such a change each time. Its value is unknown, and decoding would drop the null that stands for it.
+  if (merged !== outcome.read) {
+    const sent = applied.dropped ? merged : decode(crd, version, merged, new ProblemCollector(budget));
+    send(request, manager, sent, isTransitionFailure);
+  }
 
   // Under a rule that freezes all of metadata, an apply passes only while it leaves managedFields as they are.
   const frozen = outcome.failures.find((failure) => !failure.objectPath && isTransitionFailure(failure));
@@ -88,15 +91,4 @@ function send(
   for (const failure of found.failures.filter(counts)) {
     if (failure.effect === 'frozen') outcome.failures.push({ ...failure, effect: 'unappliable', manager: name });
   }
-}
-
-/** The live value with the fields that only `config` has. It is the same value if there are none. */
-function withFieldsOf(config: Json | undefined, live: Json): Json {
-  if (!isObject(config) || !isObject(live)) return live;
-  const changed = Object.entries(config).flatMap(([name, value = null]) => {
-    const held = getOwn(live, name);
-    const merged = held === undefined ? value : withFieldsOf(value, held);
-    return merged === held ? [] : [[name, merged]];
-  });
-  return changed.length === 0 ? live : { ...live, ...Object.fromEntries(changed) };
 }

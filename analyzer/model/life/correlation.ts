@@ -69,11 +69,12 @@ export class Correlation {
     }
     if (!items || !Array.isArray(uniqueBy) || !Array.isArray(holder) || !Array.isArray(oldHolder)) return undefined;
     const value = holder[key] ?? null;
-    const old = isObject(value) ? this.#indexOf(oldHolder, uniqueBy).get(identity(value, uniqueBy)) : undefined;
+    const hasKeys = uniqueBy.every((name) => (memberOf(value, name) ?? null) !== null);
+    const old = hasKeys ? this.#indexOf(oldHolder, uniqueBy).get(identity(value, uniqueBy)) : undefined;
     return old === undefined ? undefined : { path, schema: items, value, old };
   }
 
-  /** Of two items with the same keys, the first is matched. */
+  /** Of two items with the same keys, the first is matched. One that lacks a key never is. */
   #indexOf(list: Json[], keys: string[]): Map<string, Json> {
     this.#indexes ??= new Map();
     let index = this.#indexes.get(list);

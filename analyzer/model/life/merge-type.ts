@@ -1,9 +1,8 @@
 // Server-side apply has a type system of its own, which is coarser than the schema and never forgives a mismatch.
-import { getOwn, isObject, jsonEqual, stringifyJson, type Json, type JsonObject } from '../../../base/json.ts';
+import { getOwn, isObject, jsonEqual, stringifyJson, type Json } from '../../../base/json.ts';
 import type { Crd, CrdVersion } from '../../api/crd.ts';
 import type { Schema } from '../../api/schema.ts';
 import { memoizeByNode } from '../memo.ts';
-import { at, type ObjectPath, type ProblemCollector } from '../problem.ts';
 import { schemaOf } from '../whole-object.ts';
 
 /** The forms that a value may take. A node with no `type` has all three. */
@@ -19,7 +18,7 @@ export type MergeType = {
 export type ListType = { items: MergeType; keys?: string[] };
 
 /** The type of data that no schema describes. */
-const DEDUCED: MergeType = { scalar: 'any' };
+export const DEDUCED: MergeType = { scalar: 'any' };
 DEDUCED.list = { items: DEDUCED };
 DEDUCED.map = { fields: {}, others: DEDUCED, atomic: false };
 
@@ -122,48 +121,4 @@ export function itemName(item: Json, { items, keys = [] }: ListType): string | u
     if (value !== undefined) members += `,${JSON.stringify(key)}:${stringifyJson(value)}`;
   }
   return members === '' ? undefined : `k:{${members.slice(1)}}`;
-}
-
-/** Reports what server-side apply cannot parse as this type. */
-export function checkTyped(value: Json | undefined, type: MergeType, path: ObjectPath, report: ProblemCollector): void {
-  if (value === null || value === undefined || type === DEDUCED) return;
-  if (Array.isArray(value) && type.list) checkItems(value, type.list, path, report);
-  else if (isObject(value) && type.map) checkFields(value, type, path, report);
-  else if (!fitsScalar(value, type)) report.reject(path, 'type', 'has another type');
-}
-
-function fitsScalar(value: Json, { scalar }: MergeType): boolean {
-  if (typeof value === 'object') return false;
-  return scalar === 'any' || scalar === (typeof value === 'bigint' ? 'number' : typeof value);
-}
-
-function checkFields(object: JsonObject, type: MergeType, path: ObjectPath, report: ProblemCollector): void {
-  for (const key in object) {
-    const value = object[key];
-    if (value === undefined) continue;
-    report.budget.spend(1);
-    const declared = getOwn(type.map?.fields, key);
-    const field = declared ?? type.map?.others;
-    if (!field) report.reject(at(path, key), 'pruned', 'is not declared');
-    else if (!fitsScalar(value, field)) checkTyped(value, field, at(path, key, !declared), report);
-  }
-}
-
-function checkItems(list: Json[], type: ListType, path: ObjectPath, report: ProblemCollector): void {
-  const { keys, items } = type;
-  report.budget.spend(list.length);
-  for (const [index, item] of list.entries()) {
-    if (keys && !isNameable(item, type)) {
-      const message = keys.length === 0 ? 'is a set that holds an object, a list or null' : 'has an item with no key';
-      return report.reject(path, 'x-kubernetes-list-type', message);
-    }
-    if (!fitsScalar(item, items)) checkTyped(item, items, at(path, index), report);
-  }
-}
-
-/** `itemName` without the cost of making the name, for the usual item. */
-function isNameable(item: Json, type: ListType): boolean {
-  const [key] = type.keys ?? [];
-  if (key === undefined) return typeof item !== 'object';
-  return (isObject(item) && Object.hasOwn(item, key)) || itemName(item, type) !== undefined;
 }

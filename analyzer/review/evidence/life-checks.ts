@@ -1,6 +1,7 @@
 import { jsonEqual } from '../../../base/json.ts';
 import { convertsByWebhook, encodingsOf, findVersion, type Crd } from '../../api/crd.ts';
-import { RULES_KEYWORD } from '../../model/keywords/cel-rules.ts';
+import type { Finding } from '../../api/finding.ts';
+import { readsOldSelf, RULES_KEYWORD } from '../../model/keywords/cel-rules.ts';
 import { readThrough } from '../../model/life/operations.ts';
 import { byVersion } from './blame.ts';
 import { changesDefault, readsDifferently } from './changed-defaults.ts';
@@ -67,10 +68,18 @@ function lifeCheck(
 ): ObjectCheck {
   const { listedIn } = listing;
   const defaultsOf = byVersion(findings.filter(changesDefault));
-  const ruled = new Set(findings.flatMap(({ keyword, version }) => (keyword === RULES_KEYWORD ? version : [])));
+  const ruled = new Set(findings.filter(isAboutTransitionRule).map(({ version }) => version));
   const merges = findings.filter(leavesItemsBehind);
   const routes = listing.routes.map(({ version, encodedIn }) => {
-    const route = { before, after, version, encodedIn, listedIn, hasNewRule: ruled.has(version.name), defaultsOf };
+    const route = {
+      before,
+      after,
+      version,
+      encodedIn,
+      listedIn,
+      hasNewTransitionRule: ruled.has(version.name),
+      defaultsOf,
+    };
     let judge: ReturnType<typeof judgeRoute> | undefined;
     return {
       version: version.name,
@@ -103,6 +112,10 @@ function lifeCheck(
     for (const finding of reached) collector.count(collector.evidenceFor(finding).reached, name);
   };
   return { listedIn, findings, visit };
+}
+
+function isAboutTransitionRule({ keyword, after: rule }: Finding): boolean {
+  return keyword === RULES_KEYWORD && typeof rule === 'string' && readsOldSelf({ rule });
 }
 
 type Tried = { encodedIn: string; harm: Harm };

@@ -1,6 +1,6 @@
 // Decides once, from the two CRDs alone, how much of each operation must be tried on each object.
 import { canonicalJson } from '../../../base/json.ts';
-import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
+import { convertsByWebhook, findVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import type { ApplyScope } from '../../model/life/apply.ts';
 import { mergesAlike, mergeTypeOf } from '../../model/life/merge-type.ts';
@@ -17,8 +17,8 @@ export type Route = {
   encodedIn: string;
   /** The version that they were listed in. */
   listedIn: string;
-  /** Whether `version` gains a CEL rule. */
-  hasNewRule: boolean;
+  /** Whether `version` gains a rule that reads `oldSelf`. */
+  hasNewTransitionRule: boolean;
   /** The changes to the defaults of a version. */
   defaultsOf: (version: string) => readonly Finding[];
 };
@@ -54,7 +54,10 @@ export function planRoute(route: Route): RoutePlan {
   };
 }
 
-function applyScope({ before, after, version, encodedIn, hasNewRule }: Route, encodedAlike: boolean): ApplyScope {
+function applyScope(
+  { before, after, version, encodedIn, hasNewTransitionRule }: Route,
+  encodedAlike: boolean,
+): ApplyScope {
   const keepsMerging = (name: string): boolean => {
     const [old, next] = [before, after].map((crd) => {
       const found = findVersion(crd, name);
@@ -62,10 +65,9 @@ function applyScope({ before, after, version, encodedIn, hasNewRule }: Route, en
     });
     return mergesAlike(old, next);
   };
-  if (allAlike(before) && allAlike(after)) return keepsMerging(version.name) ? 'none' : 'changed';
-  const dropsFields = firstAlike(after, storageVersion(after)?.name ?? '') !== firstAlike(after, version.name);
-  if ((hasNewRule && dropsFields) || (!encodedAlike && !keepsMerging(encodedIn))) return 'all';
-  return keepsMerging(version.name) ? 'live' : 'changed';
+  if (hasNewTransitionRule || (!encodedAlike && !keepsMerging(encodedIn))) return 'all';
+  if (!keepsMerging(version.name)) return 'changed';
+  return allAlike(before) && allAlike(after) ? 'none' : 'live';
 }
 
 /**

@@ -1,7 +1,18 @@
 import { describe, expect, test } from 'vitest';
 import { widget } from '../../harness/widgets.ts';
-import { integer, keyedBy, list, map, object, SET, string } from '../rules/changes.ts';
-import { blockingWith, field, findingsWith, hurt, managed, numbers, offline, versions } from './life-scenario.ts';
+import { integer, keyedBy, list, map, object, ruled, SET, string } from '../rules/changes.ts';
+import {
+  blockingWith,
+  field,
+  findingsWith,
+  hurt,
+  IMMUTABLE,
+  managed,
+  numbers,
+  offline,
+  versions,
+} from './life-scenario.ts';
+import { multiVersion } from './scenario.ts';
 
 describe('server-side apply', () => {
   const port = object({ name: string(), port: integer() }, { required: ['name', 'port'] });
@@ -118,4 +129,42 @@ test('an object with more appliers than the limit is unchecked', async () => {
   expect(await blockingWith(field(map(string())), after, [managed({ a: 'x' }, ...appliers)])).toMatchObject([
     { evidence: 'unchecked', message: expect.stringContaining('more than 200 appliers') },
   ]);
+});
+
+test('an apply that replaces an atomic map gets defaults, which an immutability rule refuses', async () => {
+  const spec = (fields, more) => ruled(object({ e: integer({ default: 2 }), ...fields }, more), IMMUTABLE);
+  const crd = (more) => versions(spec({}, more), spec({ d: string({ default: 'x' }) }, more));
+  const blocking = await blockingWith(crd({}), crd({ 'x-kubernetes-map-type': 'atomic' }), [
+    managed({ e: 2 }, ['team', 'v2', {}]),
+  ]);
+  expect(blocking).toMatchObject([hurt('merge-strategy-changed', 'for team through v2, .spec.f fails a rule')]);
+});
+
+test.each([
+  [
+    'repeat a key',
+    ['port'],
+    ['port'],
+    [
+      { name: 'a', port: 1 },
+      { name: 'b', port: 1 },
+    ],
+    'two items with the same key',
+  ],
+  ['lack a key', ['name'], ['name', 'port'], [{ name: 'a' }], 'remove a finalizer'],
+])('a manager could not move to a new version if its items %s', async (_, ownKeys, keys, items, text) => {
+  const keyed = (names) => ({
+    f: list(object({ name: string(), port: integer() }, { required: names }), keyedBy(...names)),
+  });
+  const old = [
+    ['v1', keyed(keys)],
+    ['v2', keyed(ownKeys)],
+  ];
+  const objects = [managed(items, ['team', 'v2', {}, { operation: 'Update' }])];
+  const blocking = await blockingWith(
+    multiVersion(old),
+    multiVersion([...old, ['v3', { ...keyed(keys), more: string() }]]),
+    objects,
+  );
+  expect(blocking).toMatchObject([{ version: 'v3', message: expect.stringContaining(text) }]);
 });
