@@ -33,12 +33,12 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   );
 
   const before = await Promise.all(trials.map(({ version, probe }) => outcomeOf(probe, baselineOf(version, probe))));
+  const earlier = (version, name) =>
+    before[trials.findIndex((trial) => trial.version === version && trial.probe.name === name)];
   // The object no longer tells what a manager sends, if its apply through its own version is refused or changes a value.
-  const readIn = (version) =>
-    before[trials.findIndex((trial) => trial.version === version && trial.probe.name === 'read')];
   const stale = trials.flatMap(({ version, probe }, index) => {
     if (probe.version !== version) return [];
-    const [read, applied] = [readIn(version).object, before[index].object];
+    const [read, applied] = [earlier(version, 'read').object, before[index].object];
     return !read || !applied || lossBetween(read, applied, []) ? probe.name : [];
   });
   await putInForce(client, life, life.crds.length - 1);
@@ -46,7 +46,9 @@ export async function judgeChange({ client, etcdUrl }, life: Life): Promise<Reco
   const answers = await Promise.all(
     trials.map(async ({ version, probe }, index) => {
       const isGone = probe.version !== undefined && !servedBefore.includes(probe.version);
-      if (before[index].refusal || isGone || stale.includes(probe.name)) return [];
+      // Under a rule that freezes all of metadata, an apply passes only in the second that its manager's entry is stamped with.
+      const isFrozen = earlier(version, 'label').refusal?.includes('<nil>: Invalid value: failed rule');
+      if (before[index].refusal || isGone || isFrozen || stale.includes(probe.name)) return [];
       const after = await outcomeOf(probe, version);
       const answer = after.refusal ?? lossBetween(before[index].object, after.object, probe.sent ? sent : [stored]);
       return answer ? [[`${version} ${probe.name}`, answer]] : [];

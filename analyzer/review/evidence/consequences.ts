@@ -38,9 +38,9 @@ export function describeConsequences(
 }
 
 function describeApply({ path, message, version: culprit, manager }: NewFailure, { name }: CrdVersion): string {
-  if (manager !== undefined) return `for ${manager} through ${name}, ${path} ${message}`;
-  if (culprit === name) return `through ${name}, ${path} ${message}`;
-  return `through ${name}, ${path} ${message} in ${culprit}, which its managedFields name`;
+  const fault = `through ${name}, ${path === ROOT_PATH ? 'it' : path} ${message}`;
+  if (manager !== undefined) return `for ${manager} ${fault}`;
+  return culprit === name ? fault : `${fault} in ${culprit}, which its managedFields name`;
 }
 
 function describeFrozen({ keyword, path, message, wasForgiven }: NewFailure, { rule }: Finding, until: string): string {

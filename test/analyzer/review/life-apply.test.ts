@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { widget } from '../../harness/widgets.ts';
 import { integer, keyedBy, list, map, object, ruled, SET, string } from '../rules/changes.ts';
 import {
+  atRoot,
   blockingWith,
   field,
   findingsWith,
@@ -167,4 +168,12 @@ test.each([
     objects,
   );
   expect(blocking).toMatchObject([{ version: 'v3', message: expect.stringContaining(text) }]);
+});
+
+test('under a rule that freezes all of metadata, an apply fails once it must rewrite managedFields', async () => {
+  const crd = (more) => atRoot(field(map(string(), more)), ruled({}, IMMUTABLE));
+  const objects = [managed({ a: 'x' }, ['team', 'v1', { 'f:a': {} }])];
+  expect(await blockingWith(crd({}), crd({ 'x-kubernetes-map-type': 'atomic' }), objects)).toMatchObject([
+    hurt('merge-strategy-changed', 'refuses the change to its managedFields'),
+  ]);
 });
