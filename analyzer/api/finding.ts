@@ -67,3 +67,15 @@ export type Finding = {
 export function uncheckedMessage(change: string, reason?: string): string {
   return reason === undefined ? `${change}; unchecked` : `${change}; unchecked: ${reason}`;
 }
+
+/** The finding as unchecked, for this reason. */
+export function unchecked(finding: Finding, reason: string): Finding {
+  const change = finding.message;
+  const message = uncheckedMessage(change, reason);
+  return { ...finding, message, evidence: 'unchecked', [UNCHECKED_PARTS]: { change, reason } };
+}
+
+/** The finding with these notes at the end of its message. */
+export function adding(finding: Finding, ...notes: (string | false | undefined)[]): Finding {
+  return { ...finding, message: [finding.message, ...notes].filter(Boolean).join('; ') };
+}

@@ -1,4 +1,8 @@
+import { MIB } from '../../base/bytes.ts';
 import type { Json, JsonObject } from '../../base/json.ts';
+
+/** The most that a stored object can take, which is etcd's default limit for one request. */
+export const MAX_OBJECT_BYTES = 1.5 * MIB;
 
 export type ManagedFields = {
   manager?: string;

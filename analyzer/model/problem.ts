@@ -14,6 +14,11 @@ export type Problem = {
   rule?: string;
 };
 
+/** Two problems with the same key are the same fault of the same value. */
+export function problemKey({ field, keyword, rule = '' }: Problem): string {
+  return [keyword, field, rule].join('\n');
+}
+
 /**
  * The path to a value in an object, as a linked list whose root is `undefined`. It is turned into text only when there
  * is a problem.

@@ -2,7 +2,7 @@ import { messageOf } from '../../base/errors.ts';
 import { jsonEqual } from '../../base/json.ts';
 import { counted, listed } from '../../base/text.ts';
 import { convertsByWebhook, storageVersion, withServerDefaults, type Crd } from '../api/crd.ts';
-import { UNCHECKED_PARTS, uncheckedMessage, type Finding } from '../api/finding.ts';
+import { adding, unchecked, uncheckedMessage, type Finding } from '../api/finding.ts';
 import { NotConsultedError, type ConversionService, type Witnesses } from '../api/witnesses.ts';
 import { addsVersion, strandedByConversion, type Stranded, type Update } from './stranded-by-conversion.ts';
 
@@ -74,18 +74,15 @@ async function lookUp(crd: Crd, witnesses: Witnesses): Promise<{ problem?: strin
 
 function judged(finding: Finding, { affected, failing, alreadyBroken, error }: Stranded): Finding {
   const dangerous = { ...finding, severity: 'dangerous', danger: 'structural' } as const;
-  const saying = (...notes: (string | undefined)[]): string => [finding.message, ...notes].join('; ');
   if (affected.count > 0) {
     const count = (error === undefined ? '' : 'at least ') + counted(affected.count, 'object');
-    const message = saying(`${failing} would fail for ${count}: ${listed(affected)}`, ADVICE[finding.rule]);
-    return { ...dangerous, message, evidence: 'hurt', affected };
+    const harm = `${failing} would fail for ${count}: ${listed(affected)}`;
+    return { ...adding(dangerous, harm, ADVICE[finding.rule]), evidence: 'hurt', affected };
   }
   if (error === undefined) {
-    const note = alreadyBroken ? 'conversion fails already' : 'whatever needs a conversion will fail';
-    return { ...finding, message: saying(note) };
+    return adding(finding, alreadyBroken ? 'conversion fails already' : 'whatever needs a conversion will fail');
   }
-  const [change, reason] = [finding.message, messageOf(error)];
-  const message = uncheckedMessage(change, reason);
-  if (error instanceof NotConsultedError) return { ...finding, message };
-  return { ...dangerous, message, evidence: 'unchecked', [UNCHECKED_PARTS]: { change, reason } };
+  const reason = messageOf(error);
+  if (error instanceof NotConsultedError) return { ...finding, message: uncheckedMessage(finding.message, reason) };
+  return unchecked(dangerous, reason);
 }

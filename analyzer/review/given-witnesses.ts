@@ -1,12 +1,12 @@
 import { isObject, type Json } from '../../base/json.ts';
-import { convertsByWebhook, defines, findVersion, storageVersion, type Crd } from '../api/crd.ts';
+import { convertsByWebhook, defines, encodingsOf, findVersion, storageVersion, type Crd } from '../api/crd.ts';
 import { objectName, splitApiVersion, type KubeObject } from '../api/object.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
 import { NotConsultedError, type Template, type TypedField, type Witnesses } from '../api/witnesses.ts';
 import { admit } from '../model/admit.ts';
 import { Budget } from '../model/budget.ts';
-import { normalize } from '../model/normalize.ts';
 import { ProblemCollector } from '../model/problem.ts';
+import { decode, inVersion } from '../model/whole-object.ts';
 import { jsonKindOf } from '../proof/implicit-schema.ts';
 import { withManager } from './given-manager.ts';
 
@@ -60,21 +60,16 @@ function* asListed(objects: readonly KubeObject[], crd: Crd, version: string): G
  * from a server must be, if it shows a field that the storage version lacks.
  */
 function asEncoded(crd: Crd, object: KubeObject): KubeObject {
-  const storage = storageVersion(crd)?.name;
-  if ([storage, ...(crd.status?.storedVersions ?? [])].includes(versionOf(object))) return object;
-  const { stored, pruned } = admit(crd, object, { version: storage, operation: 'stored' });
+  if (encodingsOf(crd).includes(versionOf(object))) return object;
+  const { stored, pruned } = admit(crd, object, { version: storageVersion(crd)?.name, operation: 'stored' });
   return pruned.length > 0 && object.metadata?.resourceVersion ? object : stored;
 }
 
 /** A read prunes by the version that was asked for, but fills in none of its defaults. */
 function readThrough(crd: Crd, object: KubeObject, version: string): KubeObject {
   if (versionOf(object) === version) return object;
-  const converted = { ...object, apiVersion: `${crd.spec.group}/${version}` };
-  const schema = findVersion(crd, version)?.schema?.openAPIV3Schema;
-  if (!schema) return converted;
-  const options = { root: true, keepUnknown: crd.spec.preserveUnknownFields, defaults: false };
-  // Normalizing a whole object keeps its apiVersion, kind and metadata.
-  return normalize(converted, schema, new ProblemCollector(new Budget(Infinity)), options) as KubeObject;
+  const [converted, asked] = [inVersion(crd, version, object), findVersion(crd, version)];
+  return asked ? decode(crd, asked, converted, new ProblemCollector(new Budget(Infinity)), false) : converted;
 }
 
 /** The types of the values that the objects hold in these fields, which the CRD prunes. */

@@ -1,5 +1,5 @@
-import { MIB } from '../../../base/bytes.ts';
 import { getOwn, stringifyJson } from '../../../base/json.ts';
+import { MAX_OBJECT_BYTES } from '../../api/object.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';
 import { memoizeByNode } from '../../model/memo.ts';
@@ -19,8 +19,6 @@ export type SizeLimits = {
 /** What a value has to fit in. `bytes` is the length of its JSON. */
 export type Space = SizeLimits & { bytes: number };
 
-/** The most that etcd stores under one key, unless it is configured otherwise. */
-const MAX_STORED_BYTES = 1.5 * MIB;
 const MAX_NAME_LENGTH = 253;
 const METADATA_FIELDS = 16;
 const RESOURCE_FIELDS = 3;
@@ -30,7 +28,7 @@ export const BYTES_AROUND_A_KEY = 3;
 const SAVED_BY_SHORT_KEYS = 3 + 2 * 128 + (128 ** 2 + 1920);
 
 export function spaceOf(limits: SizeLimits = { items: Infinity, characters: Infinity }): Space {
-  return { ...limits, bytes: MAX_STORED_BYTES };
+  return { ...limits, bytes: MAX_OBJECT_BYTES };
 }
 
 const defaultSizeOf = memoizeByNode((schema: Schema) => ({ size: stringifyJson(schema.default ?? null).length }));

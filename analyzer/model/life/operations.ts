@@ -1,11 +1,11 @@
 // What the API server would do with each ordinary operation on a stored object. docs/object-model.md has the steps.
-import { describeSize, MIB } from '../../../base/bytes.ts';
+import { describeSize } from '../../../base/bytes.ts';
 import { stringifyJson } from '../../../base/json.ts';
 import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
-import type { KubeObject } from '../../api/object.ts';
+import { MAX_OBJECT_BYTES, type KubeObject } from '../../api/object.ts';
 import { Budget } from '../budget.ts';
 import { normalize } from '../normalize.ts';
-import { ProblemCollector } from '../problem.ts';
+import { ProblemCollector, problemKey } from '../problem.ts';
 import { decode, givenUp, inVersion, MAX_OBJECT_STEPS, schemaOf } from '../whole-object.ts';
 import { tryApply, type ApplyScope } from './apply.ts';
 import { isTransitionFailure, LossCollector, type Effect, type Failures } from './failure.ts';
@@ -20,9 +20,6 @@ export type OperationOptions = {
   /** By default `all`. */
   apply?: ApplyScope;
 };
-
-/** etcd's default limit for one request. */
-export const MAX_OBJECT_BYTES = 1.5 * MIB;
 
 /** Reads the object through a version, updates its metadata, and applies it server-side. */
 export function tryOperations(
@@ -117,10 +114,9 @@ function update(request: Request, validator: CrdVersion): void {
 function checkDefaultedStatus({ outcome, budget }: Request, version: CrdVersion): void {
   const found: Failures = { failures: [], unchecked: outcome.unchecked };
   checkUpdate({ version, old: outcome.read, updated: outcome.updated }, found, budget);
-  const known = new Set(outcome.failures.map(({ field, keyword, rule }) => [field, keyword, rule].join('\n')));
+  const known = new Set(outcome.failures.map(problemKey));
   for (const failure of found.failures) {
-    const { field, keyword, rule } = failure;
-    if (isTransitionFailure(failure) || known.has([field, keyword, rule].join('\n'))) continue;
+    if (isTransitionFailure(failure) || known.has(problemKey(failure))) continue;
     outcome.failures.push({ ...failure, effect: 'invalid' });
   }
 }

@@ -1,6 +1,6 @@
 import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
-import { UNCHECKED_PARTS, uncheckedMessage, type Affected, type Finding } from '../../api/finding.ts';
+import { adding, unchecked, type Affected, type Finding } from '../../api/finding.ts';
 import { allAlike } from './alike-versions.ts';
 import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
@@ -59,16 +59,6 @@ function harmless(finding: Finding, evidence: FindingEvidence, after: Crd): Find
 /** The warnings that strand an ordinary object, where the others need one that is invalid or close to the size limit. */
 function mayStrand(finding: Finding, after: Crd): boolean {
   return turnsAtomic(finding) || finding.rule === 'rule-too-costly' || (changesDefault(finding) && !allAlike(after));
-}
-
-function unchecked(finding: Finding, reason: string): Finding {
-  const change = finding.message;
-  const message = uncheckedMessage(change, reason);
-  return { ...finding, message, evidence: 'unchecked', [UNCHECKED_PARTS]: { change, reason } };
-}
-
-function adding(finding: Finding, ...notes: (string | false | undefined)[]): Finding {
-  return { ...finding, message: [finding.message, ...notes].filter(Boolean).join('; ') };
 }
 
 function hurt(finding: Finding, evidence: FindingEvidence, { before }: Update): Finding {

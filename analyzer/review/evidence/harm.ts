@@ -3,6 +3,7 @@ import type { Finding } from '../../api/finding.ts';
 import type { Admission, Problem } from '../../model/admit.ts';
 import type { Failure } from '../../model/life/failure.ts';
 import type { Outcome } from '../../model/life/operations.ts';
+import { problemKey } from '../../model/problem.ts';
 
 /** A failure that is new. That of a template has only the fields of a `Problem`. */
 export type NewFailure = Problem &
@@ -75,8 +76,8 @@ function newlyUnchecked(after: Problem[], before: Problem[], isSameObject: () =>
   return after.filter((problem) => problem.keyword === 'limit' || !known.has(keyOf(problem)));
 }
 
-function keyOf({ field, keyword, rule = '', effect, manager }: NewFailure): string {
-  return [keyword, field, rule, effect === 'unappliable' ? `apply ${manager}` : ''].join('\n');
+function keyOf(failure: NewFailure): string {
+  return `${problemKey(failure)}\n${failure.effect === 'unappliable' ? `apply ${failure.manager}` : ''}`;
 }
 
 function isAtOrBelowAny(field: string, ancestors: Set<string>): boolean {

@@ -11,7 +11,7 @@ import { isTransitionFailure, type Failure, type Failures } from '../../model/li
 import type { Outcome } from '../../model/life/operations.ts';
 import { checkUpdate, relabelled } from '../../model/life/update.ts';
 import { normalize } from '../../model/normalize.ts';
-import { ProblemCollector, stepsOf, type ObjectPath } from '../../model/problem.ts';
+import { ProblemCollector, problemKey, stepsOf, type ObjectPath } from '../../model/problem.ts';
 import { shapeOf } from '../../model/shape.ts';
 import { schemaOf } from '../../model/whole-object.ts';
 import type { NewFailure } from './harm.ts';
@@ -40,8 +40,7 @@ export function describeRepair(
     const edited = normalize(replaced(nodes, value), schemaOf(version), new ProblemCollector(budget), { root: true });
     const found: Failures = { failures: [], unchecked: [] };
     checkUpdate({ version, old: outcome.read, updated: relabelled(edited as KubeObject) }, found, budget);
-    const isTheFailure = ({ field, keyword, rule }: Failure): boolean =>
-      field === failure.field && keyword === failure.keyword && rule === failure.rule;
+    const isTheFailure = (each: Failure): boolean => problemKey(each) === problemKey(failure);
     const isRefusal = (each: Failure): boolean =>
       isTransitionFailure(each) && stepsOf(each.objectPath).length < nodes.length;
     return found.failures.find(isRefusal) ?? found.failures.find(isTheFailure);

@@ -1,6 +1,6 @@
 // The claims about a stored object that the five probes of a life do not put to the server.
 import { test } from 'vitest';
-import { MAX_OBJECT_BYTES } from '../../../analyzer/model/life/operations.ts';
+import { MAX_OBJECT_BYTES } from '../../../analyzer/api/object.ts';
 import { storedObjects } from '../../../kube/cluster-witnesses.ts';
 import { waitFor } from '../../control-plane/wait.ts';
 import { installCrd, objectPath, storeObject, useCluster } from '../../harness/cluster.ts';
