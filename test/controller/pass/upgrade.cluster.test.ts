@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { crdPath } from '../../../kube/paths.ts';
 import { waitFor } from '../../control-plane/wait.ts';
+import { untilFinalized } from '../../harness/cluster.ts';
 import { BOUNDED, COLOR, conditionOf, documents, scene, serveFile, SHAPE, SIZE } from '../support/scene.ts';
 import { recordsOf, useController } from '../support/stage.ts';
 
@@ -127,6 +128,7 @@ describe.concurrent('upgrading', () => {
     file.body = documents(it.crd({ ...SIZE, ...COLOR }));
     // The repair shows that a pass has run since.
     await client.delete(crdPath(it.crdName));
+    await untilFinalized(client, [it.crdName]);
     await it.event('DriftRepaired');
     expect([file.requests, await it.fields()]).toEqual([1, ['size']]);
     expect((await it.reconcile()).status.lastAppliedRevision).toBe(sha256(file.body));
