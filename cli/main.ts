@@ -18,6 +18,14 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   },
   lint: { summary: 'Report mistakes in how a chart ships its CRDs', load: () => import('./commands/lint.ts') },
   rules: { summary: 'List the rules, with their severities', load: () => import('./commands/rules.ts') },
+  approve: {
+    summary: 'Review a release against the cluster, and approve it while nothing is hurt',
+    load: () => import('./commands/approve.ts'),
+  },
+  'post-render': {
+    summary: 'Review what Helm is about to apply, as its post-renderer',
+    load: () => import('./commands/post-render.ts'),
+  },
   apply: {
     summary: 'Review a bundle, then apply its CRDs and other resources',
     load: () => import('./commands/apply.ts'),
@@ -33,6 +41,8 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     summary: 'Go back to an earlier revision, through the same review',
     load: () => import('./commands/rollback.ts'),
   },
+  log: { summary: 'List the changes that the webhook reviewed', load: () => import('./commands/log.ts') },
+  completion: { summary: 'Print a shell completion script', load: () => import('./commands/completion.ts') },
   webhook: { summary: 'Run the validating webhook', load: () => import('./commands/webhook.ts') },
   controller: { summary: 'Run the Bootstrap controller', load: () => import('./commands/controller.ts') },
 };

@@ -3,13 +3,15 @@ import { KubeError, type Status } from './errors.ts';
 
 /** The only ground is a tightening that the webhook had no time to check. */
 export const OUT_OF_TIME = 'CrdGuardEvidenceDeadline';
+/** The webhook ran out of time, and had found nothing hurt by then. */
+export const SCAN_UNFINISHED = 'CrdGuardScanUnfinished';
 /** The only ground is that the conversion Service is missing. */
 export const NO_CONVERSION_SERVICE = 'CrdGuardConversionServiceMissing';
 
-export type DenialCause = typeof OUT_OF_TIME | typeof NO_CONVERSION_SERVICE;
+export type DenialCause = typeof OUT_OF_TIME | typeof SCAN_UNFINISHED | typeof NO_CONVERSION_SERVICE;
 
-export function denialDetails(cause: DenialCause, fingerprint: string): Status['details'] {
-  return { causes: [{ reason: cause, message: fingerprint }] };
+export function denialDetails(causes: DenialCause[], fingerprint: string): Status['details'] {
+  return { causes: causes.map((reason) => ({ reason, message: fingerprint })) };
 }
 
 /** The fingerprint of the change, if the error is a denial with this cause. */

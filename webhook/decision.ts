@@ -22,7 +22,11 @@ export async function decideAdmission(
 ): Promise<Decision> {
   if (request.operation === 'UPDATE_STATUS') return checkStoredVersions(request.before, request.after, witnesses);
   try {
-    const verdict = await review(request, witnesses, policy, { signal: deadline });
+    const verdict = await review(request, witnesses, policy, {
+      signal: deadline,
+      user: request.user,
+      requireEvidence: true,
+    });
     const outOfTime = deadline.aborted && verdict.findings.some(({ evidence }) => evidence === 'unchecked');
     return { kind: 'verdict', verdict, outOfTime };
   } catch (error) {

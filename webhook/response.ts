@@ -1,9 +1,16 @@
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import { MAX_DENIAL_LENGTH, renderDenial, renderWarnings } from '../analyzer/report/denial.ts';
 import { SERVICE_MISSING } from '../analyzer/review/broken-conversion.ts';
+import { harmStateOf } from '../analyzer/review/harm-state.ts';
 import { messageOf } from '../base/errors.ts';
 import { capped, oneLine, shellWord } from '../base/text.ts';
-import { denialDetails, NO_CONVERSION_SERVICE, OUT_OF_TIME, type DenialCause } from '../kube/denial-causes.ts';
+import {
+  denialDetails,
+  NO_CONVERSION_SERVICE,
+  OUT_OF_TIME,
+  SCAN_UNFINISHED,
+  type DenialCause,
+} from '../kube/denial-causes.ts';
 import type { Status } from '../kube/errors.ts';
 import type { Decision } from './decision.ts';
 import type { AdmissionRequest } from './request.ts';
@@ -35,15 +42,17 @@ function denial(request: AdmissionRequest, verdict: Verdict, outOfTime: boolean)
   const advice = outOfTime ? `\n${howToFinish(request)}` : '';
   const message = renderDenial(verdict, MAX_DENIAL_LENGTH - advice.length) + advice;
   const { fingerprint } = verdict;
-  const cause = soleCause(verdict, outOfTime);
-  const details = cause && fingerprint ? denialDetails(cause, fingerprint) : undefined;
+  const causes = causesOf(verdict, outOfTime);
+  const details = causes.length > 0 && fingerprint ? denialDetails(causes, fingerprint) : undefined;
   return { code: 403, reason: 'Forbidden', message, details };
 }
 
-function soleCause(verdict: Verdict, outOfTime: boolean): DenialCause | undefined {
-  if (outOfTime && deniedOnlyForTime(verdict)) return OUT_OF_TIME;
+function causesOf(verdict: Verdict, outOfTime: boolean): DenialCause[] {
+  if (outOfTime && harmStateOf(verdict.findings) !== 'hurt') {
+    return deniedOnlyForTime(verdict) ? [OUT_OF_TIME, SCAN_UNFINISHED] : [SCAN_UNFINISHED];
+  }
   const onlyService = verdict.findings.every(({ rule, blocking }) => !blocking || rule === SERVICE_MISSING);
-  return onlyService ? NO_CONVERSION_SERVICE : undefined;
+  return onlyService ? [NO_CONVERSION_SERVICE] : [];
 }
 
 function howToFinish({ operation, crd }: AdmissionRequest): string {

@@ -1,6 +1,9 @@
 import type { Metadata } from './object.ts';
 
 export const APPROVE_ANNOTATION = 'crd-guard.dev/approve';
+export const CONDITIONAL_ANNOTATION = 'crd-guard.dev/approve-if-unharmed';
+/** Written by our own clients, when the webhook runs out of time on a change that they checked in full. */
+export const CHECKED_ANNOTATION = 'crd-guard.dev/checked';
 export const CONFIRM_DELETION_ANNOTATION = 'crd-guard.dev/confirm-deletion';
 export const POLICY_ANNOTATION = 'crd-guard.dev/policy';
 export const OWNER_ANNOTATION = 'crd-guard.dev/owner';
@@ -27,7 +30,16 @@ export function ownershipOf(crd: Annotated): Ownership {
 
 /** The fingerprints in an object's approval annotation, which may list several with commas. */
 export function approvalsOn(object: Annotated | undefined): string[] {
-  return (object?.metadata?.annotations?.[APPROVE_ANNOTATION] ?? '').split(/[\s,]+/).filter(Boolean);
+  return valuesOf(object, APPROVE_ANNOTATION);
+}
+
+/** The hashes in an object's conditional approval annotation, which may list several with commas. */
+export function conditionalApprovalsOn(object: Annotated | undefined): string[] {
+  return valuesOf(object, CONDITIONAL_ANNOTATION);
+}
+
+function valuesOf(object: Annotated | undefined, annotation: string): string[] {
+  return (object?.metadata?.annotations?.[annotation] ?? '').split(/[\s,]+/).filter(Boolean);
 }
 
 /** The annotations of cert-manager's CA injector and of OpenShift's service CA, with the values that switch them on. */

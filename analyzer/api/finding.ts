@@ -22,6 +22,12 @@ export const UNCHECKED_PARTS = Symbol('unchecked parts');
 /** What changed, and why the evidence about it is incomplete. */
 export type UncheckedParts = { change: string; reason: string };
 
+/**
+ * The key under which a finding of any severity says that its evidence is incomplete, and whether that is only because
+ * no stored objects were given.
+ */
+export const EVIDENCE_GAP = Symbol('evidence gap');
+
 export type Finding = {
   /** A stable kebab-case id. */
   rule: string;
@@ -60,7 +66,10 @@ export type Finding = {
   managers?: string[];
   /** Whether the policy denies the change for this finding, unless it is approved. */
   blocking?: boolean;
+  /** The reason given by the `accept` entry that lets it pass. */
+  accepted?: string;
   [UNCHECKED_PARTS]?: UncheckedParts;
+  [EVIDENCE_GAP]?: 'offline' | 'unchecked';
 };
 
 /** The message of an unchecked finding. A report that gives the reason elsewhere leaves it out. */

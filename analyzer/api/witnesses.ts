@@ -22,6 +22,9 @@ export type ServiceState = 'present' | 'absent' | 'no-such-port';
 /** A node of one version's schema. Its `type` is a JSON schema type, `int-or-string` or `any`. */
 export type TypedField = { version: string; path: SchemaPath; type: string };
 
+/** A spec that a CRD had: its hash, and the last time it is known to have had it, in milliseconds since the epoch. */
+export type EarlierSpec = { hash: string; heldAt: number };
+
 /** There is nothing to consult, as in an offline check. Any other error means that an attempt failed. */
 export class NotConsultedError extends Error {
   override readonly name = 'NotConsultedError';
@@ -48,4 +51,6 @@ export type Witnesses = {
    * the paths of `added` matter. It is asked whenever a field is added, so it must be cheap, and an error is ignored.
    */
   droppedFields?(crd: Crd, added: readonly TypedField[]): Promise<readonly TypedField[]>;
+  /** The specs that this CRD had lately. It is asked only about a change that would be denied. An error is ignored. */
+  earlierSpecs?(crd: Crd): Promise<readonly EarlierSpec[]>;
 };

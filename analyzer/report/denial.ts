@@ -15,7 +15,7 @@ const MAX_WARNINGS_LENGTH = 4096;
 export function renderDenial(verdict: Verdict, maxLength = MAX_DENIAL_LENGTH): string {
   const findings = mergeVersions(verdict.findings.filter((finding) => finding.blocking));
   const head = `${oneLine(verdict.crd)}: ${tallySeverities(findings) || 'denied'}${modeNote(verdict, findings)}`;
-  const tail = verdict.override === undefined ? [] : [describeOverride(verdict)];
+  const tail = [...describeNotes(verdict), ...describeOverrides(verdict)];
   const room = maxLength - [head, ...tail].join('\n').length;
   const location = locationColumn(findings);
   const longest = Math.min(MAX_DENIAL_LINE, room - REST_LENGTH - 1);
@@ -31,11 +31,23 @@ export function renderWarnings(verdict: Verdict): string[] {
     const label = finding.severity === 'dangerous' ? `dangerous${verdict.approved ? ', approved' : ''}: ` : '';
     return capped(`${crd}: ${label}${describeFinding(finding)}`, MAX_WARNING_LENGTH);
   };
-  return fitted(findings, line, MAX_WARNINGS_LENGTH, (rest) => `and ${rest} more: see crd-guard check`);
+  const worded = findings.length > 0 ? (verdict.notes ?? []) : [];
+  const notes = worded.map((note) => capped(`${crd}: ${oneLine(note)}`, MAX_WARNING_LENGTH));
+  const room = MAX_WARNINGS_LENGTH - notes.join(' ').length;
+  return [...notes, ...fitted(findings, line, room, (rest) => `and ${rest} more: see crd-guard check`)];
 }
 
-export function describeOverride({ override = '', fingerprint }: Verdict): string {
-  return `To ${fingerprint === undefined ? 'delete' : 'apply'} it anyway: ${oneLine(override)}`;
+export function describeNotes({ notes = [] }: Verdict): string[] {
+  return notes.map((note) => capped(`Note: ${oneLine(note)}.`, MAX_WARNING_LENGTH));
+}
+
+/** The ways past a denial. The one that excuses no harm comes first. */
+export function describeOverrides({ override, conditionalOverride, fingerprint }: Verdict): string[] {
+  if (override === undefined) return [];
+  return [
+    ...(conditionalOverride === undefined ? [] : [`To apply it if nothing is hurt: ${oneLine(conditionalOverride)}`]),
+    `To ${fingerprint === undefined ? 'delete' : 'apply'} it anyway: ${oneLine(override)}`,
+  ];
 }
 
 /** Such as `2 dangerous changes, 1 warning`. */

@@ -5,7 +5,7 @@ import type { Verdict } from '../api/verdict.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { REVIEW_RULES } from '../review/rules.ts';
 import { RULES } from '../rules/catalog.ts';
-import { describeOverride } from './denial.ts';
+import { describeOverrides } from './denial.ts';
 import { printableJson, type Note } from './json.ts';
 import { describeFinding } from './line.ts';
 import { valuePathOf } from './manifest-path.ts';
@@ -56,7 +56,7 @@ export function renderSarif(reviews: readonly Reviewed[], options: SarifOptions)
 function result(finding: Finding, { verdict, manifest }: Reviewed, { uriOf }: SarifOptions) {
   const { rule, severity, blocking, crd, version, path } = finding;
   const denies = blocking && !verdict.allowed;
-  const wayForward = denies && verdict.override !== undefined ? `. ${describeOverride(verdict)}` : '';
+  const wayForward = denies && verdict.override !== undefined ? `. ${describeOverrides(verdict).join('\n')}` : '';
   const uri = uriOf(manifest.origin.file);
   // A rendered template has no lines of its own, and code scanning wants one.
   const startLine = manifest.locate?.(valuePathOf(finding, manifest.object)) ?? manifest.origin.line ?? 1;

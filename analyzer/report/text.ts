@@ -2,7 +2,7 @@ import { stringifyJson } from '../../base/json.ts';
 import { counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { describeOverride, tallySeverities } from './denial.ts';
+import { describeNotes, describeOverrides, tallySeverities } from './denial.ts';
 import { locationColumn, mergeVersions } from './line.ts';
 import { changedWorstFirst, OFFENDING_LABEL, offendingValue, outcomeNote, withSharedReason } from './outline.ts';
 import { painter, type Paint } from './style.ts';
@@ -40,7 +40,8 @@ function renderVerdict(verdict: Verdict, paint: Paint, verbose: boolean): string
         `${oneLine(finding.message)} ${paint('dim', `[${finding.rule}]`)}`,
       ...details(finding, verbose).map((line) => DETAIL_INDENT + paint('dim', oneLine(line))),
     ]),
-    ...(verdict.override === undefined ? [] : [describeOverride(verdict)]),
+    ...(shown.length > 0 ? describeNotes(verdict) : []),
+    ...describeOverrides(verdict),
   ];
 }
 

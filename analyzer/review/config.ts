@@ -1,9 +1,12 @@
 import { Ajv, type ErrorObject } from 'ajv';
+import { isObject } from '../../base/json.ts';
+import { matchesName } from '../../base/name-pattern.ts';
 import { oneLine } from '../../base/text.ts';
 import { InputError } from '../api/errors.ts';
 import { MODES } from '../api/verdict.ts';
 import { lineOf } from '../manifest/locate.ts';
 import { readYaml } from '../manifest/read.ts';
+import { parseGoDuration } from '../model/formats/time.ts';
 import { RULES } from '../rules/catalog.ts';
 import { DEFAULT_POLICY, type Policy } from './policy.ts';
 import { REVIEW_RULES } from './rules.ts';
@@ -17,10 +20,12 @@ const closedObject = (properties: object, required: string[] = []): object => ({
 
 const MODE = { enum: MODES };
 
+const RULE_IDS = [...RULES, ...REVIEW_RULES].map(({ id }) => id);
+
 const RULE_SETTINGS = {
   type: 'object',
   nullable: true,
-  propertyNames: { enum: [...RULES, ...REVIEW_RULES].map(({ id }) => id) },
+  propertyNames: { enum: RULE_IDS },
   additionalProperties: closedObject({ severity: { enum: ['safe', 'warning', 'dangerous'] } }, ['severity']),
 };
 
@@ -28,11 +33,36 @@ const CRD_OVERRIDE = closedObject({ match: { type: 'string', minLength: 1 }, mod
   'match',
 ]);
 
+/** What a string must be, beyond what a schema can say, and how an error words that. */
+const FORMATS: Record<string, { validate: (text: string) => boolean; wanted: string }> = {
+  text: { validate: (text) => text.trim() !== '', wanted: 'must not be empty' },
+  rule: {
+    validate: (pattern) => RULE_IDS.some((id) => matchesName(pattern, id)),
+    wanted: 'matches no rule: "crd-guard rules" lists them',
+  },
+  day: {
+    validate: (text) => /^\d{4}-\d\d-\d\d$/.test(text) && Boolean(new Date(text).toJSON()?.startsWith(text)),
+    wanted: 'must be a date such as 2027-01-31',
+  },
+  window: { validate: (text) => windowInMs(text) >= 0, wanted: 'must be a duration such as 30m or 2h, or 0 for off' },
+};
+
+const text = (format = 'text'): object => ({ type: 'string', format });
+
+const ACCEPTANCE = closedObject(
+  { crd: text(), rule: text('rule'), version: text(), path: text(), reason: text(), until: text('day') },
+  ['crd', 'rule', 'reason'],
+);
+
 const CONFIG = closedObject({
   mode: MODE,
   rules: RULE_SETTINGS,
   crds: { type: 'array', nullable: true, items: CRD_OVERRIDE },
+  accept: { type: 'array', nullable: true, items: ACCEPTANCE },
+  revertWindow: text('window'),
 });
+
+type Config = Partial<Omit<Policy, 'revertWindowMs'>> & { revertWindow?: string };
 
 /** Reads the configuration file. An empty one gives the default policy. */
 export function parseConfig(input: Uint8Array | string, file: string): Policy {
@@ -40,14 +70,31 @@ export function parseConfig(input: Uint8Array | string, file: string): Policy {
   if (documents.length > 1) {
     throw new InputError(`the configuration is one YAML document, not ${documents.length}`, { file });
   }
-  const [config = {}] = documents;
-  const isValid = new Ajv({ verbose: true, validateSchema: false, meta: false }).compile<Partial<Policy>>(CONFIG);
-  if (isValid(config)) {
-    return { mode: config.mode ?? DEFAULT_POLICY.mode, rules: config.rules ?? {}, crds: config.crds ?? [] };
-  }
+  const [written = {}] = documents;
+  // YAML reads the duration 0 as a number.
+  const isNumber = isObject(written) && typeof written.revertWindow === 'number';
+  const config = isNumber ? { ...written, revertWindow: JSON.stringify(written.revertWindow) } : written;
+  const ajv = new Ajv({ verbose: true, validateSchema: false, meta: false });
+  for (const [name, { validate }] of Object.entries(FORMATS)) ajv.addFormat(name, validate);
+  const isValid = ajv.compile<Config>(CONFIG);
+  if (isValid(config)) return toPolicy(config);
   const [error] = isValid.errors ?? [];
   const { path, cause } = error ? explain(error) : { path: [], cause: 'the configuration is not valid' };
   throw new InputError(oneLine(cause), { file, line: lineOf(input, path) });
+}
+
+function toPolicy({ mode, rules, crds, accept, revertWindow }: Config): Policy {
+  return {
+    mode: mode ?? DEFAULT_POLICY.mode,
+    rules: rules ?? {},
+    crds: crds ?? [],
+    ...(accept && { accept }),
+    ...(revertWindow !== undefined && { revertWindowMs: windowInMs(revertWindow) }),
+  };
+}
+
+function windowInMs(duration: string): number {
+  return Number(parseGoDuration(duration)) / 1e6;
 }
 
 function explain(error: ErrorObject): { path: (string | number)[]; cause: string } {
@@ -67,6 +114,7 @@ function explain(error: ErrorObject): { path: (string | number)[]; cause: string
     const given = typeof data === 'string' ? `, not "${data}"` : '';
     return { path, cause: `${subject} must be one of ${params.allowedValues.join(', ')}${given}` };
   }
+  if (keyword === 'format') return { path, cause: `${subject} ${FORMATS[params.format]?.wanted}` };
   if (keyword === 'type') return { path, cause: `${subject} must be ${TYPE_NAMES[params.type] ?? params.type}` };
   return {
     path,

@@ -1,13 +1,50 @@
 import { shellWord } from '../../base/text.ts';
 import type { Finding, Severity } from '../api/finding.ts';
-import type { Verdict } from '../api/verdict.ts';
+import type { AllowedBy, Verdict } from '../api/verdict.ts';
+import { applyAcceptance, type AcceptOptions } from './accept.ts';
 import { applyPolicy, policyFor, type Policy } from './policy.ts';
 
 /** The verdict that the policy gives these findings, before any approval. */
-export function decide(crd: string, findings: readonly Finding[], policy: Policy): Verdict {
+export function decide(
+  crd: string,
+  findings: readonly Finding[],
+  policy: Policy,
+  options: AcceptOptions = {},
+): Verdict {
   const own = policyFor(policy, crd);
-  const judged = findings.map((finding) => applyPolicy(finding, own)).sort(worstFirst);
+  const judged = findings
+    .map((finding) => applyAcceptance(applyPolicy(finding, own), policy.accept ?? [], options))
+    .sort(worstFirst);
   return { crd, allowed: !judged.some(({ blocking }) => blocking), mode: own.mode, findings: judged, approved: false };
+}
+
+/** The verdict as allowed, though it has findings that block. */
+export function letThrough(verdict: Verdict, allowedBy: AllowedBy): Verdict {
+  const { override: _override, conditionalOverride: _conditional, ...rest } = verdict;
+  return { ...rest, allowed: true, approved: allowedBy !== 'revert', allowedBy };
+}
+
+export function withNote(verdict: Verdict, ...notes: string[]): Verdict {
+  return notes.length === 0 ? verdict : { ...verdict, notes: [...(verdict.notes ?? []), ...notes] };
+}
+
+/** A verdict of `warn` mode as `enforce` would give it, before any approval. */
+export function asEnforced(verdict: Verdict): Verdict {
+  const findings = verdict.findings.map((finding) => ({ ...finding, blocking: finding.severity === 'dangerous' }));
+  return { ...verdict, mode: 'enforce', findings, allowed: !findings.some(({ blocking }) => blocking) };
+}
+
+/**
+ * Gives a denied verdict to `override`, which may let it through. In `warn` mode the same is tried on what `enforce`
+ * would say, only to set `wouldDeny`.
+ */
+export async function settle(
+  verdict: Verdict,
+  override: (denied: Verdict) => Verdict | Promise<Verdict>,
+): Promise<Verdict> {
+  if (verdict.mode !== 'warn') return verdict.allowed ? verdict : override(verdict);
+  const enforced = asEnforced(verdict);
+  return enforced.allowed || (await override(enforced)).allowed ? verdict : { ...verdict, wouldDeny: true };
 }
 
 export function annotateCommand(crd: string, annotation: string, value: string): string {

@@ -5,25 +5,33 @@ import type { Crd } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
-import { annotateCommand, decide } from './decide.ts';
+import type { AcceptOptions } from './accept.ts';
+import { annotateCommand, decide, letThrough, settle } from './decide.ts';
 import { measureImpact } from './impact.ts';
 import type { Policy } from './policy.ts';
 
 const MAX_NAMESPACES = 8;
 
+export type DeletionOptions = AcceptOptions & {
+  signal?: AbortSignal;
+  /** Who asks for the change, as the API server names them. */
+  user?: string;
+};
+
 export async function reviewDeletion(
   crd: Crd,
   witnesses: Witnesses,
   policy: Policy,
-  signal?: AbortSignal,
+  options: DeletionOptions = {},
 ): Promise<Verdict> {
   const { name, uid, annotations, deletionTimestamp } = crd.metadata;
   if (deletionTimestamp) return decide(name, [], policy);
-  const findings = [...(await objectsLost(crd, witnesses, signal)), ...protection(crd)];
-  const verdict = decide(name, findings, policy);
-  if (verdict.allowed || !uid) return verdict;
-  if (annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid) return { ...verdict, allowed: true, approved: true };
-  return { ...verdict, override: annotateCommand(name, CONFIRM_DELETION_ANNOTATION, uid) };
+  const findings = [...(await objectsLost(crd, witnesses, options.signal)), ...protection(crd)];
+  return settle(decide(name, findings, policy, options), (denied) => {
+    if (!uid) return denied;
+    if (annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid) return letThrough(denied, 'approval');
+    return { ...denied, override: annotateCommand(name, CONFIRM_DELETION_ANNOTATION, uid) };
+  });
 }
 
 function protection(crd: Crd): Finding[] {

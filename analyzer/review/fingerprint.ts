@@ -14,6 +14,12 @@ export function fingerprint(before: Crd, after: Crd): string {
   return digest([after.metadata.name, ...specs]);
 }
 
+/** A hash of a CRD's name and spec, whatever came before. It leaves out what a fingerprint does. */
+export function specHash({ metadata, spec }: Crd): string {
+  const cache: TextCache = { last: new Map(), levels: REMEMBERED_LEVELS };
+  return digest([metadata.name, canonicalText(withServerDefaults(spec), cache)]);
+}
+
 /** A hash that identifies a set of changes, in any order. A set of one has that change's fingerprint. */
 export function bundleFingerprint(fingerprints: readonly string[]): string {
   const [only, ...others] = fingerprints;

@@ -2,6 +2,7 @@ import { getOwn } from '../../base/json.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import type { Finding, Severity } from '../api/finding.ts';
 import type { Mode } from '../api/verdict.ts';
+import type { Acceptance } from './accept.ts';
 
 export type RuleSettings = Record<string, { severity: Severity }>;
 
@@ -10,9 +11,14 @@ export type Policy = {
   rules?: RuleSettings;
   /** Overrides by CRD name pattern. Where several match, a later one wins. */
   crds?: { match: string; mode?: Mode; rules?: RuleSettings }[];
+  accept?: Acceptance[];
+  /** For how long a CRD may return to a spec that it had. 0 is never. */
+  revertWindowMs?: number;
 };
 
 export const DEFAULT_POLICY: Policy = { mode: 'enforce' };
+
+export const DEFAULT_REVERT_WINDOW_MS = 60 * 60 * 1000;
 
 /** The policy for one CRD. */
 export type CrdPolicy = { mode: Mode; rules: RuleSettings };

@@ -1,28 +1,26 @@
 import { forEachPaced } from '../../base/pace.ts';
 import { shellWord } from '../../base/text.ts';
-import { approvalsOn, APPROVE_ANNOTATION } from '../api/annotations.ts';
 import { findVersion, type Crd } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
 import { findChanges } from '../rules/compare.ts';
+import type { AcceptOptions } from './accept.ts';
+import { withApproval, type ApprovalOptions } from './approval.ts';
 import { withConversionEvidence } from './broken-conversion.ts';
-import { annotateCommand, decide } from './decide.ts';
-import { reviewDeletion } from './deletion.ts';
+import { wasCheckedByClient } from './client-check.ts';
+import { brokenContracts } from './contracts/broken-contracts.ts';
+import { decide, settle, withNote } from './decide.ts';
+import { reviewDeletion, type DeletionOptions } from './deletion.ts';
 import { withEvidence, type EvidenceOptions } from './evidence/gather.ts';
-import { fingerprint } from './fingerprint.ts';
 import type { Policy } from './policy.ts';
+import { releaseNotes } from './release-notes.ts';
 import { returningFields } from './returning-fields.ts';
 
 /** With no `before` the CRD is new, and with no `after` it is being deleted. */
 export type Change = { before?: Crd; after?: Crd };
 
-export type ReviewOptions = EvidenceOptions & {
-  /** Fingerprints that are approved, beside those in the annotation of either CRD. */
-  approvals?: readonly string[];
-  /** Approvals in the CRDs' annotations do not count. */
-  ignoreAnnotations?: boolean;
-};
+export type ReviewOptions = EvidenceOptions & AcceptOptions & ApprovalOptions & DeletionOptions;
 
 /**
  * Judges a change to a CRD: the rules find what could break, the witnesses show who is hurt, and the policy decides.
@@ -36,20 +34,27 @@ export async function review(
 ): Promise<Verdict> {
   if (!after) {
     if (!before) throw new TypeError('a change needs a CRD before it, after it, or both');
-    return reviewDeletion(before, witnesses, policy, options.signal);
+    return reviewDeletion(before, witnesses, policy, options);
   }
-  const changes = before ? await changesBetween(before, after) : [added(after)];
-  const [judged, returning] = await Promise.all([
-    withEvidence({ before, after }, changes, witnesses, options),
-    before ? returningFields({ before, after }, changes, witnesses) : [],
+  const { name } = after.metadata;
+  if (!before)
+    return decide(name, await withEvidence({ before, after }, [added(after)], witnesses, options), policy, options);
+  const update = { before, after };
+  const verdict = decide(name, await findingsOn(update, witnesses, options), policy, options);
+  const noted = withNote(verdict, ...releaseNotes(before, after));
+  return settle(noted, (denied) => withApproval(denied, update, { witnesses, policy, options }));
+}
+
+async function findingsOn(update: Required<Change>, witnesses: Witnesses, options: ReviewOptions): Promise<Finding[]> {
+  const { before, after } = update;
+  const changes = await changesBetween(before, after);
+  const [judged, returning, contracts] = await Promise.all([
+    withEvidence(update, changes, witnesses, { ...options, checkedByClient: wasCheckedByClient(before, after) }),
+    returningFields(update, changes, witnesses),
+    brokenContracts(update, changes, witnesses, options.signal),
   ]);
-  const findings = before ? await withConversionEvidence({ before, after }, judged, witnesses, options.signal) : judged;
-  const verdict = decide(
-    after.metadata.name,
-    [...findings, ...returning, ...storedVersionsDropped(before, after)],
-    policy,
-  );
-  return verdict.allowed || !before ? verdict : withApproval(verdict, before, after, options);
+  const findings = await withConversionEvidence(update, judged, witnesses, options.signal);
+  return [...findings, ...returning, ...contracts, ...storedVersionsDropped(before, after)];
 }
 
 /** For a CRD that a new set of manifests no longer holds. Nothing deletes it, so this is only a warning. */
@@ -68,9 +73,9 @@ function added(crd: Crd): Finding {
   return { rule: 'crd-added', severity: 'safe', crd: crd.metadata.name, message: 'new CRD' };
 }
 
-function storedVersionsDropped(before: Crd | undefined, after: Crd): Finding[] {
+function storedVersionsDropped(before: Crd, after: Crd): Finding[] {
   const crd = after.metadata.name;
-  const dropped = (before?.status?.storedVersions ?? []).filter((version) => !findVersion(after, version));
+  const dropped = (before.status?.storedVersions ?? []).filter((version) => !findVersion(after, version));
   const message =
     'still in status.storedVersions, so the API server refuses to remove it; ' +
     `move the objects first: crd-guard migrate ${shellWord(crd)} --to NEW_CRD_FILE`;
@@ -82,13 +87,4 @@ function storedVersionsDropped(before: Crd | undefined, after: Crd): Finding[] {
     version,
     message,
   }));
-}
-
-function withApproval(denied: Verdict, before: Crd, after: Crd, options: ReviewOptions): Verdict {
-  const verdict = { ...denied, fingerprint: fingerprint(before, after) };
-  if (verdict.findings.some(({ rule }) => rule === 'stored-version-in-use')) return verdict;
-  const annotated = options.ignoreAnnotations ? [] : [before, after].flatMap(approvalsOn);
-  const approved = [...annotated, ...(options.approvals ?? [])].includes(verdict.fingerprint);
-  if (approved) return { ...verdict, allowed: true, approved };
-  return { ...verdict, override: annotateCommand(verdict.crd, APPROVE_ANNOTATION, verdict.fingerprint) };
 }

@@ -1,6 +1,6 @@
 import { counted, listed } from '../../../base/text.ts';
 import { findVersion, type Crd } from '../../api/crd.ts';
-import { adding, unchecked, type Affected, type Finding } from '../../api/finding.ts';
+import { adding, EVIDENCE_GAP, unchecked, type Affected, type Finding } from '../../api/finding.ts';
 import { allAlike } from './alike-versions.ts';
 import { changesDefault } from './changed-defaults.ts';
 import type { FindingEvidence } from './collector.ts';
@@ -18,6 +18,12 @@ export type Update = { before: Crd | undefined; after: Crd };
 
 /** The finding with what its witnesses showed, in its fields and at the end of its message. */
 export function applyEvidence(finding: Finding, evidence: FindingEvidence, update: Update): Finding {
+  const result = judged(finding, evidence, update);
+  const gap = evidence.incomplete?.gap;
+  return gap ? { ...result, [EVIDENCE_GAP]: gap === 'offline' ? gap : 'unchecked' } : result;
+}
+
+function judged(finding: Finding, evidence: FindingEvidence, update: Update): Finding {
   if (evidence.objects.count + evidence.templates.count > 0) return hurt(finding, evidence, update);
   if (finding.severity !== 'dangerous') return harmless(finding, evidence, update.after);
   // No stored object or template has any bearing on these.
@@ -31,7 +37,8 @@ function cleared(finding: Finding, evidence: FindingEvidence, { before }: Update
   const dormant = removesDormantVersion(finding, before);
   const severity = finding.danger === 'tightening' || dormant ? 'warning' : 'dangerous';
   const none = takesEndpointAway(finding) ? 'no manager wrote through it' : 'no stored object is hurt';
-  const note = evidence.judged === 0 ? 'no objects are stored' : `${none} (${evidence.judged} checked)`;
+  const checked = `${evidence.judged} checked${evidence.leftToClient ? ' here, and the rest by the client' : ''}`;
+  const note = evidence.judged === 0 && !evidence.leftToClient ? 'no objects are stored' : `${none} (${checked})`;
   const noted = adding(finding, note, takesVersionAway(finding) && !dormant && READERS_UNSEEN);
   return { ...withLeftovers(noted, evidence), severity, evidence: 'cleared' };
 }
@@ -65,7 +72,8 @@ function hurt(finding: Finding, evidence: FindingEvidence, { before }: Update): 
   const { objects, templates, samples, managedThrough, incomplete } = evidence;
   const described = adding(
     finding,
-    objects.count > 0 && (incomplete ? 'at least ' : '') + fate(finding, objects, 'object', samples.objects),
+    objects.count > 0 &&
+      (incomplete || evidence.leftToClient ? 'at least ' : '') + fate(finding, objects, 'object', samples.objects),
     ...evidence.consequences,
     describeUsers(evidence),
     templates.count > 0 && fate(finding, templates, 'template', samples.templates),

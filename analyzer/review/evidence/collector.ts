@@ -6,10 +6,10 @@ import type { Harm, NewFailure } from './harm.ts';
 import { emptyTally, tally } from './tally.ts';
 
 /**
- * Why evidence is incomplete, from the least to the most worrying: there was nothing to ask, the list failed, the scan
- * stopped partway, or the model could not finish on an object.
+ * Why evidence is incomplete, from the least to the most worrying: no objects were given, some witness could not be
+ * asked, the list failed, the scan stopped partway, or the model could not finish on an object.
  */
-const GAPS = ['unavailable', 'failed', 'interrupted', 'unfinished'] as const;
+const GAPS = ['offline', 'unavailable', 'failed', 'interrupted', 'unfinished'] as const;
 export type Gap = (typeof GAPS)[number];
 
 /** What the witnesses showed about one finding. */
@@ -29,6 +29,8 @@ export type FindingEvidence = {
   judged: number;
   /** The first reason of the most worrying kind that some object or template was not judged. */
   incomplete?: { gap: Gap; reason: string };
+  /** The deadline cut the scan short, and the client's own check stands for the rest. */
+  leftToClient?: boolean;
 };
 
 export type Witness = { kind: 'objects' | 'templates'; name: string; advisory?: boolean };

@@ -24,13 +24,13 @@ export type EvidenceOptions = {
 
 /**
  * Runs the stored objects and templates through the new CRD, and gives the findings with what that showed. Harm that no
- * finding explains gets a new finding.
+ * finding explains gets a new finding. With `checkedByClient`, what the deadline cuts off counts as unharmed.
  */
 export async function withEvidence(
   { before, after }: Update,
   all: Finding[],
   witnesses: Witnesses,
-  { alwaysCheck = false, signal }: EvidenceOptions,
+  { alwaysCheck = false, signal, checkedByClient }: EvidenceOptions & { checkedByClient?: boolean },
 ): Promise<Finding[]> {
   const findings = alwaysCheck ? all : all.filter(wantsEvidence(before, after));
   if (findings.length === 0) return all;
@@ -42,9 +42,10 @@ export async function withEvidence(
   };
   const judgeTemplates = async (): Promise<void> =>
     forEachPaced(await witnesses.templates(before ?? after), visit, signal);
+  const vouchedFor = (): boolean => Boolean(checkedByClient && signal?.aborted);
   const [templateFailure] = await Promise.all([
-    judgeTemplates().catch((error: unknown) => `the templates could not be read: ${messageOf(error)}`),
-    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal }),
+    judgeTemplates().catch((error: unknown) => !vouchedFor() && `the templates could not be read: ${messageOf(error)}`),
+    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal, vouchedFor }),
   ]);
   if (templateFailure) collector.leaveUnchecked(findings, templateFailure, 'unavailable');
   return [...collector.byFinding].map(([finding, evidence]) => applyEvidence(finding, evidence, { before, after }));

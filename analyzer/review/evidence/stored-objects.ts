@@ -19,6 +19,8 @@ export type ObjectScan = {
   witnesses: Witnesses;
   collector: EvidenceCollector;
   signal: AbortSignal | undefined;
+  /** Whether the deadline has passed, and the client has checked the objects that are left. */
+  vouchedFor: () => boolean;
 };
 
 export type ListedObject = { object: KubeObject; name: string; managers: Manager[] };
@@ -60,7 +62,7 @@ function losesStatus({ rule, before }: Finding): boolean {
 }
 
 async function runChecks(
-  { before, witnesses, collector, signal }: ObjectScan,
+  { before, witnesses, collector, signal, vouchedFor }: ObjectScan,
   version: string,
   checks: ObjectCheck[],
 ): Promise<void> {
@@ -77,8 +79,9 @@ async function runChecks(
     for await (const page of witnesses.storedObjects(before, version)) await forEachPaced(page, visit, signal);
   } catch (error) {
     const reason = listVersion(before) ? messageOf(error) : NONE_SERVED;
-    const unstarted = error instanceof NotConsultedError ? 'unavailable' : 'failed';
-    collector.leaveUnchecked(findings, reason, judged > 0 || signal?.aborted ? 'interrupted' : unstarted);
+    const unstarted = error instanceof NotConsultedError ? 'offline' : 'failed';
+    if (vouchedFor()) for (const finding of findings) collector.evidenceFor(finding).leftToClient = true;
+    else collector.leaveUnchecked(findings, reason, judged > 0 || signal?.aborted ? 'interrupted' : unstarted);
   }
   for (const finding of findings) {
     const evidence = collector.evidenceFor(finding);
