@@ -11,16 +11,22 @@ export type TextOptions = {
   color?: boolean;
   /** Lists the safe changes, and shows each example whole. */
   verbose?: boolean;
+  /** With `false`, the report does not say how to get past a denial, for a caller that words its own advice. */
+  wayForward?: boolean;
 };
 
 const LABEL_WIDTH = 'dangerous'.length;
 const DETAIL_INDENT = ' '.repeat(LABEL_WIDTH + 4);
 
 /** The report for people. It ends with a line break. */
-export function renderText(verdicts: readonly Verdict[], { color, verbose = false }: TextOptions = {}): string {
+export function renderText(verdicts: readonly Verdict[], options: TextOptions = {}): string {
+  const { color, verbose = false, wayForward = true } = options;
   const paint = painter(color);
   const { changed, sharedReason } = withSharedReason(changedWorstFirst(verdicts));
-  const sections = changed.map((verdict) => renderVerdict(verdict, paint, verbose));
+  const sections = changed.map((verdict) => [
+    ...renderVerdict(verdict, paint, verbose),
+    ...(wayForward ? describeOverrides(verdict) : []),
+  ]);
   const body = sections.map((lines) => lines.join('\n') + (lines.length > 1 ? '\n' : ''));
   const end = [
     ...(sharedReason === undefined ? [] : [`Unchecked: ${oneLine(sharedReason)}.`]),
@@ -41,7 +47,6 @@ function renderVerdict(verdict: Verdict, paint: Paint, verbose: boolean): string
       ...details(finding, verbose).map((line) => DETAIL_INDENT + paint('dim', oneLine(line))),
     ]),
     ...(shown.length > 0 ? describeNotes(verdict) : []),
-    ...describeOverrides(verdict),
   ];
 }
 
