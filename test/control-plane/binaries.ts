@@ -7,7 +7,7 @@ export const KUBERNETES_VERSION = 'v1.37.2';
 export const HELM_VERSION = 'v4.3.2';
 
 /** Programs that are built together, from one Go module. */
-type Toolset = {
+export type Toolset = {
   name: string;
   module: string;
   version: string;
@@ -17,8 +17,12 @@ type Toolset = {
   duration: string;
 };
 
-const VERSION_PACKAGE = 'k8s.io/component-base/version';
-const [MAJOR = '', MINOR = ''] = KUBERNETES_VERSION.slice(1).split('.');
+/** What makes a Kubernetes program know its version. */
+export function kubernetesVariables(gitVersion: string): Record<string, string> {
+  const [major = '', minor = ''] = gitVersion.slice(1).split('.');
+  const owner = 'k8s.io/component-base/version';
+  return { [`${owner}.gitVersion`]: gitVersion, [`${owner}.gitMajor`]: major, [`${owner}.gitMinor`]: minor };
+}
 
 const KUBERNETES: Toolset = {
   name: 'kubernetes',
@@ -29,11 +33,7 @@ const KUBERNETES: Toolset = {
     kubectl: 'k8s.io/kubernetes/cmd/kubectl',
     etcd: 'go.etcd.io/etcd/server/v3',
   },
-  variables: {
-    [`${VERSION_PACKAGE}.gitVersion`]: KUBERNETES_VERSION,
-    [`${VERSION_PACKAGE}.gitMajor`]: MAJOR,
-    [`${VERSION_PACKAGE}.gitMinor`]: MINOR,
-  },
+  variables: kubernetesVariables(KUBERNETES_VERSION),
   duration: 'about seven minutes',
 };
 
@@ -50,7 +50,7 @@ const HELM: Toolset = {
 
 export type Progress = (line: string) => void;
 
-const toStandardError: Progress = (line) => process.stderr.write(`${line}\n`);
+export const toStandardError: Progress = (line) => process.stderr.write(`${line}\n`);
 
 export function findOnPath(program: string): string | undefined {
   const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
@@ -95,7 +95,7 @@ export function missingFrom(folder: string, programs: string[]): string[] {
   return programs.filter((program) => !isExecutable(join(folder, program)));
 }
 
-function notBuilt(toolset: Toolset): string[] {
+export function notBuilt(toolset: Toolset): string[] {
   return missingFrom(cacheFolder(toolset), Object.keys(toolset.programs));
 }
 
@@ -103,12 +103,12 @@ export function cacheRoot(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'crd-guard');
 }
 
-function cacheFolder({ name, version }: Toolset): string {
+export function cacheFolder({ name, version }: Toolset): string {
   return join(cacheRoot(), `${name}-${version}`);
 }
 
 /** A program enters the cache by a rename, so an interrupted build leaves none half written. */
-async function obtain(toolset: Toolset, progress: Progress): Promise<string> {
+export async function obtain(toolset: Toolset, progress: Progress): Promise<string> {
   const folder = cacheFolder(toolset);
   const missing = notBuilt(toolset);
   if (missing.length === 0) return folder;

@@ -1,0 +1,82 @@
+// Programs that only long tests need. Each comes from the cache, else from conda-forge, else from a Go build.
+import { basename, join } from 'node:path';
+import { messageOf } from '../../base/errors.ts';
+import {
+  cacheRoot,
+  findOnPath,
+  kubernetesVariables,
+  notBuilt,
+  obtain,
+  toStandardError,
+  type Progress,
+  type Toolset,
+} from './binaries.ts';
+import { condaInstallers, installedPrograms, installEnvironment, type CondaEnvironment } from './conda.ts';
+
+export const HELM_3_VERSION = 'v3.19.0';
+/** The newest on conda-forge. Its garbage collector needs only discovery and metadata, which a later server has too. */
+export const CONTROLLER_MANAGER_VERSION = 'v1.34.3';
+
+type Packaged = Toolset & { condaPackage: string };
+
+const HELM_3: Packaged = {
+  name: 'helm',
+  condaPackage: 'kubernetes-helm',
+  module: 'helm.sh/helm/v3',
+  version: HELM_3_VERSION,
+  programs: { helm: 'helm.sh/helm/v3/cmd/helm' },
+  variables: { 'helm.sh/helm/v3/internal/version.version': HELM_3_VERSION },
+  duration: 'about two minutes',
+};
+
+const CONTROLLER_MANAGER: Packaged = {
+  name: 'kube-controller-manager',
+  condaPackage: 'kubernetes-server',
+  module: 'k8s.io/kubernetes',
+  version: CONTROLLER_MANAGER_VERSION,
+  programs: { 'kube-controller-manager': 'k8s.io/kubernetes/cmd/kube-controller-manager' },
+  variables: kubernetesVariables(CONTROLLER_MANAGER_VERSION),
+  duration: 'several minutes',
+};
+
+export const helm3Available = (): boolean => isObtainable(HELM_3);
+
+/** The path of the pinned Helm 3. */
+export async function helm3Binary(progress = toStandardError): Promise<string> {
+  return join(await installOrBuild(HELM_3, progress), 'helm');
+}
+
+export const controllerManagerAvailable = (): boolean => isObtainable(CONTROLLER_MANAGER);
+
+/** The path of the pinned `kube-controller-manager`. */
+export async function controllerManagerBinary(progress = toStandardError): Promise<string> {
+  return join(await installOrBuild(CONTROLLER_MANAGER, progress), 'kube-controller-manager');
+}
+
+function environmentOf({ name, version, condaPackage, programs }: Packaged): CondaEnvironment {
+  return {
+    folder: join(cacheRoot(), `conda-${name}-${version}`),
+    packages: [`${condaPackage}=${version.slice(1)}`],
+    programs: Object.keys(programs),
+  };
+}
+
+function isObtainable(toolset: Packaged): boolean {
+  const cached = installedPrograms(environmentOf(toolset)) !== undefined || notBuilt(toolset).length === 0;
+  return cached || condaInstallers().length > 0 || findOnPath('go') !== undefined;
+}
+
+async function installOrBuild(toolset: Packaged, progress: Progress): Promise<string> {
+  const environment = environmentOf(toolset);
+  const installed = installedPrograms(environment);
+  if (installed) return installed;
+  for (const installer of notBuilt(toolset).length > 0 ? condaInstallers() : []) {
+    progress(`Installing ${toolset.name} ${toolset.version} from conda-forge into ${environment.folder}.`);
+    try {
+      return await installEnvironment(installer, environment);
+    } catch (error) {
+      progress(`${basename(installer)} failed, since ${messageOf(error)}`);
+    }
+  }
+  return obtain(toolset, progress);
+}
