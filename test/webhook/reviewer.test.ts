@@ -147,7 +147,8 @@ describe('past the deadline', () => {
     ['a failed list', update(), { witnesses: noWitnesses('no list') }],
   ])('%s is not marked as only wanting time', async (_what, review, setting) => {
     const { allowed, status } = await ask(review, setting);
-    expect([allowed, status.details]).toEqual([false, undefined]);
+    expect(allowed).toBe(false);
+    expect(status.details?.causes.map(({ reason }) => reason) ?? []).not.toContain('CrdGuardEvidenceDeadline');
   });
 });
 

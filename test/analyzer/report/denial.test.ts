@@ -23,8 +23,9 @@ test('a denial says what breaks, who is hurt and what to do', () => {
 test.each([400, 1024, 4096])('a denial capped at %i counts the rest and keeps the way forward', (limit) => {
   const lines = renderDenial(huge, limit).split('\n');
   expect(lines.join('\n').length).toBeLessThanOrEqual(limit);
-  expect(lines.slice(-2)).toEqual([
-    `  and ${400 - (lines.length - 3)} more`,
+  expect(lines.slice(-3)).toEqual([
+    `  and ${400 - (lines.length - 4)} more`,
+    expect.stringContaining(huge.specHash),
     expect.stringContaining(huge.fingerprint),
   ]);
 });
