@@ -1,7 +1,7 @@
 import { listVersion, type Crd } from '../analyzer/api/crd.ts';
-import type { Verdict } from '../analyzer/api/verdict.ts';
+import type { Mode, Verdict } from '../analyzer/api/verdict.ts';
 import type { Witnesses } from '../analyzer/api/witnesses.ts';
-import type { Policy } from '../analyzer/review/policy.ts';
+import { policyFor, type Policy } from '../analyzer/review/policy.ts';
 import { review } from '../analyzer/review/review.ts';
 import { messageOf } from '../base/errors.ts';
 import type { AdmissionRequest } from './request.ts';
@@ -11,7 +11,8 @@ export type Decision =
   | { kind: 'verdict'; verdict: Verdict; outOfTime: boolean }
   /** A write to `status`, which is never denied. `trimmed` are versions that objects may still be stored in. */
   | { kind: 'status'; trimmed: string[]; unchecked?: string }
-  | { kind: 'error'; error: unknown };
+  /** The review failed. `mode` is the CRD's, if the review got that far. */
+  | { kind: 'error'; error: unknown; mode?: Mode };
 
 export type DecisionInputs = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal };
 
@@ -21,7 +22,9 @@ export async function decideAdmission(
   { witnesses, policy, deadline }: DecisionInputs,
 ): Promise<Decision> {
   if (request.operation === 'UPDATE_STATUS') return checkStoredVersions(request.before, request.after, witnesses);
+  let mode: Mode | undefined;
   try {
+    mode = policyFor(policy, request.crd.metadata.name).mode;
     const verdict = await review(request, witnesses, policy, {
       signal: deadline,
       user: request.user,
@@ -30,7 +33,7 @@ export async function decideAdmission(
     const outOfTime = deadline.aborted && verdict.findings.some(({ evidence }) => evidence === 'unchecked');
     return { kind: 'verdict', verdict, outOfTime };
   } catch (error) {
-    return { kind: 'error', error };
+    return { kind: 'error', error, mode };
   }
 }
 

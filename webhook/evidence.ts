@@ -6,8 +6,8 @@ import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
 import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
-import type { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import type { ScanResult, WebhookMetrics } from './metrics.ts';
+import type { WebhookRecords } from './records.ts';
 
 /** Gives one review its witnesses, which stop at its deadline. An untrusted caller gets none from the cluster. */
 export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => Witnesses;
@@ -28,7 +28,7 @@ export const noEvidence: Evidence = () => NO_CLUSTER;
 
 export function clusterEvidence(
   { client, namespace }: { client: KubeClient; namespace: string },
-  dropped: DroppedFields,
+  records: WebhookRecords,
   metrics: WebhookMetrics,
 ): Evidence {
   const longScans = new Semaphore(MAX_LONG_SCANS);
@@ -68,6 +68,6 @@ export function clusterEvidence(
       signal,
       identity: "the webhook's ServiceAccount",
     });
-    return dropped.addedTo({ ...witnesses, storedObjects: (crd, version) => scan(crd, version, signal) }, signal);
+    return records.addedTo({ ...witnesses, storedObjects: (crd, version) => scan(crd, version, signal) }, signal);
   };
 }

@@ -1,14 +1,14 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import { OUTCOMES } from '../records/journal/format.ts';
+import { JOURNAL_OPERATIONS } from '../records/journal/journal.ts';
 import { createFindingCounter, type FindingCounter } from '../telemetry/metrics.ts';
-
-const OUTCOMES = ['allowed', 'warned', 'approved', 'denied', 'error'] as const;
-export type ReviewOutcome = (typeof OUTCOMES)[number];
 
 const SCAN_RESULTS = ['complete', 'forbidden', 'deadline', 'error'] as const;
 export type ScanResult = (typeof SCAN_RESULTS)[number];
 
 export type WebhookMetrics = {
   reviews: Counter<'operation' | 'verdict'>;
+  wouldDeny: Counter<'operation'>;
   duration: Histogram;
   inFlight: Gauge;
   refusals: Counter<'code'>;
@@ -17,6 +17,7 @@ export type WebhookMetrics = {
   scans: Counter<'result'>;
   scanDuration: Histogram;
   scannedObjects: Counter;
+  journalFailures: Counter<'operation'>;
 };
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30];
@@ -31,6 +32,10 @@ export function createWebhookMetrics(registry: Registry): WebhookMetrics {
     reviews: new Counter({
       ...named('admission_reviews_total', 'Reviews answered.'),
       labelNames: ['operation', 'verdict'],
+    }),
+    wouldDeny: new Counter({
+      ...named('admission_would_deny_total', 'Changes that warn mode allowed, and enforce would have denied.'),
+      labelNames: ['operation'],
     }),
     duration: new Histogram({
       ...named('admission_duration_seconds', 'Time from the arrival of a review to its answer.'),
@@ -54,11 +59,17 @@ export function createWebhookMetrics(registry: Registry): WebhookMetrics {
       buckets: SECONDS,
     }),
     scannedObjects: new Counter(named('evidence_objects_total', 'Stored objects listed as evidence.')),
+    journalFailures: new Counter({
+      ...named('journal_failures_total', 'Reads and writes of the journal that failed, and waits that ran out.'),
+      labelNames: ['operation'],
+    }),
   };
   // A series that first appears at 1 shows no increase, so the first denial would raise no alert.
   for (const operation of ['UPDATE', 'DELETE']) {
     for (const verdict of OUTCOMES) metrics.reviews.inc({ operation, verdict }, 0);
+    metrics.wouldDeny.inc({ operation }, 0);
   }
+  for (const operation of JOURNAL_OPERATIONS) metrics.journalFailures.inc({ operation }, 0);
   for (const result of SCAN_RESULTS) metrics.scans.inc({ result }, 0);
   for (const code of [400, 413, 429]) metrics.refusals.inc({ code }, 0);
   return metrics;

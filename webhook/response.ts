@@ -30,7 +30,9 @@ export function respond(request: AdmissionRequest, decision: Decision): Admissio
     case 'status':
       return allowed(uid, decision.trimmed.length > 0 ? trimWarnings(request, decision) : []);
     case 'error':
-      return { uid, allowed: false, status: internalError(request, decision.error) };
+      return decision.mode === 'warn'
+        ? allowed(uid, unreviewedWarnings(request, decision.error))
+        : { uid, allowed: false, status: internalError(request, decision.error) };
   }
 }
 
@@ -88,6 +90,13 @@ function internalError({ crd, uid }: AdmissionRequest, error: unknown): Status {
     `The change was not reviewed. Try again; the webhook's log has the details under uid ${line(uid)}.`,
   ].join('\n');
   return { code: 500, reason: 'InternalError', message };
+}
+
+function unreviewedWarnings({ crd, uid }: AdmissionRequest, error: unknown): string[] {
+  return [
+    `${crd.metadata.name}: not reviewed, because of an internal error in crd-guard: ${messageOf(error)}`,
+    `warn mode lets it through; the webhook's log has the details under uid ${uid}`,
+  ].map(line);
 }
 
 function line(text: string): string {

@@ -1,27 +1,15 @@
-import { CRD_API_VERSION, CRD_KIND } from '../analyzer/api/crd.ts';
-import { renderDenial, tallySeverities } from '../analyzer/report/denial.ts';
-import { capped, oneLine } from '../base/text.ts';
-import type { Event, EventRecorder } from '../kube/events.ts';
+import { tallySeverities } from '../analyzer/report/denial.ts';
+import type { EventRecorder } from '../kube/events.ts';
+import type { ReviewOutcome } from '../records/journal/format.ts';
 import type { Logger } from '../telemetry/logger.ts';
-import type { Decision } from './decision.ts';
-import type { ReviewOutcome, WebhookMetrics } from './metrics.ts';
-import type { AdmissionRequest } from './request.ts';
-import type { AdmissionResponse } from './response.ts';
+import { isReal, outcomeOf, shortName, verdictOf, type AnsweredReview } from './answered-review.ts';
+import type { WebhookMetrics } from './metrics.ts';
+import { eventFor } from './review-event.ts';
 
-export type AnsweredReview = {
-  request: AdmissionRequest;
-  decision: Decision;
-  response: AdmissionResponse;
-  trusted: boolean;
-  seconds: number;
-};
-
-const MAX_NAME_LENGTH = 256;
-const MAX_REPORT_LENGTH = 700;
 /** The most Events that may wait on a stalled API server. Past this many, a review leaves only its log line. */
 const MAX_PENDING_EVENTS = 100;
 
-/** What each review leaves behind: metrics, a log line and, for a denial or an override, an Event. */
+/** What each review leaves behind: metrics, a log line and, if the policy objects to the change, an Event. */
 export class ReviewRecorder {
   readonly #metrics: WebhookMetrics;
   readonly #log: Logger;
@@ -36,9 +24,7 @@ export class ReviewRecorder {
 
   record(answered: AnsweredReview): void {
     const outcome = outcomeOf(answered);
-    // With no user there is no Event: an untrusted caller can claim to be anyone, and a dry run must have no side
-    // effects.
-    const user = answered.trusted && !answered.request.dryRun ? name(answered.request.user) : undefined;
+    const user = isReal(answered) ? shortName(answered.request.user) : undefined;
     this.#count(answered, outcome);
     this.#logLine(answered, outcome, user);
     const event = user === undefined ? undefined : eventFor(answered, user);
@@ -54,6 +40,7 @@ export class ReviewRecorder {
 
   #count({ request, decision, trusted, seconds }: AnsweredReview, outcome: ReviewOutcome): void {
     this.#metrics.reviews.inc({ operation: request.operation, verdict: outcome });
+    if (verdictOf(decision)?.wouldDeny) this.#metrics.wouldDeny.inc({ operation: request.operation });
     this.#metrics.duration.observe(seconds);
     if (!trusted) this.#metrics.untrusted.inc();
     if (decision.kind === 'verdict') this.#metrics.countFindings(decision.verdict.findings);
@@ -65,52 +52,24 @@ export class ReviewRecorder {
     user: string | undefined,
   ): void {
     const { uid, operation, dryRun, crd } = request;
-    const verdict = decision.kind === 'verdict' ? decision.verdict : undefined;
+    const verdict = verdictOf(decision);
     const fields = {
       uid,
       operation,
-      crd: name(crd.metadata.name),
+      crd: shortName(crd.metadata.name),
       verdict: outcome,
+      allowedBy: verdict?.allowedBy,
+      wouldDeny: verdict?.wouldDeny,
       user,
       trusted,
       dryRun,
       mode: verdict?.mode,
       findings: verdict && tallySeverities(verdict.findings),
       fingerprint: verdict?.fingerprint,
+      specHash: verdict?.specHash,
       ms: Math.round(seconds * 1000),
     };
     if (decision.kind === 'error') this.#log.error({ ...fields, err: decision.error }, 'review failed');
     else this.#log.info(fields, 'reviewed');
   }
-}
-
-function outcomeOf({ decision, response }: AnsweredReview): ReviewOutcome {
-  if (decision.kind === 'error') return 'error';
-  if (!response.allowed) return 'denied';
-  if (decision.kind === 'verdict' && decision.verdict.approved) return 'approved';
-  return response.warnings ? 'warned' : 'allowed';
-}
-
-function eventFor({ request, decision, response }: AnsweredReview, user: string): Event | undefined {
-  const { name: crd, uid } = request.crd.metadata;
-  const deletion = request.operation === 'DELETE';
-  const event = (reason: string, outcome: string, report: string | undefined): Event => ({
-    regarding: { apiVersion: CRD_API_VERSION, kind: CRD_KIND, metadata: { name: crd, uid } },
-    type: 'Warning',
-    reason,
-    message: `${deletion ? 'Deletion' : 'Update'} by ${user} ${outcome}: ${report}`,
-  });
-  if (decision.kind === 'error') return event('ReviewFailed', 'denied', response.status?.message);
-  if (decision.kind !== 'verdict') return undefined;
-  const { verdict } = decision;
-  if (verdict.allowed && !verdict.approved) return undefined;
-  const report = renderDenial(verdict, MAX_REPORT_LENGTH);
-  if (!verdict.allowed) return event(deletion ? 'DeletionDenied' : 'ChangeDenied', 'denied', report);
-  return deletion
-    ? event('DeletionConfirmed', 'allowed by confirmation', report)
-    : event('ChangeApproved', `allowed by approval ${verdict.fingerprint}`, report);
-}
-
-function name(text: string): string {
-  return capped(oneLine(text), MAX_NAME_LENGTH);
 }

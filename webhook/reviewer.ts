@@ -1,7 +1,7 @@
 import type { Policy } from '../analyzer/review/policy.ts';
-import type { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import { decideAdmission } from './decision.ts';
 import type { Evidence } from './evidence.ts';
+import type { WebhookRecords } from './records.ts';
 import { parseRequest, REVIEW_TYPE } from './request.ts';
 import { respond } from './response.ts';
 import type { ReviewRecorder } from './review-recorder.ts';
@@ -15,6 +15,8 @@ export type ReceivedReview = {
   deadline: AbortSignal;
   /** By `performance.now()`. */
   arrivedAt: number;
+  /** Keeps the answer back until this resolves, while the review's turn goes to the next. */
+  holdAnswer?: (until: Promise<void>) => void;
 };
 
 /** An AdmissionReview in, and one out. It throws an `HttpError` for a body that is not an AdmissionReview. */
@@ -24,15 +26,16 @@ export function createReviewer(
   policy: Policy,
   evidence: Evidence,
   recorder: ReviewRecorder,
-  dropped?: DroppedFields,
+  records?: WebhookRecords,
 ): Reviewer {
-  return async ({ body, trusted, deadline, arrivedAt }) => {
+  return async ({ body, trusted, deadline, arrivedAt, holdAnswer }) => {
     const request = parseRequest(body);
     const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
     const response = respond(request, decision);
-    const takesEffect = decision.kind === 'verdict' && response.allowed && trusted && !request.dryRun;
-    if (takesEffect) void dropped?.remember(request, decision.verdict);
-    recorder.record({ request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 });
+    const answered = { request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 };
+    recorder.record(answered);
+    const journaled = records?.keep(answered, deadline);
+    if (journaled) holdAnswer?.(journaled);
     return { ...REVIEW_TYPE, response };
   };
 }

@@ -1,18 +1,17 @@
 import { once } from 'node:events';
 import type { Policy } from '../analyzer/review/policy.ts';
 import { pause } from '../base/deadline.ts';
-import { messageOf } from '../base/errors.ts';
 import type { RotatorSettings } from '../certs/cert-rotator.ts';
 import type { CertificateFiles } from '../certs/files.ts';
 import { ServingCredentials } from '../certs/serving-credentials.ts';
 import { createEventRecorder } from '../kube/events.ts';
-import { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import type { Address } from '../telemetry/address.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { createRegistry } from '../telemetry/metrics.ts';
 import { serveTelemetry } from '../telemetry/server.ts';
 import { clusterEvidence, noEvidence } from './evidence.ts';
 import { createWebhookMetrics } from './metrics.ts';
+import { WebhookRecords } from './records.ts';
 import { ReviewRecorder } from './review-recorder.ts';
 import { createReviewer } from './reviewer.ts';
 import { AdmissionServer } from './transport/admission-server.ts';
@@ -35,9 +34,8 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   const { addresses, policy, files, cluster, evidenceTimeoutMs, log } = settings;
   const registry = createRegistry();
   const metrics = createWebhookMetrics(registry);
-  const onFailure = (error: unknown): void => log.warn({ error: messageOf(error) }, 'could not record dropped fields');
-  const dropped = cluster && new DroppedFields(cluster.client, cluster.namespace, onFailure);
-  const evidence = dropped ? clusterEvidence(cluster, dropped, metrics) : noEvidence;
+  const records = cluster && new WebhookRecords(cluster, { policy, metrics, log });
+  const evidence = records ? clusterEvidence(cluster, records, metrics) : noEvidence;
   const recorder = new ReviewRecorder(
     metrics,
     log,
@@ -45,7 +43,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   );
   const credentials = new ServingCredentials({ files, cluster, registry, log, present: (tls) => server.present(tls) });
   const server: AdmissionServer = new AdmissionServer({
-    reviewer: createReviewer(policy, evidence, recorder, dropped),
+    reviewer: createReviewer(policy, evidence, recorder, records),
     acceptsToken: (token) => credentials.accepts(token),
     askForClientCertificate: files.clientCa !== undefined,
     evidenceTimeoutMs,
@@ -71,7 +69,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   } finally {
     await server.close();
     closing.abort();
-    await Promise.all([maintenance, recorder.flush(), dropped?.flush()]);
+    await Promise.all([maintenance, recorder.flush(), records?.flush()]);
     telemetry?.close();
   }
 }

@@ -2,7 +2,7 @@ import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses, type ClusterWitnessOptions } from '../../kube/cluster-witnesses.ts';
-import { DroppedFields } from '../../records/dropped-fields/dropped-fields.ts';
+import { withRecords } from '../../records/with-records.ts';
 import { listAdvice, USER } from './list-advice.ts';
 
 /** All that the webhook in `namespace` would consult, read as whoever runs the command. */
@@ -11,5 +11,5 @@ export function userWitnesses(
   options: Pick<ClusterWitnessOptions, 'namespace' | 'onPage'>,
 ): Witnesses {
   const witnesses = clusterWitnesses(client, { ...options, readObjects, listAdvice, identity: USER });
-  return new DroppedFields(client, options.namespace).addedTo(witnesses);
+  return withRecords(witnesses, client, options.namespace);
 }

@@ -4,7 +4,7 @@ import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { clusterWitnesses, type ListAdvice } from '../../kube/cluster-witnesses.ts';
 import { hasCode } from '../../kube/errors.ts';
-import { DroppedFields } from '../../records/dropped-fields/dropped-fields.ts';
+import { withRecords } from '../../records/with-records.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { borrowedIdentity, type Target } from './connect.ts';
 
@@ -12,7 +12,7 @@ const chartAdvice: ListAdvice = ({ spec }) =>
   `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
 
 /**
- * The target's stored objects and templates. In our own cluster, templates and dropped fields belong to the guard, so
+ * The target's stored objects and templates. In our own cluster, templates and records belong to the guard, so
  * they are read as the guard, and the Bootstrap's own templates are left out, since a later step checks them. A caller
  * that is not the controller gives `listAdvice` and `identity` for itself.
  */
@@ -25,8 +25,8 @@ export function targetWitnesses(
   const listAdvice = borrowed ? () => `grant list on it to ${borrowed}` : (guard.listAdvice ?? chartAdvice);
   const identity = borrowed ?? guard.identity ?? "the controller's ServiceAccount";
   const options = { namespace: guard.namespace, readObjects, listAdvice, identity };
-  const dropped = new DroppedFields(target.server === undefined ? guard.client : target.client, guard.namespace);
-  const inTarget = dropped.addedTo(clusterWitnesses(target.client, options));
+  const recordReader = target.server === undefined ? guard.client : target.client;
+  const inTarget = withRecords(clusterWitnesses(target.client, options), recordReader, guard.namespace);
   if (target.server === undefined) {
     const asGuard = clusterWitnesses(guard.client, { ...options, exceptBootstrap: objectName(bootstrap) });
     return { ...inTarget, templates: (crd) => asGuard.templates(crd) };

@@ -1,5 +1,6 @@
 import type { TypedField } from '../../analyzer/api/witnesses.ts';
-import { isObject, parseJson, type Json } from '../../base/json.ts';
+import { isObject, type Json } from '../../base/json.ts';
+import { decodeEntries, fitting, hasTexts } from '../entry-list.ts';
 
 export const RECORD_NAME = 'crd-guard-dropped-fields';
 export const RECORD_KEY = 'record.json';
@@ -15,11 +16,8 @@ const MAX_ENTRY_BYTES = MAX_RECORD_BYTES / 4;
 export type Entry = { crd: string; uid: string; fields: TypedField[] };
 
 /** The entries, the latest first. Damaged ones are left out. A later release's format throws, and so is never replaced. */
-export function decodeRecord(text: string | undefined): Entry[] {
-  const record = parsed(text);
-  if (!isObject(record)) return [];
-  if (Number(record.format) > FORMAT) throw new Error(`ConfigMap ${RECORD_NAME} was written by a later crd-guard`);
-  return Array.isArray(record.crds) ? record.crds.filter(isEntry) : [];
+export function decodeRecord(text: string | undefined, onDamage?: () => void): Entry[] {
+  return decodeEntries({ name: RECORD_NAME, format: FORMAT, list: 'crds', isEntry }, text, onDamage);
 }
 
 export function encodeRecord(entries: readonly Entry[]): string {
@@ -36,22 +34,7 @@ export function withFields(entries: readonly Entry[], { crd, uid, fields }: Entr
   return fitting([{ crd, uid, fields: kept }, ...others], MAX_RECORD_BYTES - encodeRecord([]).length);
 }
 
-function fitting<T>(items: T[], maxBytes: number): T[] {
-  let bytes = 0;
-  return items.filter((item) => (bytes += Buffer.byteLength(JSON.stringify(item)) + 1) <= maxBytes);
-}
-
-function parsed(text = ''): Json {
-  try {
-    return parseJson(text);
-  } catch {
-    return null;
-  }
-}
-
 function isEntry(value: Json): value is Entry {
-  const hasTexts = (each: Json, ...keys: string[]): boolean =>
-    isObject(each) && keys.every((key) => typeof each[key] === 'string');
   const fields = isObject(value) && hasTexts(value, 'crd', 'uid') && value.fields;
   return Array.isArray(fields) && fields.every((field) => hasTexts(field, 'version', 'path', 'type'));
 }

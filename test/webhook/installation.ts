@@ -97,7 +97,7 @@ export async function leastPrivilege(
         rule('', 'secrets', ['get', 'list', 'watch', 'update'], [secret]),
         rule('', 'secrets', ['create']),
         rule('', 'configmaps', ['list']),
-        rule('', 'configmaps', ['create', 'patch'], ['crd-guard-dropped-fields']),
+        rule('', 'configmaps', ['create', 'patch'], ['crd-guard-journal', 'crd-guard-dropped-fields']),
       ],
     ],
     ['default', [rule('', 'events', ['create'])]],

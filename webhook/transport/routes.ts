@@ -75,12 +75,16 @@ function createReviewHandler(
     response.once('close', () => response.writableEnded || hangUp.abort(new Error('the caller hung up')));
     const ms = Math.min(evidenceTimeMs(request.query.timeout), evidenceTimeoutMs);
     const { signal, clear } = deadline(ms, `the admission deadline of ${ms / 1000} s passed`, hangUp.signal);
+    const holds: Promise<void>[] = [];
+    const holdAnswer = (until: Promise<void>): void => void holds.push(until);
     try {
-      return await (trusted ? limiters.trusted : limiters.untrusted).run(
+      const answer = await (trusted ? limiters.trusted : limiters.untrusted).run(
         (reserve) => readBody(request, reserve),
-        (body) => reviewer({ body, trusted, deadline: signal, arrivedAt }),
+        (body) => reviewer({ body, trusted, deadline: signal, arrivedAt, holdAnswer }),
         signal,
       );
+      await Promise.all(holds);
+      return answer;
     } finally {
       clear();
     }

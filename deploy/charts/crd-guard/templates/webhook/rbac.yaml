@@ -41,9 +41,9 @@ rules:
   - apiGroups: ['']
     resources: [configmaps]
     verbs: [list]
-  # The record of dropped fields. A server-side apply names its object, so create too can be held to this name.
+  # The journal and the dropped fields. A server-side apply names its object, so create too can be held to these names.
   - apiGroups: ['']
     resources: [configmaps]
-    resourceNames: [crd-guard-dropped-fields]
+    resourceNames: [crd-guard-journal, crd-guard-dropped-fields]
     verbs: [create, patch]
 {{- end }}
