@@ -19,6 +19,8 @@ import type { AdmissionRequest } from './request.ts';
 export type AdmissionResponse = { uid: string; allowed: boolean; status?: Status; warnings?: string[] };
 
 const MAX_LINE_LENGTH = 256;
+/** Helm joins the errors of a release with ` && `, which would otherwise land in the command that ends a denial. */
+const LAST_LINE_END = '\n';
 
 export function respond(request: AdmissionRequest, decision: Decision): AdmissionResponse {
   const { uid } = request;
@@ -41,8 +43,8 @@ function allowed(uid: string, warnings: string[]): AdmissionResponse {
 }
 
 function denial(request: AdmissionRequest, verdict: Verdict, outOfTime: boolean): Status {
-  const advice = outOfTime ? `\n${howToFinish(request)}` : '';
-  const message = renderDenial(verdict, MAX_DENIAL_LENGTH - advice.length) + advice;
+  const ending = (outOfTime ? `\n${howToFinish(request)}` : '') + LAST_LINE_END;
+  const message = renderDenial(verdict, MAX_DENIAL_LENGTH - ending.length) + ending;
   const { fingerprint } = verdict;
   const causes = causesOf(verdict, outOfTime);
   const details = causes.length > 0 && fingerprint ? denialDetails(causes, fingerprint) : undefined;
@@ -89,7 +91,7 @@ function internalError({ crd, uid }: AdmissionRequest, error: unknown): Status {
     `${line(crd.metadata.name)}: denied because of an internal error in crd-guard: ${line(messageOf(error))}`,
     `The change was not reviewed. Try again; the webhook's log has the details under uid ${line(uid)}.`,
   ].join('\n');
-  return { code: 500, reason: 'InternalError', message };
+  return { code: 500, reason: 'InternalError', message: message + LAST_LINE_END };
 }
 
 function unreviewedWarnings({ crd, uid }: AdmissionRequest, error: unknown): string[] {

@@ -28,7 +28,7 @@ function wordingOf({ request, decision, response }: AnsweredReview): Wording | u
   if (decision.kind !== 'error') return undefined;
   return response.allowed
     ? { reason: 'ReviewFailed', outcome: 'allowed in warn mode', report: response.warnings?.join('\n') }
-    : { reason: 'ReviewFailed', outcome: 'denied', report: response.status?.message };
+    : { reason: 'ReviewFailed', outcome: 'denied', report: response.status?.message?.trimEnd() };
 }
 
 function verdictWording(verdict: Verdict, deletion: boolean): Wording | undefined {
