@@ -1,3 +1,4 @@
+import type { Policy } from '../analyzer/review/policy.ts';
 import type { ClientConfig, WebhookConfiguration } from '../certs/injection.ts';
 import { CRDS, WEBHOOK_CONFIGURATIONS } from '../kube/paths.ts';
 
@@ -7,8 +8,20 @@ const STORED_VERSIONS_SHRINK =
   'has(oldObject.status.storedVersions) && has(object.status.storedVersions) && ' +
   'oldObject.status.storedVersions.exists(v, !(v in object.status.storedVersions))';
 
+export const FAILURE_POLICIES = ['Fail', 'Ignore'] as const;
+export type FailurePolicy = (typeof FAILURE_POLICIES)[number];
+
+/** A webhook that can deny no CRD's changes need not hold any up while it is down. The chart has the same rule. */
+export function defaultFailurePolicy(policy: Policy): FailurePolicy {
+  return [policy, ...(policy.crds ?? [])].every(({ mode = 'warn' }) => mode === 'warn') ? 'Ignore' : 'Fail';
+}
+
 /** What the webhook registers under `--url`. The chart renders the same rules, for a Service. */
-export function webhookConfiguration(name: string, clientConfig: ClientConfig): WebhookConfiguration {
+export function webhookConfiguration(
+  name: string,
+  clientConfig: ClientConfig,
+  failurePolicy: FailurePolicy = 'Fail',
+): WebhookConfiguration {
   const rules = (operations: string[], resource: string): object[] => [
     { apiGroups: ['apiextensions.k8s.io'], apiVersions: ['v1'], operations, resources: [resource], scope: 'Cluster' },
   ];
@@ -23,7 +36,7 @@ export function webhookConfiguration(name: string, clientConfig: ClientConfig): 
         admissionReviewVersions: ['v1'],
         rules: rules(['UPDATE', 'DELETE'], CRDS.plural),
         matchConditions: [{ name: 'spec-changes', expression: SPEC_CHANGES }],
-        failurePolicy: 'Fail',
+        failurePolicy,
         sideEffects: 'NoneOnDryRun',
         timeoutSeconds: 25,
       },

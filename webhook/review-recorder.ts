@@ -22,10 +22,12 @@ export class ReviewRecorder {
     this.#recordEvent = recordEvent;
   }
 
-  record(answered: AnsweredReview): void {
+  /** `held` is what the answer still waits for. */
+  record(answered: AnsweredReview, held?: Promise<void>): void {
     const outcome = outcomeOf(answered);
     const user = isReal(answered) ? shortName(answered.request.user) : undefined;
     this.#count(answered, outcome);
+    void this.#time(answered.seconds, held);
     this.#logLine(answered, outcome, user);
     const event = user === undefined ? undefined : eventFor(answered, user);
     if (!event || !this.#recordEvent || this.#pending.size >= MAX_PENDING_EVENTS) return;
@@ -38,10 +40,15 @@ export class ReviewRecorder {
     await Promise.all(this.#pending);
   }
 
-  #count({ request, decision, trusted, seconds }: AnsweredReview, outcome: ReviewOutcome): void {
+  async #time(seconds: number, held: Promise<void> | undefined): Promise<void> {
+    const start = performance.now();
+    await held;
+    this.#metrics.duration.observe(seconds + (performance.now() - start) / 1000);
+  }
+
+  #count({ request, decision, trusted }: AnsweredReview, outcome: ReviewOutcome): void {
     this.#metrics.reviews.inc({ operation: request.operation, verdict: outcome });
     if (verdictOf(decision)?.wouldDeny) this.#metrics.wouldDeny.inc({ operation: request.operation });
-    this.#metrics.duration.observe(seconds);
     if (!trusted) this.#metrics.untrusted.inc();
     if (decision.kind === 'verdict') this.#metrics.countFindings(decision.verdict.findings);
   }

@@ -33,9 +33,9 @@ export function createReviewer(
     const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
     const response = respond(request, decision);
     const answered = { request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 };
-    recorder.record(answered);
     const journaled = records?.keep(answered, deadline);
     if (journaled) holdAnswer?.(journaled);
+    recorder.record(answered, journaled);
     return { ...REVIEW_TYPE, response };
   };
 }

@@ -1,10 +1,16 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { Policy } from '../../analyzer/review/policy.ts';
 import type { RotatorSettings } from '../../certs/cert-rotator.ts';
 import { RENEWAL_SHARE } from '../../certs/credentials.ts';
 import type { CertificateFiles } from '../../certs/files.ts';
 import { parseAddress, type Address } from '../../telemetry/address.ts';
 import { createLogger } from '../../telemetry/logger.ts';
-import { webhookConfiguration } from '../../webhook/configuration.ts';
+import {
+  defaultFailurePolicy,
+  FAILURE_POLICIES,
+  webhookConfiguration,
+  type FailurePolicy,
+} from '../../webhook/configuration.ts';
 import { runWebhook } from '../../webhook/run.ts';
 import { connect } from '../cluster-options.ts';
 import { loadPolicy } from '../config-option.ts';
@@ -22,6 +28,7 @@ import { tuneForServing } from '../v8-tuning.ts';
 type Options = ServerOptions & {
   listen: Address;
   url?: URL;
+  failurePolicy?: FailurePolicy;
   cluster: boolean;
   webhookConfiguration: string;
   service: string;
@@ -57,6 +64,12 @@ export function define(command: Command): void {
         .default(parseAddress(':9443'), ':9443'),
     )
     .option('--url <url>', 'run outside the cluster, and register at this https://HOST:PORT', urlArgument)
+    .addOption(
+      new Option(
+        '--failure-policy <policy>',
+        'what to register under --url (default: Fail, or Ignore if nothing is enforced)',
+      ).choices(FAILURE_POLICIES),
+    )
     .addOption(new Option('--no-cluster', 'use no cluster: evidence is unchecked').conflicts('url'))
     .option('--webhook-configuration <name>', 'the ValidatingWebhookConfiguration to keep up to date', 'crd-guard')
     .option('--service <name>', 'the Service that the certificate is for', 'crd-guard-webhook')
@@ -78,9 +91,12 @@ export function define(command: Command): void {
 async function serve(options: Options): Promise<void> {
   tuneForServing();
   const stop = shutdownSignal();
+  if (options.failurePolicy && !options.url) {
+    throw new Error("--failure-policy needs --url; in a cluster, set the chart's webhook.failurePolicy");
+  }
   const files = certificateFiles(options);
   const policy = await loadPolicy(options);
-  const cluster = options.cluster ? await clusterSettings(options) : undefined;
+  const cluster = options.cluster ? await clusterSettings(options, policy) : undefined;
   const settings = {
     addresses: {
       reviews: options.listen,
@@ -108,7 +124,7 @@ function certificateFiles(options: Options): CertificateFiles {
   return { clientCa };
 }
 
-async function clusterSettings(options: Options): Promise<RotatorSettings> {
+async function clusterSettings(options: Options, policy: Policy): Promise<RotatorSettings> {
   const { url, service, secret, caLifetime, rotationOverlap, webhookConfiguration: configuration } = options;
   if (caLifetime * RENEWAL_SHARE < 2 * rotationOverlap) {
     throw new Error(
@@ -118,6 +134,7 @@ async function clusterSettings(options: Options): Promise<RotatorSettings> {
   const client = await connect(options);
   const namespace = guardNamespace(options, client);
   const hosts = [`${service}.${namespace}.svc`, ...(url ? [url.hostname.replace(/^\[|\]$/g, '')] : [])];
+  const { failurePolicy = defaultFailurePolicy(policy) } = options;
   return {
     client,
     namespace,
@@ -126,7 +143,7 @@ async function clusterSettings(options: Options): Promise<RotatorSettings> {
     hosts: options.tlsCertFile === undefined ? hosts : undefined,
     lifetimes: { caMs: caLifetime, certificateMs: options.certificateLifetime, tokenMs: options.tokenLifetime },
     overlapMs: rotationOverlap,
-    registration: url && webhookConfiguration(configuration, { url: url.origin }),
+    registration: url && webhookConfiguration(configuration, { url: url.origin }, failurePolicy),
   };
 }
 

@@ -174,6 +174,36 @@ test('a release of 100 CRDs that two replicas review at once is recorded whole',
   expect((await recorded()).filter(({ count }) => count)).toEqual([]);
 });
 
+describe('crd-guard log', () => {
+  const listed = async (...args) => JSON.parse((await command(['log', ...args, '--output', 'json'])).stdout).entries;
+
+  test('lists what was denied, and what enforce would have denied', async () => {
+    const [enforced, tried] = [await upgraded('log'), await upgraded('log.warn')];
+    for (const { withoutColor } of [enforced, tried]) await tryApply(client, withoutColor);
+    expect(await listed('widgets.log.*', '--denied', '--since', '10m')).toMatchObject([
+      { crd: enforced.name, allowed: false, verdict: 'denied' },
+      { crd: tried.name, allowed: true, wouldDeny: true, mode: 'warn' },
+    ]);
+    expect((await command(['log', tried.name])).stdout.split('\n')).toEqual([
+      expect.stringMatching(/^TIME +CRD +CHANGE +VERDICT +USER$/),
+      expect.stringMatching(/^\S+Z {2}widgets.log.warn.example.com {2}\w{12} -> \w{12} {2}allowed +admin$/),
+      expect.stringMatching(/ would be denied {2}admin$/),
+      expect.stringMatching(/^ {2}dangerous: v1 .spec.color: field removed.*default\/red.* \[field-removed]$/),
+      expect.stringContaining('.spec.shape'),
+      '',
+    ]);
+    await expect.poll(() => eventsOf(tried)).toEqual(['ChangeWouldBeDenied']);
+  });
+
+  test('says when there is no journal, or it may not be read', async () => {
+    const none = await command(['log', '--namespace', 'default']);
+    expect(none).toMatchObject({ code: 0, stderr: expect.stringContaining('namespace default has no journal') });
+    proxy.inject(({ query }) => query.fieldSelector?.endsWith(JOURNAL_NAME), { status: 403 });
+    const refused = await crdGuard(['log', '--kubeconfig', proxy.kubeconfig]);
+    expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining('list on ConfigMap crd-guard/') });
+  });
+});
+
 describe('no review fails for a journal', () => {
   const journalWrite = ({ path, write }) => write && path.endsWith(JOURNAL_NAME);
 
@@ -211,4 +241,12 @@ describe('no review fails for a journal', () => {
     expect(await tryApply(client, (await upgraded('damaged')).crd)).toEqual({ warnings: AS_REVERT });
     await expect.poll(() => failures('write')).toBe(earlier + 1);
   });
+});
+
+test('a webhook that enforces nothing holds up no change while it is down', async () => {
+  const widgets = await installWidgets(client, 'trial.example.com');
+  await webhook.stop();
+  expect((await tryApply(client, widgets.withoutColor)).error).toContain('failed calling webhook');
+  await (await startWebhook({ kubeconfig: plane.kubeconfig, args: configured('trial', { mode: 'warn' }) })).stop();
+  await expect.poll(() => tryApply(client, widgets.withoutColor)).toEqual({ warnings: '' });
 });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { Registry } from 'prom-client';
 import { describe, expect, test } from 'vitest';
+import { specHash } from '../../analyzer/review/fingerprint.ts';
 import { givenWitnesses, noWitnesses } from '../../analyzer/review/given-witnesses.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { HttpError } from '../../webhook/http-error.ts';
@@ -18,6 +19,12 @@ const before = widgetCrd(
 const tightened = widgetCrd({ size: { type: 'integer', maximum: 10 }, color: { type: 'string' } });
 const dropped = widgetCrd({ size: { type: 'integer', maximum: 100 } });
 const stored = givenWitnesses({ objects: [widget('red', { size: 50, color: 'crimson' })] });
+const faulty = {
+  ...givenWitnesses({ objects: [] }),
+  get earlierSpecs() {
+    throw new TypeError('a bug');
+  },
+};
 
 /** Answers one review, and returns all that it left behind. */
 async function ask(review, { witnesses = stored, policy = { mode: 'enforce' }, trusted = true, deadline } = {}) {
@@ -113,7 +120,15 @@ describe('a denial', () => {
     expect([allowed, events, lines.map(({ user }) => user)]).toEqual([false, [], [undefined]]);
   });
 
-  test('is the answer to an internal error, even in warn mode', async () => {
+  test.each([
+    ['for a verdict', {}],
+    ['past the deadline', { deadline: AbortSignal.abort() }],
+    ['for an internal error', { witnesses: faulty }],
+  ])('ends its last line %s, since Helm appends the next denial', async (_when, setting) => {
+    expect((await ask(admissionReview(before, dropped), setting)).status.message).toMatch(/\S\n$/);
+  });
+
+  test("is the answer to an internal error that leaves the CRD's mode unknown", async () => {
     const policy = {
       mode: 'warn',
       get crds() {
@@ -124,6 +139,48 @@ describe('a denial', () => {
     expect([allowed, status.code]).toEqual([false, 500]);
     expect(status.message).toContain('denied because of an internal error in crd-guard: a bug');
     expect(lines).toMatchObject([{ level: 'error', err: { stack: expect.stringContaining('a bug') } }]);
+  });
+});
+
+const unused = givenWitnesses({ objects: [] });
+const approvedIfUnharmed = {
+  ...dropped,
+  metadata: { ...dropped.metadata, annotations: { 'crd-guard.dev/approve-if-unharmed': specHash(dropped) } },
+};
+
+test('a conditional approval leaves an Event and a log line that call it so', async () => {
+  const { events, lines } = await ask(admissionReview(before, approvedIfUnharmed), { witnesses: unused });
+  const message = expect.stringContaining(`allowed by conditional approval ${specHash(dropped)}`);
+  expect(events).toMatchObject([{ reason: 'ChangeApproved', message }]);
+  expect(lines).toMatchObject([{ verdict: 'approved', allowedBy: 'conditional-approval' }]);
+});
+
+describe('warn mode', () => {
+  const policy = { mode: 'warn' };
+
+  test.each([
+    ['UPDATE', update(), 'ChangeWouldBeDenied'],
+    ['DELETE', admissionReview(before), 'DeletionWouldBeDenied'],
+  ])('records the %s that enforce would deny', async (operation, review, reason) => {
+    const { allowed, events, lines, registry } = await ask(review, { policy });
+    expect([allowed, lines]).toMatchObject([true, [{ verdict: 'warned', wouldDeny: true }]]);
+    expect(events).toMatchObject([{ reason, message: expect.stringMatching(/enforce would deny.*default\/red/s) }]);
+    expect(await registry.metrics()).toContain(`would_deny_total{operation="${operation}"} 1`);
+  });
+
+  test('does not count a change that is approved', async () => {
+    const { events, registry } = await ask(admissionReview(before, approvedIfUnharmed), { policy, witnesses: unused });
+    expect(events).toEqual([]);
+    expect(await registry.metrics()).toContain('would_deny_total{operation="UPDATE"} 0');
+  });
+
+  test('lets a change through despite an internal error, unless its CRD is enforced', async () => {
+    const review = admissionReview(before, dropped);
+    const { allowed, warnings, events, lines } = await ask(review, { policy, witnesses: faulty });
+    expect([allowed, warnings[0]]).toEqual([true, expect.stringContaining('internal error in crd-guard: a bug')]);
+    expect([events, lines]).toMatchObject([[{ reason: 'ReviewFailed' }], [{ level: 'error', verdict: 'error' }]]);
+    const enforced = { ...policy, crds: [{ match: 'widgets.*', mode: 'enforce' }] };
+    expect((await ask(review, { policy: enforced, witnesses: faulty })).status.code).toBe(500);
   });
 });
 

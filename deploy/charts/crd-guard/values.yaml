@@ -92,6 +92,9 @@ webhook:
   servicePort: 443
   # How long the API server waits for a review. Stored objects are listed within it.
   timeoutSeconds: 25
+  # While the webhook is down, Fail refuses changes to CRDs and Ignore lets them through unreviewed.
+  # Empty for Fail, or for Ignore if config.mode is warn and no entry of config.crds has another mode.
+  failurePolicy: ''
   # For the ValidatingWebhookConfiguration.
   annotations: {}
   # By default the webhook makes its own CA and certificate, and renews them.

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../analyzer/review/config.ts';
-import { webhookConfiguration } from '../../../webhook/configuration.ts';
+import { defaultFailurePolicy, webhookConfiguration } from '../../../webhook/configuration.ts';
 import { crdGuard, PROJECT_ROOT } from '../../control-plane/product.ts';
 import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
 import { CHART, EVERY_OPTION, ofKind, partOf, render } from '../support/chart.ts';
@@ -13,6 +13,8 @@ const helm = await useHelm();
 
 const podOf = (objects, component) => partOf(objects, component, 'Deployment').spec.template;
 const containerOf = (objects, component) => podOf(objects, component).spec.containers[0];
+const policyOf = (objects) => parseConfig(ofKind(objects, 'ConfigMap')[0].data['config.yaml'], 'config.yaml');
+const failurePolicyOf = (objects) => ofKind(objects, 'ValidatingWebhookConfiguration')[0].webhooks[0].failurePolicy;
 
 describe.skipIf(!hasHelm())('the chart', () => {
   test("passes Helm's lint and our own", async () => {
@@ -25,6 +27,34 @@ describe.skipIf(!hasHelm())('the chart', () => {
     const service = { namespace: 'crd-guard', name: 'crd-guard-webhook', port: 443 };
     const [{ webhooks }] = ofKind(await render(), 'ValidatingWebhookConfiguration');
     expect(webhooks).toEqual(webhookConfiguration('crd-guard', { service }).webhooks);
+  });
+
+  test.each([
+    [{ mode: 'warn' }, 'Ignore'],
+    [{ mode: 'warn', crds: [{ match: 'a.*', mode: 'warn' }, { match: 'b.*' }] }, 'Ignore'],
+    [{ mode: 'warn', crds: [{ match: 'a.*', mode: 'evidence' }] }, 'Fail'],
+    [{ crds: [{ match: 'a.*', mode: 'warn' }] }, 'Fail'],
+    [null, 'Fail'],
+  ])('with the policy %j has the failurePolicy %s, as the webhook itself would', async (config, expected) => {
+    const objects = await render({ config });
+    expect([failurePolicyOf(objects), defaultFailurePolicy(policyOf(objects))]).toEqual([expected, expected]);
+  });
+
+  test.each([
+    ['warn', 'Fail'],
+    ['enforce', 'Ignore'],
+  ])('in %s mode can be given the failurePolicy %s', async (mode, failurePolicy) => {
+    expect(failurePolicyOf(await render({ config: { mode }, webhook: { failurePolicy } }))).toBe(failurePolicy);
+  });
+
+  test.each([
+    [0, 0],
+    ['1h30m', 5_400_000],
+  ])('passes on accepted findings, and a revertWindow of %j', async (revertWindow, revertWindowMs) => {
+    const accept = [
+      { crd: '*.io', rule: 'field-*', version: 'v1', path: '.spec.*', reason: 'no', until: '2027-01-31' },
+    ];
+    expect(policyOf(await render({ config: { accept, revertWindow } }))).toMatchObject({ accept, revertWindowMs });
   });
 
   test('renders the same twice, with no Secret, CRD or hook', async () => {
@@ -126,7 +156,7 @@ describe.skipIf(!hasHelm())('the chart', () => {
       crds: [{ match: '*.io', mode: 'warn' }],
     };
     const [before, after] = await Promise.all([render(), render({ config })]);
-    expect(parseConfig(ofKind(after, 'ConfigMap')[0].data['config.yaml'], 'config.yaml')).toMatchObject(config);
+    expect(policyOf(after)).toMatchObject(config);
     for (const component of ['webhook', 'controller'])
       expect(podOf(after, component)).not.toEqual(podOf(before, component));
   });
@@ -153,6 +183,10 @@ describe.skipIf(!hasHelm())('the chart', () => {
     [{ evidence: { apiGroups: ['*.example.com'] } }, '/evidence/apiGroups/0'],
     [{ migration: { apiGroups: ['*'] } }, '/migration/apiGroups/0'],
     [{ config: { mode: 'audit' } }, '/config/mode'],
+    [{ config: { revertWindow: 60 } }, '/config/revertWindow'],
+    [{ config: { revertWindow: '1d' } }, '/config/revertWindow'],
+    [{ config: { accept: [{ crd: '*', rule: '*' }] } }, 'reason'],
+    [{ webhook: { failurePolicy: 'ignore' } }, '/webhook/failurePolicy'],
     [{ image: { tag: 1.1 } }, '/image/tag'],
     [{ webhook: { replicaCount: 0 } }, '/webhook/replicaCount'],
     [{ webhook: { timeoutSeconds: 31 } }, '/webhook/timeoutSeconds'],

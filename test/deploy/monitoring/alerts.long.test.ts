@@ -15,6 +15,8 @@ const refusals = (code) => `crd_guard_admission_refusals_total{code="${code}"}`;
 const scans = (result) => `crd_guard_evidence_scans_total{result="${result}"}`;
 const syncs = (result) => `crd_guard_certificate_syncs_total{result="${result}"}`;
 const bootstrap = (state) => `crd_guard_bootstrap_${state}{namespace="shop",name="widgets"}`;
+const journalFailures = (operation) => `crd_guard_journal_failures_total{operation="${operation}"}`;
+const WOULD_DENY = 'crd_guard_admission_would_deny_total{operation="UPDATE"}';
 const EXPIRY = 'crd_guard_certificate_expiry_timestamp_seconds';
 
 // Ninety minutes of samples, in promtool's notation. The alerts are read at the end.
@@ -52,6 +54,9 @@ const CASES: [string, object, string?][] = [
   ['reviews keep being refused', { [refusals(429)]: RISING }, 'WebhookOverloaded'],
   ['a list was forbidden', { [scans('forbidden')]: forLast(5, 0, 1) }, 'EvidenceIncomplete'],
   ['a change was denied', { [reviews('denied')]: forLast(5, 0, 1) }, 'ChangeDenied'],
+  ['enforce would have denied a change', { [WOULD_DENY]: forLast(5, 0, 1) }, 'ChangeWouldBeDenied'],
+  ['the journal was slow once', { [journalFailures('wait')]: forLast(5, 0, 1) }],
+  ['the journal could not be written', { [journalFailures('write')]: forLast(5, 0, 1) }, 'JournalFailing'],
   ['a change was approved', { [reviews('approved')]: forLast(5, 0, 1) }, 'ChangeApproved'],
   ['the certificate has eight days left', { [EXPIRY]: steady(8 * DAY) }],
   ['the certificate has six days left', { [EXPIRY]: steady(6 * DAY) }, 'CertificateExpiring'],

@@ -2,6 +2,7 @@ import { afterEach, describe, expect, test } from 'vitest';
 import { LEASE_NAME } from '../../../controller/api/bootstrap.ts';
 import { crdPath } from '../../../kube/paths.ts';
 import { RECORD_NAME } from '../../../records/dropped-fields/format.ts';
+import { JOURNAL_NAME } from '../../../records/journal/format.ts';
 import { createNamespace, storeObject } from '../../harness/cluster.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { hasHelm } from '../../sources/stand-ins/programs.ts';
@@ -65,11 +66,12 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
       ]);
   });
 
-  test('let both look up a Service, and the webhook write one ConfigMap: the record of dropped fields', async () => {
+  test('let both look up a Service, and the webhook write two ConfigMaps: the journal and the dropped fields', async () => {
     await release.install({ evidence: { apiGroups: [] } });
     const granted = [
       'get services tenant',
       ...['create', 'patch'].map((verb) => `${verb} configmaps crd-guard ${RECORD_NAME}`),
+      ...['create', 'patch'].map((verb) => `${verb} configmaps crd-guard ${JOURNAL_NAME}`),
     ];
     const requests = [
       ...granted,

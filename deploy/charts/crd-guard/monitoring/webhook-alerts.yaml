@@ -6,14 +6,14 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: No webhook replica is up, so no CRD can be changed or deleted.
+          summary: No webhook replica is up, so changes to CRDs are refused, or go unreviewed if it fails open.
           description: Look at its pods. docs/recovery.md has the ways back, and the emergency exit.
 
       - alert: CrdGuardReviewsFailing
         expr: sum(increase(crd_guard_admission_reviews_total{verdict="error"}[15m])) > 0
         labels: { severity: warning }
         annotations:
-          summary: A change to a CRD was denied because its review failed.
+          summary: The review of a change to a CRD failed, which denies it in every mode but warn.
           description: The webhook's log has the cause, under "review failed".
 
       - alert: CrdGuardWebhookOverloaded
@@ -31,12 +31,26 @@ groups:
           summary: 'Stored objects could not be checked ({{ $labels.result }}), so a harmless change may be denied.'
           description: If forbidden, add the group to evidence.apiGroups. Otherwise run crd-guard check cluster.
 
+      - alert: CrdGuardJournalFailing
+        expr: sum by (operation) (increase(crd_guard_journal_failures_total{operation!="wait"}[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'The webhook could not {{ $labels.operation }} its journal, so a rollback may be denied.'
+          description: The webhook's log has the cause, under "could not keep the journal".
+
       - alert: CrdGuardChangeDenied
         expr: sum by (operation) (increase(crd_guard_admission_reviews_total{verdict="denied"}[15m])) > 0
         labels: { severity: info }
         annotations:
           summary: 'The webhook denied a dangerous {{ $labels.operation }} of a CRD.'
           description: An Event on the CRD says who asked and why. A dry run leaves only a log line.
+
+      - alert: CrdGuardChangeWouldBeDenied
+        expr: sum by (operation) (increase(crd_guard_admission_would_deny_total[15m])) > 0
+        labels: { severity: info }
+        annotations:
+          summary: 'Warn mode let through a dangerous {{ $labels.operation }} of a CRD that enforce would deny.'
+          description: crd-guard log --denied says who asked and why. A dry run leaves only a log line.
 
       - alert: CrdGuardChangeApproved
         expr: sum by (operation) (increase(crd_guard_admission_reviews_total{verdict="approved"}[15m])) > 0

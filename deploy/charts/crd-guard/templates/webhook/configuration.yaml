@@ -46,7 +46,7 @@ webhooks:
       {{- with include "crd-guard.exemptions" . | trim }}
       {{- nindent 6 . }}
       {{- end }}
-    failurePolicy: Fail
+    failurePolicy: {{ include "crd-guard.failurePolicy" . }}
     sideEffects: NoneOnDryRun
     timeoutSeconds: {{ .Values.webhook.timeoutSeconds }}
   - name: stored-versions.crd-guard.dev
