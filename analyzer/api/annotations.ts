@@ -4,6 +4,7 @@ export const APPROVE_ANNOTATION = 'crd-guard.dev/approve';
 export const CONDITIONAL_ANNOTATION = 'crd-guard.dev/approve-if-unharmed';
 /** Written by our own clients, when the webhook runs out of time on a change that they checked in full. */
 export const CHECKED_ANNOTATION = 'crd-guard.dev/checked';
+export const APPROVAL_ANNOTATIONS = [APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION, CHECKED_ANNOTATION] as const;
 export const CONFIRM_DELETION_ANNOTATION = 'crd-guard.dev/confirm-deletion';
 export const POLICY_ANNOTATION = 'crd-guard.dev/policy';
 export const OWNER_ANNOTATION = 'crd-guard.dev/owner';

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { approvalsOn } from '../../analyzer/api/annotations.ts';
+import { approvalsOn, conditionalApprovalsOn } from '../../analyzer/api/annotations.ts';
 import { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
@@ -44,7 +44,11 @@ async function apply(inputs: string[], options: Options): Promise<void> {
   const bundle = { crds: options.skipCrds ? [] : crds, resources };
   await inSession(options, async ({ client, witnesses, guardNamespace }) => {
     // An approval that was committed with the change counts, as it does in the webhook.
-    const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER, approvals: crds.flatMap(approvalsOn) };
+    const committed = {
+      approvals: crds.flatMap(approvalsOn),
+      conditionalApprovals: crds.flatMap(conditionalApprovalsOn),
+    };
+    const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER, ...committed };
     const commit: Installation['commit'] = async (objects, write) => {
       if (options.name === undefined) return write();
       const history = new History(client, guardNamespace, { name: options.name });

@@ -37,8 +37,9 @@ type Destination = {
 };
 
 const HELP = `
-A rollback is reviewed like any change: going back past a new field removes that field, which is
-blocked until you approve it. It deletes nothing. Rolling back a Bootstrap suspends it.
+A rollback is reviewed like any change: going back past a new field removes that field. Within the
+revert window that passes if nothing is hurt; later it needs an approval. It deletes nothing.
+Rolling back a Bootstrap suspends it.
 
 Examples:
   crd-guard rollback shop --dry-run --diff

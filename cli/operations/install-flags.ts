@@ -6,6 +6,7 @@ export type InstallFlags = ConfigOptions & {
   dryRun?: boolean;
   diff?: boolean;
   approve?: string[];
+  approveIfUnharmed?: boolean;
   force?: boolean;
   wait?: boolean;
   timeout: number;
@@ -23,6 +24,7 @@ export function addInstallFlags(command: Command): Command {
   command
     .option('--dry-run', 'review it and try it on the API server, but write nothing')
     .option('--diff', 'also show each change as a diff; add --dry-run to only look')
+    .option('--approve-if-unharmed', 'let every blocked change through as long as nothing is hurt')
     .addOption(approveOption())
     .option('--force', 'approve every blocked change, even one that loses data')
     .option('--wait', 'wait until each sync wave is healthy before the next')

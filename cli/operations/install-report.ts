@@ -59,6 +59,7 @@ function installOptions({ crds }: Bundle, { target, commit }: Installation, flag
       ...target,
       approvals: [...(target.approvals ?? []), ...(flags.approve ?? [])],
       approveAll: flags.force,
+      approveIfUnharmed: flags.approveIfUnharmed,
       onWarning: (crd, warning) => printNote(warning.startsWith(crd) ? warning : `${crd}: ${warning}`),
     },
     timeoutMs: flags.timeout,
@@ -99,8 +100,14 @@ async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Pr
   if (plan.verdicts.length > 0) await print(renderText(verdicts, { color: wantsColor(), verbose }));
   plan.crds.forEach(noteOwner);
   if (!refusal) return;
-  const advice = `To apply the whole bundle anyway, run this again with --approve ${plan.fingerprint}`;
-  throw new Refusal(approvable ? advice : refusal.message, { cause: refusal });
+  throw new Refusal(approvable ? howToApprove(plan) : refusal.message, { cause: refusal });
+}
+
+function howToApprove({ specHash, fingerprint }: BundlePlan): string {
+  return [
+    ...(specHash ? ['To apply the whole bundle if nothing is hurt, run this again with --approve-if-unharmed'] : []),
+    `To apply the whole bundle anyway, run this again with --approve ${fingerprint}`,
+  ].join('\n');
 }
 
 function refusalOf(plan: BundlePlan): BundleError | undefined {

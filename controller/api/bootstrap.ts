@@ -30,6 +30,7 @@ export type BootstrapSpec = {
   exclude?: string[];
   template?: JsonObject;
   continueOnValidationError?: boolean;
+  approveIfUnharmed?: boolean;
   ignoreBreakingChanges?: boolean;
   allowDowngrade?: boolean;
   adopt?: boolean;

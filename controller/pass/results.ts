@@ -49,7 +49,11 @@ export type Choice = {
 export type RevisionReview = { revision: string; verdicts: Verdict[]; fingerprint?: string };
 
 /** A dangerous change that went through, and whose word let it. */
-export type Override = { verdict: Verdict; by: 'spec' | 'bootstrap-annotation' | 'crd-annotation' };
+export type Override = {
+  verdict: Verdict;
+  conditional?: boolean;
+  by: 'spec' | 'bootstrap-annotation' | 'crd-annotation';
+};
 
 /** A revision whose CRDs are all in place and served. */
 export type Inventory = {

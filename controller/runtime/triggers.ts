@@ -1,4 +1,4 @@
-import { APPROVE_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { objectName, type Metadata } from '../../analyzer/api/object.ts';
 import { BOOTSTRAPS, CONFIG_MAPS, CRDS, pathOf, type Resource } from '../../kube/paths.ts';
 import { watch } from '../../kube/watch.ts';
@@ -63,5 +63,6 @@ export async function watchForWork({ services, queue, reconciler, signal, synced
 
 /** Changes whenever a user asks for something. Our own writes, to the status and the finalizers, leave it the same. */
 function intentOf({ uid, generation, deletionTimestamp, annotations = {} }: Metadata): string {
-  return [uid, generation, deletionTimestamp, annotations[REQUEST_ANNOTATION], annotations[APPROVE_ANNOTATION]].join();
+  const asked = [REQUEST_ANNOTATION, APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION].map((key) => annotations[key]);
+  return JSON.stringify([uid, generation, deletionTimestamp, ...asked]);
 }

@@ -1,4 +1,4 @@
-import { APPROVE_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { objectName } from '../../analyzer/api/object.ts';
 import { renderWarnings } from '../../analyzer/report/denial.ts';
 import { counted, named } from '../../base/text.ts';
@@ -50,11 +50,13 @@ export function readinessEvents(
   return [...remarks, normal('Succeeded', readyMessage(after, memory))];
 }
 
-function overrideEvent(bootstrap: Bootstrap, { verdict, by }: Override): BootstrapEvent {
+function overrideEvent(bootstrap: Bootstrap, { verdict, conditional, by }: Override): BootstrapEvent {
+  const field = conditional ? 'approveIfUnharmed' : 'ignoreBreakingChanges';
+  const annotation = conditional ? CONDITIONAL_ANNOTATION : APPROVE_ANNOTATION;
   const approvers = {
-    spec: `spec.ignoreBreakingChanges of Bootstrap ${objectName(bootstrap)}`,
-    'bootstrap-annotation': `the ${APPROVE_ANNOTATION} annotation of Bootstrap ${objectName(bootstrap)}`,
-    'crd-annotation': `its ${APPROVE_ANNOTATION} annotation`,
+    spec: `spec.${field} of Bootstrap ${objectName(bootstrap)}`,
+    'bootstrap-annotation': `the ${annotation} annotation of Bootstrap ${objectName(bootstrap)}`,
+    'crd-annotation': `its ${annotation} annotation`,
   };
   const headline = `Applied change ${verdict.fingerprint} to ${verdict.crd}, as approved by ${approvers[by]}`;
   return warning('BreakingChangeApproved', [headline, ...renderWarnings(verdict)].join('\n'));

@@ -1,11 +1,12 @@
+import { APPROVE_ANNOTATION, CHECKED_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
 import { conversionService } from '../../analyzer/review/broken-conversion.ts';
-import { fingerprint } from '../../analyzer/review/fingerprint.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { backoff, pause } from '../../base/deadline.ts';
 import { jsonEqual } from '../../base/json.ts';
-import { deniedFor, NO_CONVERSION_SERVICE, OUT_OF_TIME } from '../../kube/denial-causes.ts';
+import { deniedFor, NO_CONVERSION_SERVICE, SCAN_UNFINISHED } from '../../kube/denial-causes.ts';
 import { hasCode } from '../../kube/errors.ts';
+import { withClientCheck } from './approvals.ts';
 import { isAdmissionDenial, writeFailure } from './errors.ts';
 import {
   CRDS_IN_FLIGHT,
@@ -34,12 +35,12 @@ export async function dryRunBundle(plan: BundlePlan): Promise<DryRunPlan> {
 /** Writes the CRDs that differ, then takes our approvals back. It returns the plan as it was carried out. */
 export async function applyBundle(plan: DryRunPlan): Promise<BundlePlan> {
   const applied = await sendAll(plan, false);
-  await mapConcurrently(applied.crds, CRDS_IN_FLIGHT, async ({ name, approval, leftoverApproval }) => {
-    const ours = approval ?? leftoverApproval;
-    if (!ours) return;
-    await removeApproval(name, ours, plan.options).catch((error: unknown) => {
-      throw writeFailure(name, error);
-    });
+  await mapConcurrently(applied.crds, CRDS_IN_FLIGHT, async ({ name, approvals, leftovers }) => {
+    for (const ours of Object.entries({ ...leftovers, ...approvals })) {
+      await removeApproval(name, ours, plan.options).catch((error: unknown) => {
+        throw writeFailure(name, error);
+      });
+    }
   });
   return applied;
 }
@@ -49,7 +50,8 @@ async function sendAll({ crds, options }: BundlePlan, dryRun: boolean): Promise<
 }
 
 async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean): Promise<PlannedCrd> {
-  let planned = first;
+  // Objects may have been written since the review, so a real write vouches only for a check that is fresh.
+  let planned = !dryRun && vouches(first) ? withClientCheck(await reviewAgain(first, options)) : first;
   for (let attempt = 1; isWrite(planned); attempt++) {
     try {
       const written = await writeCrd(planned, options, dryRun);
@@ -57,16 +59,33 @@ async function send(first: PlannedCrd, options: BundleOptions, dryRun: boolean):
       return changesNothing(planned, written) ? { ...planned, action: 'unchanged' } : planned;
     } catch (error) {
       if (dryRun && awaitsService(planned, options, error)) return planned;
-      const approval = clearedInTime(planned, error);
-      const overtaken = hasCode(error, 409) && !isAdmissionDenial(error);
-      if (attempt === MAX_ATTEMPTS || !(approval || overtaken)) throw writeFailure(planned.name, error);
-      if (overtaken) await pause(backoff(attempt, 10, 500), options.signal);
-      planned = approval ? { ...planned, approval } : await reviewAgain(planned, options);
+      const next = attempt < MAX_ATTEMPTS && (await retryOf(planned, options, { error, attempt, dryRun }));
+      if (!next) throw writeFailure(planned.name, error);
+      planned = next;
     }
   }
   // A write can take two requests. If the first set the spec and the second failed, a new review finds no change,
   // yet the CRD was written and must be waited for.
   return isWrite(first) && planned.action === 'unchanged' && !dryRun ? { ...planned, action: first.action } : planned;
+}
+
+/** What to send after this failure, if anything could do better. */
+async function retryOf(
+  planned: PlannedCrd,
+  options: BundleOptions,
+  { error, attempt, dryRun }: { error: unknown; attempt: number; dryRun: boolean },
+): Promise<PlannedCrd | undefined> {
+  if (hasCode(error, 409) && !isAdmissionDenial(error)) {
+    await pause(backoff(attempt, 10, 500), options.signal);
+    return reviewAgain(planned, options);
+  }
+  if (!deniedFor(SCAN_UNFINISHED, error) || vouches(planned)) return undefined;
+  const checked = withClientCheck(dryRun ? planned : await reviewAgain(planned, options));
+  return vouches(checked) ? checked : undefined;
+}
+
+function vouches({ approvals }: PlannedCrd): boolean {
+  return approvals?.[CHECKED_ANNOTATION] !== undefined;
 }
 
 /** Whether the webhook's only objection is to a Service that a dry run cannot create. It judges the real write anew. */
@@ -76,24 +95,20 @@ function awaitsService({ desired }: PlannedCrd, { expectsService }: BundleOption
 }
 
 /** The server may store a spec in another form than we sent it, and only the server knows that the two are the same. */
-function changesNothing({ live, approval }: PlannedCrd, written: Metadata): boolean {
+function changesNothing({ live, approvals }: PlannedCrd, written: Metadata): boolean {
   const fields = ['generation', 'labels', 'annotations'] as const;
-  return live !== undefined && !approval && fields.every((field) => jsonEqual(live.metadata[field], written[field]));
+  return live !== undefined && !approvals && fields.every((field) => jsonEqual(live.metadata[field], written[field]));
 }
 
-/** The approval to write when the webhook ran out of time on the very change that our own complete check cleared. */
-function clearedInTime({ live, desired, update, verdict, approval }: PlannedCrd, error: unknown): string | undefined {
-  const denied = deniedFor(OUT_OF_TIME, error);
-  if (!denied || approval || !live || !update || !verdict) return undefined;
-  const cleared = verdict.findings.every(({ danger, evidence }) => (danger ? evidence === 'cleared' : !evidence));
-  return cleared && denied === fingerprint(live, { ...desired, spec: update.spec }) ? denied : undefined;
-}
-
-/** Reviews a CRD that someone else changed after our review. Its approval still counts if the change is the same. */
-async function reviewAgain({ shipped, verdict, approval }: PlannedCrd, options: BundleOptions): Promise<PlannedCrd> {
-  const given = verdict?.approved && approval ? [approval] : [];
-  const approvals = [...(options.approvals ?? []), ...given];
-  const plan = await planBundle([shipped], { ...options, approvals, approveAll: options.approveAll === true });
+/** Reviews a CRD anew, as it or its objects may have changed. Its approvals still count if the change is the same. */
+async function reviewAgain({ shipped, verdict, approvals }: PlannedCrd, options: BundleOptions): Promise<PlannedCrd> {
+  const given = (verdict?.approved && approvals?.[APPROVE_ANNOTATION]) || [];
+  const plan = await planBundle([shipped], {
+    ...options,
+    approvals: (options.approvals ?? []).concat(given),
+    conditionalApprovals: (options.conditionalApprovals ?? []).concat(approvals?.[CONDITIONAL_ANNOTATION] ?? []),
+    approveAll: options.approveAll === true,
+  });
   assertApplicable(plan);
   // A plan has one entry for each CRD that it was given.
   return plan.crds[0] as PlannedCrd;

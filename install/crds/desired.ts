@@ -1,5 +1,5 @@
 import {
-  APPROVE_ANNOTATION,
+  APPROVAL_ANNOTATIONS,
   CONFIRM_DELETION_ANNOTATION,
   LAST_APPLIED,
   POLICY_ANNOTATION,
@@ -14,7 +14,7 @@ export type Writer = {
   annotations?: Record<string, string>;
 };
 
-const NEVER_COPIED = new Set([APPROVE_ANNOTATION, CONFIRM_DELETION_ANNOTATION, LAST_APPLIED]);
+const NEVER_COPIED = new Set([...APPROVAL_ANNOTATIONS, CONFIRM_DELETION_ANNOTATION, LAST_APPLIED]);
 
 const CA_BUNDLE: FieldPath = ['spec', 'conversion', 'webhook', 'clientConfig', 'caBundle'];
 

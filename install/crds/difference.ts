@@ -1,4 +1,4 @@
-import { APPROVE_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { APPROVAL_ANNOTATIONS } from '../../analyzer/api/annotations.ts';
 import { withServerDefaults, type Crd, type CrdSpec } from '../../analyzer/api/crd.ts';
 import { getOwn, isObject } from '../../base/json.ts';
 import { ownedKeys, type FieldPath } from './field-owners.ts';
@@ -38,7 +38,8 @@ function isStoredAs(stored: unknown, sent: unknown, key = ''): boolean {
 export function metadataDiffers(live: Crd, desired: Crd, fieldManager: string): boolean {
   return (['labels', 'annotations'] as const).some((map) => {
     const wanted = desired.metadata[map] ?? {};
-    const dropped = (key: string): boolean => key !== APPROVE_ANNOTATION && !Object.hasOwn(wanted, key);
+    const dropped = (key: string): boolean =>
+      !APPROVAL_ANNOTATIONS.some((each) => each === key) && !Object.hasOwn(wanted, key);
     return (
       Object.entries(wanted).some(([key, value]) => getOwn(live.metadata[map], key) !== value) ||
       ownedKeys(live, fieldManager, map).some(dropped)

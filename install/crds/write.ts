@@ -1,4 +1,3 @@
-import { APPROVE_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
 import type { CallOptions } from '../../kube/client.ts';
@@ -11,8 +10,6 @@ type Answer = { metadata: Metadata };
 
 /** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
 const ONLY_IF_ABSENT = '1';
-
-const APPROVAL_POINTER = `/metadata/annotations/${APPROVE_ANNOTATION.replace('/', '~1')}`;
 
 /**
  * Writes one CRD, and fails with a 409 unless the target still holds exactly what was reviewed. That guard is what
@@ -43,10 +40,15 @@ export async function writeCrd(planned: PlannedCrd, options: BundleOptions, dryR
 }
 
 /** Takes back an approval that we wrote, unless someone has replaced it since. */
-export async function removeApproval(name: string, approval: string, options: BundleOptions): Promise<void> {
+export async function removeApproval(
+  name: string,
+  [annotation, value]: [string, string],
+  options: BundleOptions,
+): Promise<void> {
+  const path = `/metadata/annotations/${annotation.replace('/', '~1')}`;
   const patch = [
-    { op: 'test', path: APPROVAL_POINTER, value: approval },
-    { op: 'remove', path: APPROVAL_POINTER },
+    { op: 'test', path, value },
+    { op: 'remove', path },
   ];
   try {
     await options.client.patch(crdPath(name), patch, callOptions(options));
@@ -55,8 +57,8 @@ export async function removeApproval(name: string, approval: string, options: Bu
   }
 }
 
-function withApproval({ metadata }: Crd, { approval }: PlannedCrd): Metadata['annotations'] {
-  return approval ? { ...metadata.annotations, [APPROVE_ANNOTATION]: approval } : metadata.annotations;
+function withApproval({ metadata }: Crd, { approvals }: PlannedCrd): Metadata['annotations'] {
+  return approvals ? { ...metadata.annotations, ...approvals } : metadata.annotations;
 }
 
 function callOptions({ fieldManager, signal }: BundleOptions): CallOptions {

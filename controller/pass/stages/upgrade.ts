@@ -1,4 +1,5 @@
 import type { Crd } from '../../../analyzer/api/crd.ts';
+import type { ApprovalOptions } from '../../../install/crds/approvals.ts';
 import { assertApplicable } from '../../../install/crds/refusal.ts';
 import { failAs, failedWith } from '../../api/failure.ts';
 import type { Spec } from '../../api/spec.ts';
@@ -14,8 +15,10 @@ import { settleRecords } from './history.ts';
 export async function upgradeTo(pass: Pass, spec: Spec, { offer, packed, inherited }: Fetched): Promise<UpgradeResult> {
   const { cache, services } = pass;
   // What differs from an inherited revision is drift, which only a fingerprint may approve.
-  const approveAll = spec.ignoreBreakingChanges && !inherited;
-  const result = await services.unpack(packed, (crds) => installOffer(pass, spec, { offer, crds, approveAll }));
+  const standing = inherited
+    ? {}
+    : { approveAll: spec.ignoreBreakingChanges, approveIfUnharmed: spec.approveIfUnharmed };
+  const result = await services.unpack(packed, (crds) => installOffer(pass, spec, { offer, crds, standing }));
   if (!result.inventory) {
     if (cache.label !== offer) await cache.put(offer, packed);
     return result;
@@ -27,7 +30,7 @@ export async function upgradeTo(pass: Pass, spec: Spec, { offer, packed, inherit
 async function installOffer(
   pass: Pass,
   spec: Spec,
-  { offer, crds, approveAll }: { offer: Offer; crds: Crd[]; approveAll?: boolean },
+  { offer, crds, standing }: { offer: Offer; crds: Crd[]; standing: ApprovalOptions },
 ): Promise<InstallCrdsResult> {
   const { revision, source, files } = offer;
   const details = { revision, description: `from ${source}`, notes: notesFor(pass, await pass.target(), offer) };
@@ -35,7 +38,7 @@ async function installOffer(
     spec,
     revision,
     files,
-    approveAll,
+    ...standing,
     onReviewed: (plan) => {
       // A blocked change is the graver news, so it goes ahead of a template that fails.
       assertApplicable(plan);

@@ -1,4 +1,10 @@
-import { approvalsOn, OWNER_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import {
+  approvalsOn,
+  APPROVE_ANNOTATION,
+  CONDITIONAL_ANNOTATION,
+  conditionalApprovalsOn,
+  OWNER_ANNOTATION,
+} from '../../../analyzer/api/annotations.ts';
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import { isWrite, type BundleOptions, type BundlePlan, type Claim } from '../../../install/crds/plan.ts';
 import { install, type InstallHooks, type InstallResult } from '../../../install/install.ts';
@@ -13,7 +19,7 @@ import { takeInventory } from './take-inventory.ts';
 const ESTABLISH_TIMEOUT_MS = 60_000;
 
 type Options = Omit<Attempt, 'bootstrap'> &
-  Pick<BundleOptions, 'approveAll'> &
+  Pick<BundleOptions, 'approveAll' | 'approveIfUnharmed'> &
   Pick<InstallHooks, 'onReviewed' | 'commit'> &
   Required<Pick<InstallHooks, 'shouldWrite'>>;
 
@@ -23,8 +29,8 @@ type Options = Omit<Attempt, 'bootstrap'> &
  */
 export async function installCrds(pass: Pass, crds: Crd[], options: Options): Promise<InstallCrdsResult> {
   const { bootstrap, services, signal } = pass;
-  const { revision, approveAll, repair } = options;
-  const target = { ...(await bundleOptions(pass)), approveAll, repair };
+  const { revision, approveAll, approveIfUnharmed, repair } = options;
+  const target = { ...(await bundleOptions(pass)), approveAll, approveIfUnharmed, repair };
   pass.watchCrds(crds.map(({ metadata }) => metadata.name));
   const result = await install(
     { crds },
@@ -60,6 +66,7 @@ async function bundleOptions(pass: Pass): Promise<BundleOptions> {
     witnesses: targetWitnesses(bootstrap, target, { client: services.client, namespace }),
     policy,
     approvals: approvalsOn(bootstrap),
+    conditionalApprovals: conditionalApprovalsOn(bootstrap),
   };
 }
 
@@ -83,10 +90,14 @@ function summarize(result: InstallResult, revision: string): InstallCrdsResult {
 }
 
 function overridesIn({ crds, options }: BundlePlan): Override[] {
-  return crds.flatMap(({ verdict, approval }): Override[] => {
+  return crds.flatMap(({ verdict, approvals }): Override[] => {
     if (!verdict?.approved) return [];
+    const conditional = verdict.allowedBy === 'conditional-approval' && !approvals?.[APPROVE_ANNOTATION];
     // We write an approval for what the Bootstrap approves. Without one, the approval was on the CRD already.
-    if (!approval) return [{ verdict, by: 'crd-annotation' }];
-    return [{ verdict, by: options.approveAll ? 'spec' : 'bootstrap-annotation' }];
+    if (!approvals?.[conditional ? CONDITIONAL_ANNOTATION : APPROVE_ANNOTATION]) {
+      return [{ verdict, conditional, by: 'crd-annotation' }];
+    }
+    const bySpec = conditional ? options.approveIfUnharmed : options.approveAll;
+    return [{ verdict, conditional, by: bySpec ? 'spec' : 'bootstrap-annotation' }];
   });
 }

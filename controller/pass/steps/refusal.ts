@@ -1,4 +1,4 @@
-import { APPROVE_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import { APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import type { Finding } from '../../../analyzer/api/finding.ts';
 import type { Verdict } from '../../../analyzer/api/verdict.ts';
 import { tallySeverities } from '../../../analyzer/report/denial.ts';
@@ -80,7 +80,8 @@ function blocked(details: string, plan: BundlePlan, attempt: Attempt): string[] 
   const names = deniedIn(plan).map(({ crd }) => crd);
   const [revision, crds] = [revisionName(attempt.revision), named(names, 1)];
   const { name, namespace } = attempt.bootstrap.metadata;
-  const approval = `${APPROVE_ANNOTATION}=${plan.fingerprint}`;
+  const annotate = (annotation: string, value = ''): string =>
+    `kubectl annotate bootstrap -n ${namespace} ${name} ${annotation}=${value} --overwrite`;
   const recheck = attempt.spec.intervalMs
     ? 'the review is repeated at each interval'
     : `then ask for a pass with the ${REQUEST_ANNOTATION} annotation`;
@@ -89,7 +90,8 @@ function blocked(details: string, plan: BundlePlan, attempt: Attempt): string[] 
     details,
     `From ${named(filesOf(names, attempt), 3)}`,
     ...(findings.every(passesOnceObjectsAreFixed) ? [`Fix what would be rejected; ${recheck}`] : []),
-    `To apply it anyway: kubectl annotate bootstrap -n ${namespace} ${name} ${approval} --overwrite`,
+    ...(plan.specHash ? [`To apply it if nothing is hurt: ${annotate(CONDITIONAL_ANNOTATION, plan.specHash)}`] : []),
+    `To apply it anyway: ${annotate(APPROVE_ANNOTATION, plan.fingerprint)}`,
   ];
 }
 
