@@ -31,15 +31,15 @@ export function ownershipOf(crd: Annotated): Ownership {
 
 /** The fingerprints in an object's approval annotation, which may list several with commas. */
 export function approvalsOn(object: Annotated | undefined): string[] {
-  return valuesOf(object, APPROVE_ANNOTATION);
+  return annotationValues(object, APPROVE_ANNOTATION);
 }
 
 /** The hashes in an object's conditional approval annotation, which may list several with commas. */
 export function conditionalApprovalsOn(object: Annotated | undefined): string[] {
-  return valuesOf(object, CONDITIONAL_ANNOTATION);
+  return annotationValues(object, CONDITIONAL_ANNOTATION);
 }
 
-function valuesOf(object: Annotated | undefined, annotation: string): string[] {
+export function annotationValues(object: Annotated | undefined, annotation: string): string[] {
   return (object?.metadata?.annotations?.[annotation] ?? '').split(/[\s,]+/).filter(Boolean);
 }
 

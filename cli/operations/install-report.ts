@@ -1,11 +1,10 @@
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
-import type { Verdict } from '../../analyzer/api/verdict.ts';
 import { renderText } from '../../analyzer/report/text.ts';
 import { messageOf } from '../../base/errors.ts';
 import { counted } from '../../base/text.ts';
 import { BundleError } from '../../install/crds/errors.ts';
-import { isWrite, type BundleOptions, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
+import { isWrite, verdictsOf, type BundleOptions, type BundlePlan, type PlannedCrd } from '../../install/crds/plan.ts';
 import { assertApplicable } from '../../install/crds/refusal.ts';
 import { install, type DryRun, type InstallOptions, type Resources } from '../../install/install.ts';
 import type { PlannedResource } from '../../install/resources/dry-run.ts';
@@ -92,12 +91,8 @@ async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Pr
   if (diff) await say(...plan.crds.filter(isWrite).flatMap((await import('./diff.ts')).crdDiff));
   const refusal = refusalOf(plan);
   const approvable = refusal?.reason === 'BreakingChangeDetected' && refusal.plan;
-  const { mode } = plan.options.policy;
-  const verdicts = plan.crds.flatMap(({ name, action, verdict }): Verdict[] => {
-    if (verdict) return [approvable ? verdict : { ...verdict, override: undefined }];
-    return action === 'external' ? [] : [{ crd: name, allowed: true, approved: false, mode, findings: [] }];
-  });
-  if (plan.verdicts.length > 0) await print(renderText(verdicts, { color: wantsColor(), verbose }));
+  const report = { color: wantsColor(), verbose, wayForward: false };
+  if (plan.verdicts.length > 0) await print(renderText(verdictsOf(plan), report));
   plan.crds.forEach(noteOwner);
   if (!refusal) return;
   throw new Refusal(approvable ? howToApprove(plan) : refusal.message, { cause: refusal });

@@ -3,6 +3,7 @@ import { CRD_API_VERSION, CRD_KIND, type Crd, type CrdSpec } from '../../analyze
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { ConversionService, Witnesses } from '../../analyzer/api/witnesses.ts';
+import { decide } from '../../analyzer/review/decide.ts';
 import { bundleFingerprint } from '../../analyzer/review/fingerprint.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
@@ -46,6 +47,8 @@ export type BundleOptions = Writer &
     claim?: (live: Crd) => Claim | Promise<Claim>;
     /** Drift repair: no override counts, not even one on the live CRD. */
     repair?: boolean;
+    /** Reviews for another tool to write, perhaps later: an external CRD is reviewed too, and no override counts. */
+    forApproval?: boolean;
     onWarning?: (crd: string, warning: string) => void;
   };
 
@@ -107,6 +110,12 @@ export function toPlan(crds: PlannedCrd[], options: BundleOptions): BundlePlan {
   return { crds, verdicts, fingerprint: bundleFingerprint(blocked), specHash, options };
 }
 
+/** A verdict for each CRD that is ours to review. One whose spec stays as it is has no findings. */
+export function verdictsOf({ crds, options }: BundlePlan): Verdict[] {
+  const unchanged = (crd: string): Verdict => decide(crd, [], options.policy);
+  return crds.flatMap(({ name, action, verdict }) => verdict ?? (action === 'external' ? [] : unchanged(name)));
+}
+
 export function isWrite({ action }: Pick<PlannedCrd, 'action'>): boolean {
   return action === 'create' || action === 'update';
 }
@@ -133,13 +142,14 @@ export async function holdsCrds(client: KubeClient, objects: KubeObject[]): Prom
 }
 
 async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd> {
-  const { client, witnesses, policy, fieldManager, signal, repair } = options;
+  const { client, policy, fieldManager, signal, repair, forApproval } = options;
+  const witnesses = forApproval ? { ...options.witnesses, earlierSpecs: undefined } : options.witnesses;
   const { name } = shipped.metadata;
   const live = await client.find<Crd>(crdPath(name), { signal });
   const desired = desiredCrd(shipped, live, options);
   const current = live && { uid: live.metadata.uid, generation: live.metadata.generation };
   const planned = { name, shipped, desired, live, current };
-  if (isExternal(shipped, live)) return { ...planned, action: 'external' };
+  if (!forApproval && isExternal(shipped, live)) return { ...planned, action: 'external' };
   if (!live) return { ...planned, action: 'create', verdict: await review({ after: desired }, witnesses, policy) };
   if (live.metadata.deletionTimestamp) {
     throw new BundleError('ApplyingCRDSFailed', `${name} is being deleted; it can be installed again once it is gone`);
@@ -157,7 +167,8 @@ async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd
   const change = { before: withoutLeftovers(live, leftovers), after: { ...desired, spec } };
   const hash = repair ? undefined : conditionalApprovalOf(shipped, change.after, options);
   const conditionalApprovals = hash ? [hash] : [];
-  const verdict = await review(change, witnesses, policy, { conditionalApprovals, ignoreAnnotations: repair, signal });
+  const ignoreAnnotations = repair || forApproval;
+  const verdict = await review(change, witnesses, policy, { conditionalApprovals, ignoreAnnotations, signal });
   // The webhook checks the condition again, and its policy may be stricter than ours.
   const needed = hash && verdict.findings.some(({ severity }) => severity !== 'safe');
   const approvals = needed ? { [CONDITIONAL_ANNOTATION]: hash } : undefined;

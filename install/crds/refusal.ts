@@ -8,15 +8,22 @@ import type { BundlePlan, PlannedCrd } from './plan.ts';
  * caller to caller; `plan.fingerprint` is what to approve. A refusal with no plan is one that no caller can help.
  */
 export function assertApplicable(plan: BundlePlan): void {
+  const obstacle = obstacleTo(plan);
+  if (obstacle) throw obstacle;
+  const denied = plan.verdicts.filter(({ allowed }) => !allowed);
+  if (denied.length === 0) return;
+  throw new BundleError('BreakingChangeDetected', denied.map(denial).join('\n'), { stalled: true, plan });
+}
+
+/** What keeps the bundle from being written whatever is approved. */
+export function obstacleTo(plan: BundlePlan): BundleError | undefined {
   const refusal = { stalled: true, plan };
   const conflicts = plan.crds.flatMap(({ conflict }) => conflict ?? []);
-  if (conflicts.length > 0) throw new BundleError('Conflict', conflicts.join('\n'), refusal);
+  if (conflicts.length > 0) return new BundleError('Conflict', conflicts.join('\n'), refusal);
   const stuck = plan.crds.filter((planned) => droppedStoredVersions(planned).length > 0);
-  if (stuck.length > 0) throw new BundleError('StoredVersionInUse', stuck.map(migrationSteps).join('\n'), refusal);
+  if (stuck.length > 0) return new BundleError('StoredVersionInUse', stuck.map(migrationSteps).join('\n'), refusal);
   const fixed = plan.crds.flatMap(changeOfIdentity);
-  if (fixed.length > 0) throw new BundleError('BreakingChangeDetected', fixed.join('\n'), { stalled: true });
-  const denied = plan.verdicts.filter(({ allowed }) => !allowed);
-  if (denied.length > 0) throw new BundleError('BreakingChangeDetected', denied.map(denial).join('\n'), refusal);
+  return fixed.length > 0 ? new BundleError('BreakingChangeDetected', fixed.join('\n'), { stalled: true }) : undefined;
 }
 
 function denial(verdict: Verdict): string {

@@ -37,7 +37,8 @@ export async function carryTo(live: Crd, release: Crd, options: CarryOptions): P
   const moves = live.status?.storedVersions?.some((version) => version !== storage);
   if (canCheckAhead(live, release)) await assertNothingLost(client, live, release, options);
   const [whole] = (await planBundle([release], options)).verdicts;
-  const approved = options.approveAll || options.approvals?.includes(whole?.fingerprint ?? '') || whole?.approved;
+  const given = options.approvals?.includes(whole?.fingerprint ?? '') || whole?.allowedBy === 'approval';
+  const approved = options.approveAll || given;
   const expected = [...PART_OF_THE_MOVE, ...(servedVersions(release).length === 1 ? ['conversion-removed'] : [])];
   // The review assumes that the release reads the objects unconverted. With a live conversion webhook they are
   // converted first, so `version-incompatible` is a false alarm.
