@@ -1,11 +1,13 @@
 import { afterAll, afterEach, expect, test } from 'vitest';
+import { CONDITIONAL_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import { bundleSpecHash } from '../../../install/crds/approvals.ts';
 import { crdPath } from '../../../kube/paths.ts';
 import { freePort } from '../../control-plane/ports.ts';
 import { startController, startWebhook } from '../../control-plane/product.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
 import { guardIsActive } from '../support/guard.ts';
-import { BOUNDED, COLOR, scene, SIZE } from '../support/scene.ts';
+import { BOUNDED, COLOR, conditionOf, scene, SHAPE, SIZE } from '../support/scene.ts';
 
 const plane = await useCluster();
 const { client } = plane;
@@ -19,7 +21,9 @@ afterEach(() => forWebhook.heal());
 
 const listsObjectsOf = (it) => (request) => request.path === `/apis/${it.group}/v1/widgets`;
 const approvalsWritten = (it) =>
-  forController.writes().filter(({ path, body }) => path === crdPath(it.crdName) && body.includes('.dev/approve"'));
+  forController
+    .writes()
+    .filter(({ path, body }) => path === crdPath(it.crdName) && /\.dev\/(approve|checked)"/.test(body));
 
 async function withOneObject(name) {
   const it = scene(plane, name);
@@ -33,7 +37,7 @@ test('a tightening that the webhook has no time for goes through on the complete
   forWebhook.inject(listsObjectsOf(it), { stall: true, times: Infinity });
   await it.publish('v1.1.0', it.crd(BOUNDED));
   await it.ready('v1.1.0');
-  expect(approvalsWritten(it)).toHaveLength(1);
+  expect(approvalsWritten(it).map(({ body }) => body.includes('.dev/approve"'))).toEqual([false]);
   expect(Object.keys((await it.live()).metadata.annotations)).toEqual(['crd-guard.dev/owner']);
 });
 
@@ -43,6 +47,39 @@ test('so does a map that turns atomic, which blocks only until its objects are c
   await it.publish('v1.1.0', it.crd(SIZE, { spec: { 'x-kubernetes-map-type': 'atomic' } }));
   await it.ready('v1.1.0');
   expect(approvalsWritten(it)).not.toEqual([]);
+});
+
+test('a conditional approval of a bundle holds from any revision, until an object is in the way', async () => {
+  const [first, second] = [scene(plane, 'fleet-one'), scene(plane, 'fleet-two')];
+  const hashOf = async (it, from) => {
+    await it.install([it.crd(from), it.gadgets()]);
+    await it.publish('v2.0.0', [it.crd(), it.gadgets()]);
+    return /approve-if-unharmed=(\w+)[^]*approve=/.exec((await it.failed('BreakingChangeDetected')).message)[1];
+  };
+  const hash = await hashOf(first, { ...SIZE, ...COLOR });
+  await first.store('late', { color: 'red' });
+  await first.annotate({ [CONDITIONAL_ANNOTATION]: hash });
+  await first.until('blocked by the object', (each) => conditionOf(each).message.includes('default/late'));
+  await client.delete(first.objectPath('late'));
+  await first.reconcile();
+  await first.ready('v2.0.0');
+  expect((await first.event('BreakingChangeApproved')).message).toContain(CONDITIONAL_ANNOTATION);
+  expect(Object.keys((await first.live()).metadata.annotations)).toEqual(['crd-guard.dev/owner']);
+  await hashOf(second, { ...SIZE, ...SHAPE });
+  await second.annotate({ [CONDITIONAL_ANNOTATION]: bundleSpecHash([second.crd(), second.gadgets()]) });
+  await second.ready('v2.0.0');
+});
+
+test('approveIfUnharmed lets through every revision but one that hurts', async () => {
+  const it = scene(plane, 'standing');
+  await it.install(it.crd({ ...SIZE, ...COLOR, ...SHAPE }), { approveIfUnharmed: true });
+  await it.store('red', { color: 'red' });
+  await it.publish('v2.0.0', it.crd({ ...SIZE, ...COLOR }));
+  await it.ready('v2.0.0');
+  expect((await it.event('BreakingChangeApproved')).message).toContain('spec.approveIfUnharmed');
+  await it.publish('v3.0.0', it.crd());
+  expect((await it.failed('BreakingChangeDetected')).message).toContain('default/red');
+  expect(await it.fields()).toContain('color');
 });
 
 test('a denial on any other ground stands until that ground is gone', async () => {
