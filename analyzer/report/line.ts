@@ -1,4 +1,4 @@
-import { oneLine } from '../../base/text.ts';
+import { counted, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 
 export type MergedFinding = Finding & { versions: string[] };
@@ -31,8 +31,23 @@ const MAX_COLUMN = 48;
  * Pads each finding's versions and path to one width, so that the messages after them line up. A very long path does
  * not set that width.
  */
-export function locationColumn(findings: readonly Finding[]): (finding: Finding) => string {
+export function locationColumn(
+  findings: readonly Finding[],
+  shorten = (label: string): string => label,
+): (finding: Finding) => string {
   const widths = findings.map((finding) => locationLabel(finding).length).filter((width) => width <= MAX_COLUMN);
   const width = widths.reduce((widest, each) => Math.max(widest, each), 0);
-  return (finding) => (locationLabel(finding) === '' ? '' : `${locationLabel(finding).padEnd(width)}  `);
+  return (finding) => (locationLabel(finding) === '' ? '' : `${shorten(locationLabel(finding)).padEnd(width)}  `);
+}
+
+/** Such as `2 dangerous changes, 3 warnings (1 accepted)`. */
+export function tallySeverities(findings: readonly Finding[]): string {
+  const nouns = { dangerous: 'dangerous change', warning: 'warning', safe: 'safe change' };
+  return Object.entries(nouns)
+    .flatMap(([severity, noun]) => {
+      const own = findings.filter((finding) => finding.severity === severity);
+      const accepted = own.filter((finding) => finding.accepted !== undefined).length;
+      return own.length > 0 ? [counted(own.length, noun) + (accepted > 0 ? ` (${accepted} accepted)` : '')] : [];
+    })
+    .join(', ');
 }

@@ -1,9 +1,15 @@
-// The order and the wording that the text and Markdown reports share.
+// What the text and Markdown reports say, and in what order. Each lays it out in its own way.
 import { stringifyJson } from '../../base/json.ts';
 import { capped } from '../../base/text.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Finding, type Severity } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
-import { mergeVersions } from './line.ts';
+import { countFindings, groupByCause, isNotSafe, type Cause } from './causes.ts';
+import type { Note } from './json.ts';
+import { mergeVersions, tallySeverities } from './line.ts';
+import { migrationNotes, sharedNotes, type SharedNote } from './notes.ts';
+import { describeLeftOut, FEW_FINDINGS, largestFitting, reportQuota, type Selection } from './selection.ts';
+import { ALLOWED_BY, verdictTable, type VerdictTable } from './verdict-table.ts';
+import { NO_WAY_FORWARD, wayForwardOf, type WayForward } from './way-forward.ts';
 
 const MAX_VALUE_LENGTH = 160;
 
@@ -13,21 +19,80 @@ const MAX_VALUE_LENGTH = 160;
  */
 export const OFFENDING_LABEL = 'example of an offending value';
 
-/** The verdicts that have findings: the denied ones, then the rest by their worst finding. */
-export function changedWorstFirst(verdicts: readonly Verdict[]): Verdict[] {
-  return verdicts.filter(({ findings }) => findings.length > 0).toSorted((a, b) => rank(a) - rank(b));
+/** The default report has at most this many lines, which leaves a command room for some of its own under 120. */
+const MAX_REPORT_LINES = 105;
+
+export type ReportOptions = {
+  /** Leaves nothing out: lists every finding, the safe ones too, and shows each example whole. */
+  verbose?: boolean;
+  /** With `false`, the report does not say how to get past a denial, for a caller that words its own advice. */
+  wayForward?: boolean;
+  /** What else to tell of the CRDs, beside the notes of their verdicts. */
+  notes?: readonly Note[];
+};
+
+export type Outline = {
+  /** The worst first. */
+  verdicts: Verdict[];
+  changed: Verdict[];
+  /** It has no rows unless several CRDs changed. */
+  table: VerdictTable;
+  /** Of the findings that are not safe. */
+  causes: Cause[];
+  /** Whether the findings are too many to list CRD by CRD. */
+  large: boolean;
+  notes: SharedNote[];
+  sharedReason?: string;
+  wayForward: WayForward;
+};
+
+/** With `grouped`, the report counts as large however few its findings are. */
+export function outlineOf(given: readonly Verdict[], options: ReportOptions, grouped = false): Outline {
+  const { verbose = false, wayForward: leads = true } = options;
+  const { verdicts, sharedReason } = withSharedReason(worstCrdsFirst(given));
+  const changed = verdicts.filter(({ findings }) => findings.length > 0);
+  const causes = groupByCause(changed, isNotSafe);
+  const large = grouped || countFindings(causes) > FEW_FINDINGS;
+  const wayForward = leads ? wayForwardOf(verdicts, verbose) : NO_WAY_FORWARD;
+  const migrations = migrationNotes(changed, (finding) => !large && (verbose || isNotSafe(finding)));
+  const notes = [...migrations, ...sharedNotes(verdicts, options.notes)];
+  const table = verdictTable(changed.length > 1 ? verdicts : [], wayForward.hashes);
+  return { verdicts, changed, table, causes, large, notes, sharedReason, wayForward };
+}
+
+/** The report of the largest selection that fits. A small report lists its findings whatever is selected. */
+export function fitReport(
+  { table, notes, causes, large }: Outline,
+  render: (selection: Selection, leftOut: string) => string,
+  fits: (report: string) => boolean = () => true,
+): string {
+  const contents = { crds: table.rows.length, notes: notes.length, causes: large ? causes : [] };
+  return largestFitting(contents, {
+    quota: reportQuota,
+    render: (selection) => render(selection, describeLeftOut(contents, selection)),
+    fits: (report) => report.split('\n').length - 1 <= MAX_REPORT_LINES && fits(report),
+  });
+}
+
+/** The denied CRDs, then the rest by their worst finding. Within each, those where something is hurt come first. */
+export function worstCrdsFirst(verdicts: readonly Verdict[]): Verdict[] {
+  const hurts = ({ findings }: Verdict): number => Number(findings.some(({ evidence }) => evidence === 'hurt'));
+  return verdicts.toSorted((a, b) => rank(a) - rank(b) || hurts(b) - hurts(a));
 }
 
 function rank({ allowed, findings }: Verdict): number {
   const order: Severity[] = ['dangerous', 'warning', 'safe'];
-  return allowed ? order.findIndex((severity) => findings.some((finding) => finding.severity === severity)) : -1;
+  if (!allowed) return -1;
+  if (findings.length === 0) return order.length;
+  return order.findIndex((severity) => findings.some((finding) => finding.severity === severity));
 }
 
-/** A note for a verdict that its severities alone do not explain: it was approved, or the mode made the difference. */
-export function outcomeNote({ allowed, approved, mode, findings }: Verdict): string {
+/** The tally of a verdict, and what the severities alone do not explain: what let it through, or the mode. */
+export function describeVerdict({ allowed, approved, allowedBy, mode, findings }: Verdict): string {
+  const tally = tallySeverities(mergeVersions(findings));
+  if (allowedBy || approved) return `${tally} (${ALLOWED_BY[allowedBy ?? 'approval']})`;
   const dangerous = findings.some(({ severity }) => severity === 'dangerous');
-  if (approved) return ' (approved)';
-  return allowed === dangerous ? ` (${allowed ? 'allowed' : 'denied'} in ${mode} mode)` : '';
+  return allowed === dangerous ? `${tally} (${allowed ? 'allowed' : 'denied'} in ${mode} mode)` : tally;
 }
 
 export function offendingValue({ offending }: Finding): string | undefined {
@@ -38,12 +103,12 @@ export function offendingValue({ offending }: Finding): string | undefined {
  * Offline, every tightening is unchecked for the same reason. When several findings share one reason and none has
  * another, this gives it as `sharedReason`, for the report to state once, and words their messages without it.
  */
-export function withSharedReason(verdicts: Verdict[]): { changed: Verdict[]; sharedReason?: string } {
+function withSharedReason(verdicts: Verdict[]): { verdicts: Verdict[]; sharedReason?: string } {
   const lines = mergeVersions(verdicts.flatMap(({ findings }) => findings));
   const [first, ...others] = lines.flatMap((finding) => finding[UNCHECKED_PARTS]?.reason ?? []);
-  if (others.length === 0 || others.some((reason) => reason !== first)) return { changed: verdicts };
-  const changed = verdicts.map((verdict) => ({ ...verdict, findings: verdict.findings.map(withoutReason) }));
-  return { changed, sharedReason: first };
+  if (others.length === 0 || others.some((reason) => reason !== first)) return { verdicts };
+  const worded = verdicts.map((verdict) => ({ ...verdict, findings: verdict.findings.map(withoutReason) }));
+  return { verdicts: worded, sharedReason: first };
 }
 
 function withoutReason(finding: Finding): Finding {

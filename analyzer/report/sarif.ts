@@ -5,10 +5,11 @@ import type { Verdict } from '../api/verdict.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { REVIEW_RULES } from '../review/rules.ts';
 import { RULES } from '../rules/catalog.ts';
-import { describeOverrides } from './denial.ts';
 import { printableJson, type Note } from './json.ts';
 import { describeFinding } from './line.ts';
 import { valuePathOf } from './manifest-path.ts';
+import { sharedNotes, subjectOf } from './notes.ts';
+import { describeOverrides } from './way-forward.ts';
 
 /** A verdict, and the manifest that its findings point into. */
 export type Reviewed = { verdict: Verdict; manifest: Manifest<Crd> };
@@ -41,9 +42,10 @@ export function renderSarif(reviews: readonly Reviewed[], options: SarifOptions)
       help: message(`${summary}. See ${id} in docs/rules.md of crd-guard.`),
       defaultConfiguration: { level: LEVELS[severity] },
     }));
-  const notifications = (options.notes ?? []).map((note) => ({
+  const verdicts = reviews.map(({ verdict }) => verdict);
+  const notifications = sharedNotes(verdicts, options.notes).map((note) => ({
     level: 'note',
-    message: message(`${note.crd}: ${note.message}`),
+    message: message(`${subjectOf(note, true)}: ${note.message}`),
   }));
   const run = {
     tool: { driver: { name: 'crd-guard', version: options.toolVersion, rules } },
@@ -54,9 +56,8 @@ export function renderSarif(reviews: readonly Reviewed[], options: SarifOptions)
 }
 
 function result(finding: Finding, { verdict, manifest }: Reviewed, { uriOf }: SarifOptions) {
-  const { rule, severity, blocking, crd, version, path } = finding;
+  const { rule, severity, blocking, accepted, crd, version, path } = finding;
   const denies = blocking && !verdict.allowed;
-  const wayForward = denies && verdict.override !== undefined ? `. ${describeOverrides(verdict).join('\n')}` : '';
   const uri = uriOf(manifest.origin.file);
   // A rendered template has no lines of its own, and code scanning wants one.
   const startLine = manifest.locate?.(valuePathOf(finding, manifest.object)) ?? manifest.origin.line ?? 1;
@@ -68,14 +69,14 @@ function result(finding: Finding, { verdict, manifest }: Reviewed, { uriOf }: Sa
     ruleId: rule,
     // An error fails the code scanning check, so only a finding that denies the change is one.
     level: denies ? 'error' : severity === 'safe' ? 'note' : 'warning',
-    message: message(`${crd}: ${describeFinding(finding)}${wayForward}`),
+    message: message(`${crd}: ${describeFinding(finding)}`, ...(denies ? describeOverrides(verdict) : [])),
     locations: [location],
-    properties: { severity },
+    properties: { severity, accepted, allowedBy: verdict.allowedBy, wouldDeny: verdict.wouldDeny },
   };
 }
 
 /** Even a plain SARIF message has syntax: `{0}` is a placeholder and `[text](target)` a link. */
-function message(text: string): { text: string } {
-  const plain = oneLine(text).replace(/[{}]/g, '$&$&');
+function message(...lines: string[]): { text: string } {
+  const plain = lines.map(oneLine).join('\n').replace(/[{}]/g, '$&$&');
   return { text: plain.includes('](') ? plain.replace(/[\\[\]]/g, '\\$&') : plain };
 }

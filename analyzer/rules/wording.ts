@@ -30,3 +30,8 @@ export function transition<T extends Json>(
   if (after === undefined) return `${subject} ${show(before)} removed`;
   return `${subject} changed from ${show(before)} to ${show(after)}`;
 }
+
+/** What follows any move of the storage version. `crd` is a word of a shell command. */
+export function migrationDue(crd: string): string {
+  return `a migration will be due (crd-guard migrate ${crd})`;
+}

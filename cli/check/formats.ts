@@ -4,7 +4,6 @@ import { renderJson, type Note } from '../../analyzer/report/json.ts';
 import { renderMarkdown } from '../../analyzer/report/markdown.ts';
 import { renderSarif, type Reviewed } from '../../analyzer/report/sarif.ts';
 import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
-import { oneLine } from '../../base/text.ts';
 import { CLUSTER, STDIN_LABEL } from '../inputs/options.ts';
 import { packageVersion } from '../package-files.ts';
 
@@ -22,10 +21,8 @@ export function renderReport({ reviews, notes }: Report, format: Format, { verbo
       return renderMarkdown(verdicts, { verbose, notes });
     case 'sarif':
       return renderSarif(reviews, { toolVersion: packageVersion(), uriOf, verbose, notes });
-    case 'text': {
-      const lines = notes.map(({ crd, message }) => `note: ${oneLine(`${crd}: ${message}`)}\n`);
-      return lines.join('') + (lines.length > 0 ? '\n' : '') + renderText(verdicts, { color, verbose });
-    }
+    case 'text':
+      return renderText(verdicts, { color, verbose, notes });
   }
 }
 

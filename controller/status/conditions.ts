@@ -36,8 +36,11 @@ function statesOf(failures: readonly Failure[], summary: string): State[] {
   const message = failures.map((failure) => presentable(describeFailure(failure), share)).join(ALSO);
   const ready = { type: 'Ready', status: 'False', reason, message };
   if (recovery === 'held') return [ready];
-  if (recovery !== 'retried') return [ready, { type: 'Stalled', status: 'True', reason, message }];
-  return [ready, { type: 'Reconciling', status: 'True', reason: 'ProgressingWithRetry', message }];
+  // `kubectl describe` prints every condition, so only Ready has the details.
+  const [headline = '', ...details] = message.split('\n');
+  const short = details.length > 0 ? `${headline} (the Ready condition has the details)` : headline;
+  if (recovery !== 'retried') return [ready, { type: 'Stalled', status: 'True', reason, message: short }];
+  return [ready, { type: 'Reconciling', status: 'True', reason: 'ProgressingWithRetry', message: short }];
 }
 
 /** Messages quote servers and manifests, and end up on terminals. */

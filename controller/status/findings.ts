@@ -1,4 +1,15 @@
-import { describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
+import type { Finding } from '../../analyzer/api/finding.ts';
+import type { Verdict } from '../../analyzer/api/verdict.ts';
+import {
+  countFindings,
+  groupByCause,
+  inReadingOrder,
+  isNotSafe,
+  worstFirst,
+  type Cause,
+} from '../../analyzer/report/causes.ts';
+import { describeFinding, type MergedFinding } from '../../analyzer/report/line.ts';
+import { reportQuota } from '../../analyzer/report/selection.ts';
 import { capped } from '../../base/text.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
 import type { RevisionReview } from '../pass/results.ts';
@@ -14,9 +25,9 @@ export function withFindings(
   const pending = { ...status, pendingRevision: revision, pendingFingerprint: fingerprint };
   // A second look at a revision whose CRDs are in place finds no change, which does not undo what the first found.
   if (verdicts.length === 0 && revision === (status.pendingRevision ?? status.lastAppliedRevision)) return pending;
-  const all = verdicts.flatMap(({ findings }) => findings);
-  const dangerous = all.filter(({ severity }) => severity === 'dangerous');
-  const shown = [...dangerous, ...all.filter(({ severity }) => severity === 'warning')].slice(0, MAX_FINDINGS);
+  const shown = worstOf(verdicts, isNotSafe, ({ findings }) => findings.length)
+    .flatMap((each) => (each.versions.length > 0 ? each.versions.map((version) => ({ ...each, version })) : [each]))
+    .slice(0, MAX_FINDINGS);
   const findings = shown.map(({ crd, rule, severity, version, path, message, affected }) => ({
     crd,
     rule,
@@ -26,15 +37,32 @@ export function withFindings(
     message: capped(message, MAX_TEXT_LENGTH),
     affected,
   }));
-  const lines = mergeVersions(dangerous).map((each) =>
-    capped(`${each.crd}: ${describeFinding(each)}`, MAX_TEXT_LENGTH),
-  );
-  const rest = lines.length > MAX_FINDINGS ? [`and ${lines.length - MAX_FINDINGS} more`] : [];
   return {
     ...pending,
     findings: findings.length > 0 ? findings : undefined,
-    breakingChanges: lines.length > 0 ? [...lines.slice(0, MAX_FINDINGS), ...rest] : undefined,
+    breakingChanges: breakingChanges(verdicts),
   };
+}
+
+/** A line for each dangerous finding, but only a few for a cause that has many. */
+function breakingChanges(verdicts: readonly Verdict[]): string[] | undefined {
+  const dangerous = ({ severity }: Finding): boolean => severity === 'dangerous';
+  const shown = worstOf(verdicts, dangerous, reportQuota);
+  const rest = countFindings(groupByCause(verdicts, dangerous)) - shown.length;
+  const lines = shown.map((each) => capped(`${each.crd}: ${describeFinding(each)}`, MAX_TEXT_LENGTH));
+  return lines.length > 0 ? [...lines, ...(rest > 0 ? [`and ${rest} more`] : [])] : undefined;
+}
+
+/** The worst findings. Causes take turns, so that one with hundreds does not crowd out the others. */
+function worstOf(
+  verdicts: readonly Verdict[],
+  wanted: (finding: Finding) => boolean,
+  quota: (cause: Cause) => number,
+): MergedFinding[] {
+  const inTurn = groupByCause(verdicts, wanted)
+    .flatMap((cause) => cause.findings.slice(0, quota(cause)).map((finding, turn) => ({ finding, turn })))
+    .sort((a, b) => a.turn - b.turn);
+  return inReadingOrder(worstFirst(inTurn.map(({ finding }) => finding)).slice(0, MAX_FINDINGS));
 }
 
 /** Ends the pending revision, if there is one. Its findings stay if it was applied, and go if it was withdrawn. */

@@ -1,7 +1,9 @@
+import { shellWord } from '../../../base/text.ts';
 import { findVersion, storageVersion, type Crd, type CrdVersion } from '../../api/crd.ts';
 import { schemaOf } from '../../model/whole-object.ts';
 import type { Observation } from '../catalog.ts';
 import { changedKeys, unknownChanges } from '../settings.ts';
+import { migrationDue } from '../wording.ts';
 import { compareColumns } from './listings.ts';
 
 const SUBRESOURCES = ['status', 'scale'] as const;
@@ -27,7 +29,8 @@ export function* compareVersionLists(before: Crd, after: Crd): Iterable<Observat
   }
   const [old, next] = [storageVersion(before)?.name, storageVersion(after)?.name];
   if (old === next) return;
-  const message = `storage version moved from ${old ?? 'none'} to ${next ?? 'none'}`;
+  const due = migrationDue(shellWord(after.metadata.name));
+  const message = `storage version moved from ${old ?? 'none'} to ${next ?? 'none'}, so ${due}`;
   yield { rule: 'storage-version-changed', version: next ?? old, before: old, after: next, message };
 }
 

@@ -20,21 +20,36 @@ test('a denial says what breaks, who is hurt and what to do', () => {
   ]);
 });
 
-test.each([400, 1024, 4096])('a denial capped at %i counts the rest and keeps the way forward', (limit) => {
-  const lines = renderDenial(huge, limit).split('\n');
-  expect(lines.join('\n').length).toBeLessThanOrEqual(limit);
-  expect(lines.slice(-3)).toEqual([
-    `  and ${400 - (lines.length - 4)} more`,
-    expect.stringContaining(huge.specHash),
-    expect.stringContaining(huge.fingerprint),
+test.each([500, 1024, 4096])('a denial capped at %i has one line for a cause, and keeps the way forward', (limit) => {
+  const denial = renderDenial(huge, limit);
+  expect(denial.length).toBeLessThanOrEqual(limit);
+  expect(denial.split('\n')).toEqual([
+    'widgets.example.com: 400 dangerous changes',
+    expect.stringMatching(/^ {2}A field is removed, so its data is pruned: 400 dangerous changes, such as v1 /),
+    expect.stringContaining(`approve-if-unharmed=${huge.specHash}`),
+    expect.stringContaining(`approve=${huge.fingerprint}`),
   ]);
 });
 
-test("warnings keep within the API server's caps, and count the rest", () => {
-  const warnings = renderWarnings(huge);
-  expect(Math.max(...warnings.map(({ length }) => length))).toBeLessThanOrEqual(256);
-  expect(warnings.join('').length).toBeLessThanOrEqual(4096);
-  expect(warnings.at(-1)).toContain(`and ${400 - (warnings.length - 1)} more`);
+test('a cause with hundreds of findings crowds out no other, in a denial or in warnings', async () => {
+  const verdict = await reviewed(widgetCrd({ ...manyFields, size: upTo(9) }), widgetCrd({ size: upTo(1) }));
+  for (const lines of [renderDenial(verdict).split('\n').slice(1, -2), renderWarnings(verdict)]) {
+    expect(lines).toEqual([
+      expect.stringContaining('400 dangerous changes'),
+      expect.stringContaining('maximum lowered from 9 to 1; unchecked: no stored objects were given'),
+    ]);
+  }
+});
+
+test('of a large cause, a denial lists the findings that hurt an object', async () => {
+  const verdict = await reviewed(widgetCrd({ ...manyFields, color: STRING }), widgetCrd({}), {
+    objects: [widget('red', { color: 'red' })],
+  });
+  expect(renderDenial(verdict).split('\n').slice(1, -1)).toEqual([
+    expect.stringContaining('401 dangerous changes. Move the data out'),
+    '  v1 .spec.color  field removed; 1 object would lose it: default/red',
+    '  and 400 more',
+  ]);
 });
 
 test('the text report counts safe changes unless it is verbose, and shows the offending value', () => {

@@ -37,28 +37,29 @@ test('with no changes it is one line', async () => {
 });
 
 /** A report with `name` wherever a user's text can be. */
-function reportWith(name) {
+function reportWith(name, count = 1) {
   const finding = { ...denied.findings[0], version: name, path: name, message: name, offending: name };
   const safe = { ...denied, crd: name, allowed: true, findings: [{ ...finding, severity: 'safe' }] };
-  const verdict = { ...denied, crd: name, findings: [finding], override: name };
+  const findings = Array.from({ length: count }, (_, index) => ({ ...finding, crd: name, path: name + index }));
+  const verdict = { ...denied, crd: name, findings, override: name, notes: [name] };
   return renderMarkdown([verdict, safe], { notes: [{ crd: name, message: name }] });
 }
 
-test("no text of a user's becomes markup, a link or a mention", () => {
+test.each([1, 11])("among %i findings, no text of a user's becomes markup, a link or a mention", (count) => {
   const markup = ['[a](b)', '![a](b)', '<img src=x>', '<!--', '**', '_', '`', '```', '~~', '|', '\\', '&amp;', '$'];
   const starts = ['\n', '# ', '- ', '+ ', '1. ', '> ', '    ', '/close '];
   const piece = fc.constantFrom(...markup, ...starts, 'https://a.test', 'www.a.test', '@team', '#12', 'é', 'a');
   const styling = (text) => inlines(text).filter(({ type }) => type !== 'text' && type !== 'code_inline').length;
-  const plain = reportWith('a');
+  const plain = reportWith('a', count);
   fc.assert(
     fc.property(fc.array(piece, { minLength: 1, maxLength: 5 }), (pieces) => {
-      const text = reportWith(pieces.join(''));
+      const text = reportWith(pieces.join(''), count);
       expect(blocks(text)).toEqual(blocks(plain));
       expect(styling(text)).toBe(styling(plain));
       expect(text).not.toMatch(/^\/|www\.a\.test(?![^`]*`)/m);
       expect(inlines(text).filter(({ type, content }) => type === 'text' && /[@#]\w/.test(content))).toEqual([]);
     }),
-    { seed: 1, numRuns: 300 },
+    { seed: 1, numRuns: 150 },
   );
 });
 
@@ -70,10 +71,26 @@ test('such text reads as it was written', () => {
 test.each([
   [1, 3000, /And \d+ more\./],
   [1000, 3, /And \d+ more sections/],
-])('%i CRDs of %i findings fit in a comment', (crds, count, rest) => {
+])('%i CRDs of %i findings fit in a comment, even a verbose one', (crds, count, rest) => {
   const findings = Array.from({ length: count }, (_, index) => ({ ...denied.findings[0], path: `.spec.é${index}` }));
-  const text = renderMarkdown(Array(crds).fill({ ...denied, findings }));
+  const text = renderMarkdown(Array(crds).fill({ ...denied, findings }), { verbose: true });
   expect(Buffer.byteLength(text)).toBeLessThan(65_536);
   expect(text).toMatch(rest);
   expect(text).toContain(denied.fingerprint);
+});
+
+test('a few findings fit in a comment, however much their escapes take', () => {
+  const mentions = '@'.repeat(600);
+  const finding = (index) => ({ ...denied.findings[0], version: mentions, path: index + mentions, message: mentions });
+  const text = renderMarkdown([{ ...denied, findings: Array.from({ length: 9 }, (_, index) => finding(index)) }]);
+  expect(Buffer.byteLength(text)).toBeLessThan(65_536);
+  expect(text).toContain(denied.fingerprint);
+});
+
+test('the conditional approval is offered first', async () => {
+  const verdict = await reviewed(widgetCrd({ size: upTo(100) }), widgetCrd({ size: upTo(10) }));
+  expect(renderMarkdown([verdict]).match(/`crd-guard.dev\/.*?`/g)).toEqual([
+    `\`crd-guard.dev/approve-if-unharmed: "${verdict.specHash}"\``,
+    `\`crd-guard.dev/approve: "${verdict.fingerprint}"\``,
+  ]);
 });

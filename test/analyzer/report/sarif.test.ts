@@ -72,3 +72,18 @@ test('a name cannot become a link or a placeholder', async () => {
   const { results } = await sarif(widgetCrd({ '[a](https://b){0}': STRING }), widgetCrd({}));
   expect(results[0].message.text).toContain(String.raw`\[a\](https://b){{0}}`);
 });
+
+test('a result that denies offers the conditional approval first, each command on a line of its own', async () => {
+  const { results } = await sarif(before, after);
+  expect(results[0].message.text.split('\n').slice(1)).toEqual([
+    expect.stringMatching(/^To apply it if nothing is hurt: .*approve-if-unharmed=\w+ --overwrite$/),
+    expect.stringMatching(/^To apply it anyway: .*approve=\w+ --overwrite$/),
+  ]);
+});
+
+test('a log tells what enforce mode would deny', async () => {
+  const { log, results, invocations } = await sarif(before, after, { mode: 'warn' });
+  expect(sarifErrors(log)).toEqual([]);
+  expect(results[0].properties).toEqual({ severity: 'dangerous', wouldDeny: true });
+  expect(invocations[0].toolExecutionNotifications[0].message.text).toContain('enforce mode would deny');
+});

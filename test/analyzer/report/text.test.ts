@@ -6,9 +6,9 @@ import { reviewed, STRING, upTo } from '../review/scenario.ts';
 
 const change = (before, after, { group, ...options } = {}) =>
   reviewed(widgetCrd(before, { group }), widgetCrd(after, { group }), options);
-const headings = (text) => text.match(/^widgets\..*/gm);
+const headings = (text) => text.match(/^widgets\.\S*: .*/gm);
 
-test('denied CRDs come first, then the rest by their worst finding, and unchanged ones are only counted', async () => {
+test('a table comes first, with the denied CRDs and then the rest by their worst finding', async () => {
   const text = renderText([
     await change({}, {}, { group: 'same.test' }),
     await change({}, { a: STRING }, { group: 'safe.test' }),
@@ -16,13 +16,22 @@ test('denied CRDs come first, then the rest by their worst finding, and unchange
     await change({ a: STRING }, {}, { group: 'lax.test', mode: 'warn' }),
     await change({ a: upTo(9) }, { a: upTo(1) }, { group: 'strict.test', objects: [], mode: 'strict' }),
   ]);
+  expect(text.split('\n').slice(0, 8)).toEqual([
+    'CRD                   Verdict          Harm       Dangerous  Warnings  Safe',
+    'widgets.strict.test   denied           none       -          1         -',
+    'widgets.lax.test      would be denied  unchecked  1          -         -',
+    'widgets.cleared.test  allowed          none       -          1         -',
+    'widgets.safe.test     allowed          -          -          -         1',
+    'widgets.same.test     unchanged        -          -          -         -',
+    '',
+    'note: widgets.lax.test: enforce mode would deny this',
+  ]);
   expect(headings(text)).toEqual([
     'widgets.strict.test: 1 warning (denied in strict mode)',
     'widgets.lax.test: 1 dangerous change (allowed in warn mode)',
     'widgets.cleared.test: 1 warning',
-    'widgets.safe.test: 1 safe change',
   ]);
-  expect(text).toMatch(/change\n\nDenied: 1 of 5 CRDs.\n$/);
+  expect(text).toMatch(/\n\nDenied: 1 of 5 CRDs.\n$/);
 });
 
 test('the offending value is shown, and the whole example when verbose', async () => {
@@ -67,4 +76,24 @@ test('an approved change says so', async () => {
   const text = renderText([await change({ a: STRING }, {}, { approvals: [fingerprint] })]);
   expect(headings(text)).toEqual(['widgets.example.com: 1 dangerous change (approved)']);
   expect(text).not.toContain('To apply it anyway');
+});
+
+test('a conditional approval, a revert and an accepted finding each say so, in the table too', async () => {
+  const removal = (group, options) => change({ a: STRING }, {}, { group, objects: [], ...options });
+  const hashOf = async (group) => (await removal(group)).specHash;
+  const earlier = [{ hash: await hashOf('back.test'), heldAt: 0 }];
+  const accept = [{ crd: '*', rule: 'field-removed', reason: 'never used' }];
+  const text = renderText([
+    await removal('if.test', { conditionalApprovals: [await hashOf('if.test')] }),
+    await removal('back.test', { now: 0, witnesses: { earlierSpecs: async () => earlier } }),
+    await removal('known.test', { policy: { accept } }),
+  ]);
+  expect(headings(text)).toEqual([
+    'widgets.if.test: 1 dangerous change (approved if unharmed)',
+    'widgets.back.test: 1 dangerous change (allowed as a revert)',
+    'widgets.known.test: 1 warning (1 accepted)',
+  ]);
+  expect(text).toMatch(/Accepted\n.* approved if unharmed .*\n.* allowed as a revert .*\n.* allowed .* 1\n/);
+  expect(text).toContain('note: widgets.back.test: allowed as a return to the spec');
+  expect(text).toContain('accepted: never used');
 });

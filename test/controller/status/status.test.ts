@@ -53,5 +53,21 @@ test('the status holds the worst findings of all CRDs, and counts the rest', () 
   const many = (severity) => ({ findings: Array.from({ length: 70 }, (_, index) => finding(severity, index)) });
   const status = withFindings({}, { revision: 'v2', verdicts: [many('safe'), many('warning'), many('dangerous')] });
   expect(status.findings.map(({ severity }) => severity)).toEqual(Array(50).fill('dangerous'));
-  expect([status.breakingChanges[0], status.breakingChanges.at(-1)]).toEqual(['a.io: .f0: changed', 'and 20 more']);
+  expect([status.breakingChanges[0], status.breakingChanges.at(-1)]).toEqual(['a.io: .f0: changed', 'and 65 more']);
+});
+
+test('a cause with many findings leaves room in the status for the others', () => {
+  const finding = (crd, rule, path) => ({ crd, rule, severity: 'dangerous', path, message: 'changed' });
+  const many = Array.from({ length: 300 }, (_, index) => finding('a.io', 'field-removed', `.f${index}`));
+  const verdicts = [{ findings: many }, { findings: [finding('z.io', 'type-changed', '.size')] }];
+  const status = withFindings({}, { revision: 'v2', verdicts });
+  expect(status.findings).toHaveLength(50);
+  expect(status.findings.at(-1)).toMatchObject({ crd: 'z.io' });
+  expect(status.breakingChanges.slice(-2)).toEqual(['z.io: .size: changed', 'and 295 more']);
+});
+
+test.each(['stalled', 'retried'])('only Ready has the details of a failure that is %s', (recovery) => {
+  const [ready, other] = conditionsAfter({}, [new Failure('BreakingChangeDetected', recovery, 'Blocked\nwhy')], '');
+  expect(ready.message).toContain('Blocked\nwhy');
+  expect(other.message).toBe('Blocked (the Ready condition has the details)');
 });
