@@ -50,7 +50,8 @@ Examples:
   crd-guard webhook --namespace crd-guard
       In a pod, behind the chart's Service and webhook configuration.
   crd-guard webhook --listen 127.0.0.1:9443 --url https://127.0.0.1:9443
-      Outside the cluster. It registers itself, and stays registered when it stops. To undo that:
+      Outside the cluster. It registers itself, and stays registered when it stops.
+      To undo that, first release the CRDs that have owners (see docs/recovery.md), and then:
       kubectl delete validatingwebhookconfiguration crd-guard
   crd-guard webhook --no-cluster --tls-cert-file tls.crt --tls-key-file tls.key
       With no cluster, answering AdmissionReviews posted to /validate.`;
