@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import type { Command } from 'commander';
 import type { KubeClient } from '../kube/client.ts';
+import type { ConnectionOverrides } from '../kube/connection/kubeconfig.ts';
 
 export type ClusterOptions = { kubeconfig?: string; context?: string };
 
@@ -15,7 +16,10 @@ export function addClusterOptions(command: Command): Command {
 }
 
 /** Loads the Kubernetes library, which is slow to import: an offline run must not get here. */
-export async function connect({ kubeconfig, context }: ClusterOptions): Promise<KubeClient> {
+export async function connect(
+  { kubeconfig, context }: ClusterOptions,
+  overrides?: ConnectionOverrides,
+): Promise<KubeClient> {
   const [{ connectionFromFiles, connectionInCluster }, { KubeClient }, { Transport }] = await Promise.all([
     import('../kube/connection/kubeconfig.ts'),
     import('../kube/client.ts'),
@@ -24,7 +28,8 @@ export async function connect({ kubeconfig, context }: ClusterOptions): Promise<
   const candidates = process.env.KUBECONFIG?.split(delimiter).filter(Boolean) ?? [];
   if (candidates.length === 0) candidates.push(join(homedir(), '.kube', 'config'));
   const files = kubeconfig ? [kubeconfig] : candidates.filter((file) => existsSync(file));
-  const connection = files.length > 0 ? connectionFromFiles(files, context) : connectionInCluster();
+  const isNamed = files.length > 0 || Boolean(overrides?.cluster?.server);
+  const connection = isNamed ? connectionFromFiles(files, context, overrides) : connectionInCluster();
   if (!connection) throw new Error(`no kubeconfig at ${candidates.join(' or ')}: give one with --kubeconfig`);
   return new KubeClient(new Transport(connection));
 }

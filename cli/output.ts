@@ -2,13 +2,13 @@ import { Option } from 'commander';
 import { oneLine } from '../base/text.ts';
 
 /** A stream reports a failed write twice: to the callback, then as an event that would otherwise end the process. */
-function write(stream: NodeJS.WriteStream, text: string, done?: (error?: Error | null) => void): void {
+function write(stream: NodeJS.WriteStream, text: string | Uint8Array, done?: (error?: Error | null) => void): void {
   if (stream.listenerCount('error') === 0) stream.on('error', () => undefined);
   stream.write(text, done);
 }
 
 /** Writes a command's result. A reader that stops early, as `head` does, is no error and changes no exit code. */
-export function print(text: string): Promise<void> {
+export function print(text: string | Uint8Array): Promise<void> {
   return new Promise((resolve, reject) => {
     write(process.stdout, text, (error) => {
       if (error && !('code' in error && error.code === 'EPIPE')) reject(error);

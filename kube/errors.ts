@@ -16,7 +16,7 @@ export class KubeError extends Error {
   readonly status: Status;
 
   constructor(code: number, status: Status) {
-    super(withoutSecretPath(status.message || `the API server answered ${code}`));
+    super(withoutSecretPath(status.message?.trimEnd() || `the API server answered ${code}`));
     this.code = code;
     this.status = status;
   }

@@ -26,6 +26,8 @@ export type Verdict = {
   specHash?: string;
   /** The command that lets it through while nothing is hurt. Present when that could help. */
   conditionalOverride?: string;
+  /** The command that keeps a CRD from the garbage collector. Present when the deletion of an owned CRD is denied. */
+  keepCommand?: string;
   /** What else to know of the change as a whole, a line each. */
   notes?: string[];
 };

@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { oneLine, shellWord } from '../../base/text.ts';
+import { shellWord } from '../../base/text.ts';
 import { describeKey, isApplied, type Revision } from '../../records/history/format.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { findHistory, NAME_HELP } from '../operations/histories.ts';
 import { addSessionOptions, inSession, say, type SessionOptions } from '../operations/session.ts';
 import { outputOption, print } from '../output.ts';
+import { table } from '../table.ts';
 
 type Options = SessionOptions & { output: 'text' | 'json' };
 
@@ -46,15 +47,4 @@ function toRow(revision: Revision, _index: number, all: Revision[]): Record<stri
     resources,
     description,
   };
-}
-
-function table(rows: string[][]): string[] {
-  const cells = rows.map((row) => row.map((cell) => oneLine(cell) || '-'));
-  const width = (column: number): number => Math.max(...cells.map((row) => row[column]?.length ?? 0));
-  return cells.map((row) =>
-    row
-      .map((cell, column) => cell.padEnd(width(column)))
-      .join('  ')
-      .trimEnd(),
-  );
 }

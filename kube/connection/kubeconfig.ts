@@ -15,6 +15,9 @@ export type Connection = {
   headers: Record<string, string | string[]>;
 };
 
+/** Keys of a kubeconfig's cluster and user that replace those of the chosen context, as a client's flags do. */
+export type ConnectionOverrides = { cluster?: JsonObject; user?: JsonObject };
+
 type ParsedKubeconfig = { label: string; folder?: string; content: JsonObject };
 type KubeconfigContext = { namespace: string | undefined; cluster: JsonObject; user: JsonObject };
 
@@ -23,10 +26,19 @@ const USER_FILE_KEYS = ['client-certificate', 'client-key', 'tokenFile', 'token-
 const USER_PROGRAM_KEYS = ['exec', 'auth-provider'];
 const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';
 
-/** Merges the files as kubectl does: the first to define a name wins. */
-export function connectionFromFiles(files: string[], contextName?: string): Connection {
+/** Merges the files as kubectl does: the first to define a name wins. With no file, the overrides are all there is. */
+export function connectionFromFiles(
+  files: string[],
+  contextName?: string,
+  overrides: ConnectionOverrides = {},
+): Connection {
   const documents = files.map((file) => ({ ...parse(readKubeconfig(file), file), folder: dirname(resolve(file)) }));
-  return toConnection(selectContext(documents, contextName));
+  const context = files.length > 0 || !overrides.cluster?.server ? selectContext(documents, contextName) : undefined;
+  return toConnection({
+    namespace: context?.namespace,
+    cluster: { ...context?.cluster, ...overrides.cluster },
+    user: { ...context?.user, ...overrides.user },
+  });
 }
 
 /** The pod's own credentials, if this is a pod. */
