@@ -50,18 +50,23 @@ function causeOf(name: string, findings: MergedFinding[], countCrds: boolean): C
   }));
 }
 
-/** The worst first. Among equals, a finding waits for as many turns as its CRD and its message have had. */
+/** The worst first. Among equals the CRDs take turns, and so do the messages of one CRD. */
 function spread(findings: MergedFinding[]): MergedFinding[] {
+  const varied = inTurns(worstFirst(findings), ({ crd, message }) => `${crd} ${message}`);
+  return worstFirst(inTurns(worstFirst(varied), ({ crd }) => crd));
+}
+
+/** The first item of each key, then the second of each, and so on. */
+function inTurns<T>(items: readonly T[], keyOf: (item: T) => string): T[] {
   const turns = new Map<string, number>();
-  const take = (key: string): number => {
-    const turn = turns.get(key) ?? 0;
-    turns.set(key, turn + 1);
-    return turn;
-  };
-  return worstFirst(findings)
-    .map((finding) => ({ finding, turn: take(`crd ${finding.crd}`) + take(`message ${finding.message}`) }))
-    .sort((a, b) => rank(a.finding) - rank(b.finding) || a.turn - b.turn)
-    .map(({ finding }) => finding);
+  return items
+    .map((item) => {
+      const turn = (turns.get(keyOf(item)) ?? 0) + 1;
+      turns.set(keyOf(item), turn);
+      return { item, turn };
+    })
+    .sort((a, b) => a.turn - b.turn)
+    .map(({ item }) => item);
 }
 
 /** The first `count` findings of a cause. */

@@ -43,6 +43,10 @@ describe.each([
     expect(report).toContain('one schema or a conversion webhook');
   });
 
+  test('takes its samples from different CRDs', () => {
+    expect(new Set(report.match(/widgets\.g\d+(?=.*erases what)/g)).size).toBe(5);
+  });
+
   test('says what it left out, which the verbose report has', () => {
     expect(report).toMatch(/Left out: \d{3} findings\..*--verbose/);
     expect(report).not.toContain('.spec.f39');
