@@ -59,7 +59,6 @@ export function renderWarnings(verdict: Verdict): string[] {
   ].map((note) => warning(oneLine(note)));
   const room = MAX_WARNINGS_LENGTH - notes.join(' ').length;
 
-<<<<<<< ours
   const approval = verdict.approved ? `, ${ALLOWED_BY[verdict.allowedBy ?? 'approval']}` : '';
   const label = (finding?: Finding): string => (finding?.severity === 'dangerous' ? `dangerous${approval}: ` : '');
   const line = (finding: Finding): string => warning(label(finding) + describeFinding(finding));
@@ -70,25 +69,6 @@ export function renderWarnings(verdict: Verdict): string[] {
     rest: (count) => `and ${count} more: see crd-guard check`,
   });
   return [...notes, ...grouped];
-=======
-/** The ways past a denial. The one that excuses no harm comes first. */
-export function describeOverrides({ override, conditionalOverride, keepCommand, fingerprint }: Verdict): string[] {
-  if (override === undefined) return [];
-  return [
-    ...(keepCommand === undefined ? [] : [`To keep it: ${oneLine(keepCommand)}`]),
-    ...(conditionalOverride === undefined ? [] : [`To apply it if nothing is hurt: ${oneLine(conditionalOverride)}`]),
-    `To ${fingerprint === undefined ? 'delete' : 'apply'} it anyway: ${oneLine(override)}`,
-  ];
-}
-
-/** Such as `2 dangerous changes, 1 warning`. */
-export function tallySeverities(findings: readonly Finding[]): string {
-  const nouns = { dangerous: 'dangerous change', warning: 'warning', safe: 'safe change' };
-  return Object.entries(nouns)
-    .map(([severity, noun]) => ({ noun, count: findings.filter((finding) => finding.severity === severity).length }))
-    .flatMap(({ noun, count }) => (count > 0 ? [counted(count, noun)] : []))
-    .join(', ');
->>>>>>> theirs
 }
 
 function modeNote({ mode }: Verdict, blocking: readonly Finding[]): string {

@@ -8,9 +8,10 @@ export type Step = { purpose: string; command: string };
 const FEW_CRDS = 3;
 
 /** The ways past one denial. The one that excuses no harm comes first. */
-export function overridesOf({ override, conditionalOverride, fingerprint }: Verdict): Step[] {
+export function overridesOf({ override, conditionalOverride, keepCommand, fingerprint }: Verdict): Step[] {
   if (override === undefined) return [];
   return [
+    ...(keepCommand === undefined ? [] : [{ purpose: 'To keep it', command: keepCommand }]),
     ...(conditionalOverride === undefined
       ? []
       : [{ purpose: 'To apply it if nothing is hurt', command: conditionalOverride }]),
