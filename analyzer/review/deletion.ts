@@ -6,7 +6,8 @@ import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
 import type { AcceptOptions } from './accept.ts';
-import { annotateCommand, decide, letThrough, settle } from './decide.ts';
+import { keepCommand, ownerNote } from './crd-owners.ts';
+import { annotateCommand, decide, letThrough, settle, withNote } from './decide.ts';
 import { measureImpact } from './impact.ts';
 import type { Policy } from './policy.ts';
 
@@ -30,7 +31,9 @@ export async function reviewDeletion(
   return settle(decide(name, findings, policy, options), (denied) => {
     if (!uid) return denied;
     if (annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid) return letThrough(denied, 'approval');
-    return { ...denied, override: annotateCommand(name, CONFIRM_DELETION_ANNOTATION, uid) };
+    const confirmable = { ...denied, override: annotateCommand(name, CONFIRM_DELETION_ANNOTATION, uid) };
+    const note = ownerNote(crd, options.user);
+    return note === undefined ? confirmable : { ...withNote(confirmable, note), keepCommand: keepCommand(name) };
   });
 }
 

@@ -6,6 +6,7 @@ import { describeResource } from '../../install/resources/resource.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
 import { addBundleInput, locatorFor, readBundle, type Bundle, type BundleInputOptions } from '../operations/bundle.ts';
+import { protectOwnedCrds } from '../operations/crd-owners.ts';
 import { deletableCrds, deleteCrd, impactOf } from '../operations/delete-crds.ts';
 import {
   addSessionOptions,
@@ -54,6 +55,9 @@ async function remove(bundle: Bundle, session: Session, options: Options): Promi
   const { dryRun, confirmCrdDeletion: confirmed = false } = options;
   const stages = await planRemovals(client, locatorFor(client, options), bundle.resources);
   const crds = options.deleteCrds ? await deletableCrds(session, bundle.crds) : [];
+  const deleting = new Set(crds.map(({ metadata }) => metadata.name));
+  const staying = bundle.crds.map(({ metadata }) => metadata.name).filter((name) => !deleting.has(name));
+  await protectOwnedCrds(client, staying, stages.flat());
   const ownObjects = stages.flat().flatMap(({ object, found, kept }) => (found && !kept ? [object] : []));
   const { lines, harmless } = await impactOf(session, crds, ownObjects);
   await say(...lines);

@@ -1,14 +1,19 @@
 import type { Command } from 'commander';
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
+import type { Crd } from '../../analyzer/api/crd.ts';
+import { printableJson } from '../../analyzer/report/json.ts';
+import { deletionState, describeOwners, keepCommand, type CrdOwner } from '../../analyzer/review/crd-owners.ts';
 import { describeImpact, measureImpact } from '../../analyzer/review/impact.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
+import { lookUpOwners } from '../operations/crd-owners.ts';
+import { addSessionOptions, getCrd, inSession, say, type Session, type SessionOptions } from '../operations/session.ts';
 import { outputOption, print } from '../output.ts';
-import { addSessionOptions, getCrd, inSession, say, type SessionOptions } from '../operations/session.ts';
 
 type Options = SessionOptions & { output: 'text' | 'json' };
 
 const HELP = `
 It counts the objects in every namespace, with their finalizers and the kinds of their owners.
+If the CRD itself has owners, it says whether the garbage collector is trying to delete it, and how to keep it.
 
 Example:
   crd-guard impact widgets.example.com
@@ -21,14 +26,29 @@ export function define(command: Command): void {
     .addOption(outputOption())
     .addHelpText('after', HELP);
   addSessionOptions(addUnusedConfigOption(command)).action((name: string, options: Options) =>
-    inSession(options, async ({ client, witnesses }) => {
-      const crd = await getCrd(client, name);
-      const [impact, policy] = [await measureImpact(crd, witnesses), ownershipOf(crd)];
-      if (options.output === 'json')
-        return print(`${JSON.stringify({ crd: name, policy, ...impact }, undefined, 2)}\n`);
-      const [total, ...rows] = describeImpact(impact);
-      await say(`${name}: ${total}`, ...rows);
-      if (policy !== 'managed') await say(`Its ownership policy is ${policy}, so others may depend on it.`);
+    inSession(options, async (session) => {
+      const crd = await getCrd(session.client, name);
+      const report = options.output === 'json' ? reportJson : reportText;
+      await report(session, crd, await lookUpOwners(session.client, crd));
     }),
   );
+}
+
+async function reportJson({ witnesses }: Session, crd: Crd, crdOwners: CrdOwner[]): Promise<void> {
+  const { name } = crd.metadata;
+  const [impact, deletion] = [await measureImpact(crd, witnesses), deletionState(crd, crdOwners)];
+  const keep = crdOwners.length > 0 && deletion !== 'started' && { keepCommand: keepCommand(name) };
+  await print(printableJson({ crd: name, policy: ownershipOf(crd), ...impact, crdOwners, deletion, ...keep }));
+}
+
+async function reportText({ witnesses }: Session, crd: Crd, owners: CrdOwner[]): Promise<void> {
+  const policy = ownershipOf(crd);
+  try {
+    const [total, ...rows] = describeImpact(await measureImpact(crd, witnesses));
+    await say(`${crd.metadata.name}: ${total}`, ...rows);
+    if (policy !== 'managed') await say(`Its ownership policy is ${policy}, so others may depend on it.`);
+  } finally {
+    // A pending deletion matters even when the objects cannot be counted.
+    await say(...describeOwners(crd, owners));
+  }
 }

@@ -9,6 +9,8 @@ import { freePort } from './ports.ts';
 import { run, scratchFolder, start, type Finished, type Running } from './processes.ts';
 import { waitFor } from './wait.ts';
 
+type Login = { server: string; token: string; impersonate?: { user: string; groups?: string[] } };
+
 export type ControlPlane = {
   /** A scratch folder that goes when the control plane stops. */
   folder: string;
@@ -24,8 +26,8 @@ export type ControlPlane = {
   etcdUrl: string;
   apiServer: () => Running;
   kubectl: (args: string[], input?: string) => Promise<Finished>;
-  /** Writes a kubeconfig with another token or address, and returns its path. */
-  writeKubeconfig: (changes: { token?: string; server?: string }) => string;
+  /** Writes a kubeconfig with another token or address, or one that impersonates, and returns its path. */
+  writeKubeconfig: (changes: Partial<Login>) => string;
   /** Kills the API server, runs `whileDown`, and starts it again on the same data and port. */
   restartApiServer: (whileDown?: () => Promise<void>) => Promise<void>;
   stop: () => Promise<void>;
@@ -130,10 +132,7 @@ function apiServerFlags(setting: { folder: string; port: number; token: string; 
   ];
 }
 
-function saveKubeconfig(
-  folder: string,
-  { server, token, cert }: { server: string; token: string; cert: string },
-): string {
+function saveKubeconfig(folder: string, { server, token, impersonate, cert }: Login & { cert: string }): string {
   const path = join(folder, `kubeconfig-${randomUUID().slice(0, 8)}`);
   const kubeconfig = {
     apiVersion: 'v1',
@@ -141,7 +140,7 @@ function saveKubeconfig(
     clusters: [
       { name: 'local', cluster: { server, 'certificate-authority-data': Buffer.from(cert).toString('base64') } },
     ],
-    users: [{ name: 'local', user: { token } }],
+    users: [{ name: 'local', user: { token, as: impersonate?.user, 'as-groups': impersonate?.groups } }],
     contexts: [{ name: 'local', context: { cluster: 'local', user: 'local' } }],
     'current-context': 'local',
   };

@@ -1,4 +1,6 @@
 import { expect, test } from 'vitest';
+import { renderDenial } from '../../../analyzer/report/denial.ts';
+import { describeOwners } from '../../../analyzer/review/crd-owners.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 import { reviewed } from './scenario.ts';
 
@@ -35,4 +37,66 @@ test('a CRD that serves no version may still hold objects', async () => {
   const crd = crdWith();
   crd.spec.versions[0].served = false;
   expect((await reviewed(crd, undefined, { objects: [] })).findings).toMatchObject([{ evidence: 'unchecked' }]);
+});
+
+const COLLECTOR = 'system:serviceaccount:kube-system:generic-garbage-collector';
+const owner = (name) => ({ apiVersion: 'example.com/v1', kind: 'Operator', name, uid: `uid-${name}` });
+const owned = (metadata = {}) => crdWith({ ownerReferences: [owner('main')], ...metadata });
+const KEEP = `kubectl patch crd widgets.example.com --type=merge -p '{"metadata":{"ownerReferences":null}}'`;
+
+test.each([
+  [COLLECTOR, 'a deletion is pending, as its owner Operator main is deleted'],
+  ['system:kube-controller-manager', 'a deletion is pending, as its owner Operator main is deleted'],
+  ['alice', 'once its owner Operator main is gone, the garbage collector also tries'],
+  [undefined, 'once its owner Operator main is gone, the garbage collector also tries'],
+])('the denial of an owned CRD to %s says how to keep it, before how to delete it', async (user, note) => {
+  const lines = renderDenial(await reviewed(owned(), undefined, { objects, user })).split('\n');
+  expect(lines.slice(-3)).toEqual([
+    expect.stringContaining(note),
+    `To keep it: ${KEEP}`,
+    expect.stringMatching(/^To delete it anyway/),
+  ]);
+});
+
+test('long names and many owners cut neither the note nor the command', async () => {
+  const name = `widgets.${'g'.repeat(245)}`;
+  const ownerReferences = Array.from({ length: 200 }, (_, at) => owner(`${at}`.padEnd(253, 'o')));
+  const verdict = await reviewed(owned({ name, ownerReferences }), undefined, { objects, user: COLLECTOR });
+  expect(renderDenial(verdict)).toContain(
+    `once this webhook is gone.\nTo keep it: ${KEEP.replace('widgets.example.com', name)}\n`,
+  );
+});
+
+test.each([
+  ['has no owner', crdWith(), {}],
+  ['is confirmed', owned({ annotations: { 'crd-guard.dev/confirm-deletion': 'u-1' } }), {}],
+  ['is empty', owned(), { objects: [] }],
+  ['is in warn mode', owned(), { mode: 'warn' }],
+])('no deletion is called pending when the CRD %s', async (_name, crd, options) => {
+  const { notes, keepCommand } = await reviewed(crd, undefined, { objects, user: COLLECTOR, ...options });
+  expect([notes, keepCommand]).toEqual([undefined, undefined]);
+});
+
+test.each([
+  [[], undefined],
+  [['alive'], /^The garbage collector deletes the CRD.*\nTo have it outlive its owners: kubectl/],
+  [['unreadable', 'alive'], /^The garbage collector deletes the CRD/],
+  [['unreadable', 'terminating'], /^A deletion may be pending.*\nTo keep it: kubectl/],
+  [['terminating', 'gone'], /tries to delete the CRD.*\nTo keep it: kubectl/],
+  [['replaced', 'gone'], /^A deletion is pending.*\nTo keep it: kubectl/],
+  [['namespaced', 'gone'], /^The garbage collector leaves the CRD alone[^\n]*$/],
+])('owners that are %j get a line each, and then the outlook', (states, outlook) => {
+  const lines = describeOwners(
+    owned(),
+    states.map((state) => ({ ...owner(state), state })),
+  );
+  expect(lines.slice(0, states.length)).toEqual(states.map((state) => expect.stringContaining(`Operator ${state} `)));
+  expect(lines.slice(states.length).join('\n')).toMatch(outlook ?? /^$/);
+});
+
+test('nothing is offered to keep a CRD that is already terminating', () => {
+  const crd = owned({ deletionTimestamp: '2026-01-01T00:00:00Z' });
+  expect(describeOwners(crd, [{ ...owner('main'), state: 'gone' }])).toEqual([
+    expect.stringContaining('cannot be stopped'),
+  ]);
 });
