@@ -1,11 +1,10 @@
 import { approvalsOn, APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION, conditionalApprovalsOn } from '../api/annotations.ts';
 import type { Crd } from '../api/crd.ts';
 import type { Verdict } from '../api/verdict.ts';
-import type { Witnesses } from '../api/witnesses.ts';
 import { annotateCommand, letThrough, withNote } from './decide.ts';
 import { fingerprint, specHash } from './fingerprint.ts';
 import { harmStateOf, type HarmState } from './harm-state.ts';
-import { DEFAULT_REVERT_WINDOW_MS, type Policy } from './policy.ts';
+import type { RevertLookup } from './revert.ts';
 
 export type ApprovalOptions = {
   /** Fingerprints that are approved, beside those in the annotation of either CRD. */
@@ -17,16 +16,18 @@ export type ApprovalOptions = {
   /** A conditional approval counts though no stored objects were given, because the cluster will check them. */
   deferEvidence?: boolean;
   requireEvidence?: boolean;
-  now?: number;
 };
 
 type Update = { before: Crd; after: Crd };
-type Grounds = { witnesses: Witnesses; policy: Policy; options: ApprovalOptions };
 
 /** Lets a denied update through if it is approved or a revert. Otherwise it adds the commands that would approve it. */
-export async function withApproval(denied: Verdict, update: Update, grounds: Grounds): Promise<Verdict> {
+export async function withApproval(
+  denied: Verdict,
+  update: Update,
+  revert: RevertLookup,
+  options: ApprovalOptions,
+): Promise<Verdict> {
   const { before, after } = update;
-  const { options } = grounds;
   const hash = specHash(after);
   const verdict = { ...denied, fingerprint: fingerprint(before, after), specHash: hash };
   if (verdict.findings.some(({ rule }) => rule === 'stored-version-in-use')) return verdict;
@@ -40,7 +41,7 @@ export async function withApproval(denied: Verdict, update: Update, grounds: Gro
   if (given && (harm === 'none' || (harm === 'offline' && options.deferEvidence))) {
     return letThrough(verdict, 'conditional-approval');
   }
-  const left = harm === 'none' && verdict.mode !== 'strict' ? await leftRecently(before, hash, grounds) : undefined;
+  const left = harm === 'none' ? await revert() : undefined;
   if (left !== undefined) {
     const when = new Date(left).toISOString().replace(/\.\d+/, '');
     return withNote(
@@ -62,15 +63,4 @@ export function conditionUnmet(harm: HarmState): string {
   const why = { hurt: 'something is hurt', offline: 'no stored objects were checked' };
   const reason = harm === 'hurt' || harm === 'offline' ? why[harm] : 'something is unchecked';
   return `it is approved if unharmed, but ${reason}`;
-}
-
-/** When the CRD last had the spec with this hash, if that is within the revert window. */
-async function leftRecently(crd: Crd, hash: string, grounds: Grounds): Promise<number | undefined> {
-  const { witnesses, policy, options } = grounds;
-  const { revertWindowMs = DEFAULT_REVERT_WINDOW_MS } = policy;
-  if (revertWindowMs === 0) return undefined;
-  // Without the journal, the change is judged like any other.
-  const earlier = (await witnesses.earlierSpecs?.(crd).catch(() => [])) ?? [];
-  const last = Math.max(...earlier.filter((spec) => spec.hash === hash).map(({ heldAt }) => heldAt));
-  return (options.now ?? Date.now()) - last <= revertWindowMs ? last : undefined;
 }

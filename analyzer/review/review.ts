@@ -16,6 +16,7 @@ import { withEvidence, type EvidenceOptions } from './evidence/gather.ts';
 import type { Policy } from './policy.ts';
 import { releaseNotes } from './release-notes.ts';
 import { returningFields } from './returning-fields.ts';
+import { revertLookup, type RevertLookup } from './revert.ts';
 
 /** With no `before` the CRD is new, and with no `after` it is being deleted. */
 export type Change = { before?: Crd; after?: Crd };
@@ -40,16 +41,29 @@ export async function review(
   if (!before)
     return decide(name, await withEvidence({ before, after }, [added(after)], witnesses, options), policy, options);
   const update = { before, after };
-  const verdict = decide(name, await findingsOn(update, witnesses, options), policy, options);
+  const revert = revertLookup(update, witnesses, policy, options.now);
+  const verdict = decide(name, await findingsOn(update, witnesses, revert, options), policy, options);
   const noted = withNote(verdict, ...releaseNotes(before, after));
-  return settle(noted, (denied) => withApproval(denied, update, { witnesses, policy, options }));
+  return settle(noted, (denied) => withApproval(denied, update, revert, options));
 }
 
-async function findingsOn(update: Required<Change>, witnesses: Witnesses, options: ReviewOptions): Promise<Finding[]> {
+async function findingsOn(
+  update: Required<Change>,
+  witnesses: Witnesses,
+  revert: RevertLookup,
+  options: ReviewOptions,
+): Promise<Finding[]> {
   const { before, after } = update;
   const changes = await changesBetween(before, after);
+  // The journal is read ahead of the objects, which may use up the deadline. Only a removed field has to wait for it.
+  const reverting = changes.some(({ danger }) => danger === 'structural') ? revert() : undefined;
+  const revertsTo = changes.some(({ rule }) => rule === 'field-removed') ? await reverting : undefined;
   const [judged, returning, contracts] = await Promise.all([
-    withEvidence(update, changes, witnesses, { ...options, checkedByClient: wasCheckedByClient(before, after) }),
+    withEvidence(update, changes, witnesses, {
+      ...options,
+      revertsTo,
+      checkedByClient: wasCheckedByClient(before, after),
+    }),
     returningFields(update, changes, witnesses),
     brokenContracts(update, changes, witnesses, options.signal),
   ]);

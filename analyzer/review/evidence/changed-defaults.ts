@@ -11,6 +11,10 @@ export function changesDefault({ rule }: Finding): boolean {
   return rule === 'default-added' || rule === 'default-changed' || rule === 'default-removed';
 }
 
+export function replacesDefault({ rule }: Finding): boolean {
+  return rule === 'default-changed' || rule === 'default-removed';
+}
+
 /**
  * Whether the finding's default may make this object read differently. A list cannot show whether the old default is
  * stored in the object or was filled in on the way out, except that a field which has a manager is stored.

@@ -3,11 +3,13 @@ import { forEachPaced } from '../../../base/pace.ts';
 import { defines, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { splitApiVersion } from '../../api/object.ts';
+import { isWithin, ROOT_PATH } from '../../api/path.ts';
 import type { Template, UnreadableTemplate, Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
 import { asCreated, overlookingNulls } from '../templates.ts';
 import { applyEvidence, type Update } from './apply-evidence.ts';
-import { EvidenceCollector } from './collector.ts';
+import { replacesDefault } from './changed-defaults.ts';
+import { EvidenceCollector, type FindingEvidence } from './collector.ts';
 import { isKeptWhole, newProblems } from './harm.ts';
 import { judgeStoredObjects } from './stored-objects.ts';
 import { wantsEvidence } from './wants-evidence.ts';
@@ -22,15 +24,22 @@ export type EvidenceOptions = {
   signal?: AbortSignal;
 };
 
+type Circumstances = {
+  /** What the deadline cuts off counts as unharmed. */
+  checkedByClient?: boolean;
+  /** For a revert, when the CRD last had the spec that it returns to. */
+  revertsTo?: number;
+};
+
 /**
  * Runs the stored objects and templates through the new CRD, and gives the findings with what that showed. Harm that no
- * finding explains gets a new finding. With `checkedByClient`, what the deadline cuts off counts as unharmed.
+ * finding explains gets a new finding.
  */
 export async function withEvidence(
   { before, after }: Update,
   all: Finding[],
   witnesses: Witnesses,
-  { alwaysCheck = false, signal, checkedByClient }: EvidenceOptions & { checkedByClient?: boolean },
+  { alwaysCheck = false, signal, checkedByClient, revertsTo }: EvidenceOptions & Circumstances,
 ): Promise<Finding[]> {
   const findings = alwaysCheck ? all : all.filter(wantsEvidence(before, after));
   if (findings.length === 0) return all;
@@ -45,10 +54,29 @@ export async function withEvidence(
   const vouchedFor = (): boolean => Boolean(checkedByClient && signal?.aborted);
   const [templateFailure] = await Promise.all([
     judgeTemplates().catch((error: unknown) => !vouchedFor() && `the templates could not be read: ${messageOf(error)}`),
-    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal, vouchedFor }),
+    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal, vouchedFor, revertsTo }),
   ]);
   if (templateFailure) collector.leaveUnchecked(findings, templateFailure, 'unavailable');
-  return [...collector.byFinding].map(([finding, evidence]) => applyEvidence(finding, evidence, { before, after }));
+  const defaults = [...collector.byFinding].filter(([finding]) => replacesDefault(finding));
+  return [...collector.byFinding].map(([finding, evidence]) =>
+    applyEvidence(reliesOnNoDefault(finding, defaults) ? { ...finding, unclearable: undefined } : finding, evidence, {
+      before,
+      after,
+    }),
+  );
+}
+
+/** A finding that hurts only objects which rely on an old default can be cleared after all if none may rely on one. */
+function reliesOnNoDefault(
+  { unclearable, path = ROOT_PATH }: Finding,
+  defaults: [Finding, FindingEvidence][],
+): boolean {
+  if (unclearable === undefined) return false;
+  const near = defaults.filter(([{ path: other = ROOT_PATH }]) => isWithin(other, path) || isWithin(path, other));
+  return (
+    near.length > 0 &&
+    near.every(([, { judged, reached, incomplete }]) => judged > 0 && reached.count === 0 && !incomplete)
+  );
 }
 
 function skipped({ metadata }: Crd, { problem }: UnreadableTemplate): Finding {

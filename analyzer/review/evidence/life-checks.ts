@@ -11,6 +11,7 @@ import { planWithConversion, planWithoutConversion, suspectedEncodings, type Lis
 import { judgeRoute, type Judgement } from './route.ts';
 import { routeKey } from './route-plan.ts';
 import type { ListedObject, ObjectCheck, ObjectScan } from './stored-objects.ts';
+import { unusedDefaults, type DefaultTest } from './unused-defaults.ts';
 
 /** The checks that put each stored object through the ordinary operations, under the old CRD and the new one. */
 export function lifeChecks(scan: ObjectScan): ObjectCheck[] {
@@ -62,7 +63,7 @@ function possibleEncodings(before: Crd, remember: boolean): Encodings {
 }
 
 function lifeCheck(
-  { before, after, findings, collector }: ObjectScan,
+  { before, after, findings, collector, revertsTo }: ObjectScan,
   listing: Listing,
   encodings: Encodings,
 ): ObjectCheck {
@@ -70,6 +71,7 @@ function lifeCheck(
   const defaultsOf = byVersion(findings.filter(changesDefault));
   const ruled = new Set(findings.filter(isAboutTransitionRule).map(({ version }) => version));
   const merges = findings.filter(leavesItemsBehind);
+  const isUnused = revertsTo === undefined ? undefined : unusedDefaults(before, findings, revertsTo);
   const routes = listing.routes.map(({ version, encodedIn }) => {
     const route = {
       before,
@@ -99,7 +101,7 @@ function lifeCheck(
       if (!possible.includes(encodedIn)) continue;
       const judgement = passed.get(key) ?? judge(listed);
       if (judgement.harms.length === 0) passed.set(key, judgement);
-      for (const harm of judgement.harms) hurt.push({ encodedIn, harm });
+      for (const harm of judgement.harms) hurt.push({ encodedIn, harm: without(isUnused, harm, listed) });
       for (const finding of defaultsOf(version)) {
         if (!reached.has(finding) && readsDifferently(finding, listed, judgement.outcome.updated)) reached.add(finding);
       }
@@ -112,6 +114,10 @@ function lifeCheck(
     for (const finding of reached) collector.count(collector.evidenceFor(finding).reached, name);
   };
   return { listedIn, findings, visit };
+}
+
+function without(isUnused: DefaultTest | undefined, harm: Harm, { object }: ListedObject): Harm {
+  return isUnused ? { ...harm, failures: harm.failures.filter((failure) => !isUnused(failure, object)) } : harm;
 }
 
 function isAboutTransitionRule({ keyword, after: rule }: Finding): boolean {

@@ -3,6 +3,7 @@ import { listVersion, servedVersions, type Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import { tryOperations, type Outcome, type StoredObject } from '../../model/life/operations.ts';
 import { schemaOf } from '../../model/whole-object.ts';
+import { replacesDefault } from './changed-defaults.ts';
 import { describeConsequences } from './consequences.ts';
 import { doubtsOnApply, doubtsOnRead } from './default-doubts.ts';
 import { newFailures, stopsOperation, type Harm, type NewFailure } from './harm.ts';
@@ -20,7 +21,6 @@ export function judgeRoute(route: Route): (stored: StoredObject) => Judgement {
   const { after, version, encodedIn, defaultsOf } = route;
   const plan = planRoute(route);
   const judge = firstOperations(route, plan);
-  const replacesDefault = ({ rule }: Finding): boolean => rule !== 'default-added';
   // Within one schema the prover covers a changed default, all but its size.
   const filledOnRead = defaultsOf(encodedIn).filter(
     (each) => replacesDefault(each) && (!plan.encodedAlike || isLonger(each)),

@@ -21,6 +21,7 @@ export type ObjectScan = {
   signal: AbortSignal | undefined;
   /** Whether the deadline has passed, and the client has checked the objects that are left. */
   vouchedFor: () => boolean;
+  revertsTo: number | undefined;
 };
 
 export type ListedObject = { object: KubeObject; name: string; managers: Manager[] };

@@ -112,6 +112,35 @@ describe('a revert', () => {
   ])('is denied %s', async (_, setting) => {
     expect((await reverted(setting)).allowed).toBe(false);
   });
+
+  describe('of a field with a default', () => {
+    const listOf = (properties) => ({ type: 'array', items: { type: 'object', properties } });
+    const color = { ...STRING, default: 'red' };
+    const paint = { type: 'object', default: {}, properties: { color } };
+    const old = widgetCrd({ ...SIZE, parts: listOf(SIZE) });
+    const upgraded = widgetCrd({ ...SIZE, color, paint, parts: listOf({ ...SIZE, color }) });
+    const shown = { size: 1, color: 'red', paint: { color: 'red' }, parts: [{ size: 1, color: 'red' }] };
+    const stored = (spec, owned, time = '2030-01-01T10:00:00Z') => {
+      const fieldsV1 = { 'f:spec': Object.fromEntries(owned.map((name) => [`f:${name}`, {}])) };
+      const managedFields = [{ manager: 'helm', operation: 'Apply', apiVersion: 'example.com/v1', time, fieldsV1 }];
+      return { ...widget('a', { ...shown, ...spec }), metadata: { name: 'a', managedFields } };
+    };
+    const later = '2030-01-01T11:30:00Z';
+
+    test.each([
+      ['that only shows the defaults', stored({}, ['size', 'parts']), true],
+      ['that was written elsewhere since', stored({}, ['size'], later), true],
+      ['with another value', stored({ color: 'blue' }, ['size']), false],
+      ['with another value inside', stored({ paint: { color: 'blue' } }, ['size']), false],
+      ['with another value in one item', stored({ parts: [{ color: 'red' }, { color: 'blue' }] }, ['parts']), false],
+      ['whose manager set the default value', stored({}, ['color'], later), false],
+      ['whose manager wrote the whole list since', stored({}, ['parts'], later), false],
+    ])('and an object %s', async (_, object, allowed) => {
+      const setting = { objects: [object], now, witnesses: had(59, specHash(old)) };
+      expect((await reviewed(upgraded, old, setting)).allowed).toBe(allowed);
+      expect((await reviewed(upgraded, old, { objects: [object], mode: 'evidence' })).allowed).toBe(false);
+    });
+  });
 });
 
 describe("a client's check", () => {

@@ -98,7 +98,7 @@ test('the patch goes through Kustomize, and holds on a cluster with another old 
   writeFileSync(join(folder, 'kustomization.yaml'), 'resources: [crds.yaml]\npatches: [{path: approvals.yaml}]');
   const built = await plane.kubectl(['kustomize', folder]);
   const patched = readObjects(built.stdout, 'kustomize');
-  expect(patched.map(({ spec }) => spec.names.kind)).toEqual(['Widget', 'Gadget']);
+  expect(patched.map(({ spec }) => spec.names.kind)).toEqual(['Gadget', 'Widget']);
 
   await install(crd({ ...SIZE_AND_COLOR, shape: { type: 'string' } }));
   expect((await start('apply', file(...patched), '--dry-run').finished).code).toBe(0);
