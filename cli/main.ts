@@ -1,7 +1,8 @@
+import { basename } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../base/errors.ts';
 import { oneLine } from '../base/text.ts';
-import { printError, printHelp } from './output.ts';
+import { print, printError, printHelp } from './output.ts';
 import { packageVersion } from './package-files.ts';
 
 /** A subcommand's file fills in the arguments, options and action of the command it is given. */
@@ -47,11 +48,24 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   controller: { summary: 'Run the Bootstrap controller', load: () => import('./commands/controller.ts') },
 };
 
-async function run(argv: string[]): Promise<void> {
-  const program = new Command('crd-guard')
+/** The package's other bins are links to this file. kubectl runs one as a plugin, and the other to complete its words. */
+async function run([, script = '', ...argv]: string[]): Promise<void> {
+  const bin = basename(script);
+  if (bin === 'kubectl_complete-crd_guard') {
+    const { kubectlCompletions } = await import('./completion/kubectl.ts');
+    return print(kubectlCompletions(await defineProgram('crd-guard', argv[0]), argv));
+  }
+  const name = bin === 'kubectl-crd_guard' ? 'kubectl crd-guard' : 'crd-guard';
+  const program = await defineProgram(name, argv[0] === 'help' ? argv[1] : argv[0]);
+  await program.parseAsync(argv, { from: 'user' });
+}
+
+async function defineProgram(programName: string, wanted: string | undefined): Promise<Command> {
+  const withName = (help: string): string => help.replace(/(?<=^ {2}|\| )crd-guard(?= )/gm, programName);
+  const program = new Command(programName)
     .description('Makes changing Kubernetes CRDs safe.')
     .version(packageVersion())
-    .configureOutput({ writeOut: printHelp, writeErr: printError })
+    .configureOutput({ writeOut: (help) => printHelp(withName(help)), writeErr: printError })
     .enablePositionalOptions()
     .showHelpAfterError('Run it with --help for usage.')
     .addHelpText(
@@ -59,13 +73,13 @@ async function run(argv: string[]): Promise<void> {
       '\nExit codes: 0 allowed or valid, 1 denied or invalid, 2 a usage, input or connection error.',
     )
     .exitOverride();
-  const wanted = argv[0] === 'help' ? argv[1] : argv[0];
   for (const [name, { summary, load }] of Object.entries(SUBCOMMANDS)) {
     const command = program.command(name).summary(summary).description(summary);
     // Only the command that runs is loaded: an offline one must not pay for the Kubernetes client.
-    if (name === wanted) (await load()).define(command);
+    // Completion describes them all.
+    if (name === wanted || wanted === 'completion') (await load()).define(command);
   }
-  await program.parseAsync(argv, { from: 'user' });
+  return program;
 }
 
 function fail(error: unknown): void {
@@ -75,4 +89,4 @@ function fail(error: unknown): void {
 }
 
 /** The bundle ends by awaiting this, so that a run that is left hanging cannot exit with 0. */
-export const finished = run(process.argv.slice(2)).catch(fail);
+export const finished = run(process.argv).catch(fail);

@@ -1,5 +1,5 @@
 import { cpSync, existsSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { crdPath } from '../../../kube/paths.ts';
@@ -82,6 +82,13 @@ describe.each([
     const check = (next) => run(command, ['check', example('v1.0.0'), example(next)], { cwd });
     expect(await check('v1.1.0')).toMatchObject({ code: 0 });
     expect(await check('v2.0.0')).toMatchObject({ code: 1, stdout: expect.stringContaining('.spec.color') });
+  });
+
+  test('kubectl finds it as a plugin, and completes its words', async () => {
+    const env = { ...process.env, PATH: dirname(command) + delimiter + process.env.PATH };
+    const kubectl = (...args) => mustRun(join(plane.binaries, 'kubectl'), args, { env });
+    expect(await kubectl('crd-guard', '--help')).toContain('Usage: kubectl crd-guard');
+    expect(await kubectl('__complete', 'crd-guard', 'post')).toBe('post-render\n:4\n');
   });
 
   test('the webhook guards, and the controller installs its CRD', async () => {
