@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Names } from './names.ts';
 
 export const CHARTS = ['deploy/charts/crd-guard', 'deploy/charts/crd-guard-hooks'];
+export const HELM_PLUGIN = 'deploy/helm-plugin/crd-guard';
 
 /** Edits a copy of the package. A file that lacks the expected text, such as one at another version, is an error. */
 export function stampImage(copy: string, { image, version }: Names): void {
@@ -16,6 +17,7 @@ export function stampImage(copy: string, { image, version }: Names): void {
     writeFileSync(join(copy, file), expectIn(file, from).replaceAll(from, to));
 
   for (const chart of CHARTS) expectIn(`${chart}/Chart.yaml`, `\nversion: ${version}\nappVersion: ${version}\n`);
+  expectIn(`${HELM_PLUGIN}/plugin.yaml`, `\nversion: ${version}\n`);
 
   const values = 'deploy/charts/crd-guard/values.yaml';
   replace(values, '  repository: crd-guard\n', `  repository: ${image}\n`);

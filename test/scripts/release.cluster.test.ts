@@ -1,5 +1,5 @@
 import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
 import { releaseNames } from '../../scripts/release/names.ts';
@@ -66,6 +66,14 @@ describe.skipIf(!hasHelm())('packing', () => {
     symlinkSync(`${PROJECT_ROOT}node_modules`, here.path('node_modules'));
     expect(await mustRun(here.path('package/dist/cli/main.js'), ['--version'])).toBe(`${version}\n`);
 
+    await helm.run('plugin', 'install', here.path(`release/crd-guard-helm-plugin-${version}.tgz`), '--verify=false');
+    // Apart from the package, the plugin runs the command on the PATH.
+    symlinkSync(here.path('package/dist/cli/main.js'), here.path('crd-guard'));
+    const env = { ...process.env, PATH: here.path() + delimiter + process.env.PATH };
+    here.write({ 'empty/Chart.yaml': 'apiVersion: v2\nname: empty\nversion: 1.0.0\n' });
+    await mustRun('helm', ['template', here.path('empty'), '--post-renderer', 'crd-guard'], { env });
+    expect(existsSync(here.path('package/deploy/helm-plugin/crd-guard/plugin.yaml'))).toBe(true);
+
     const hooks = `crd-guard-hooks-${version}.tgz`;
     cpSync(`${PROJECT_ROOT}examples/widget-chart`, here.path('user'), {
       recursive: true,
@@ -87,6 +95,7 @@ describe.skipIf(!hasHelm())('packing', () => {
       'deploy/charts/crd-guard-hooks/Chart.yaml',
       'crd-guard-hooks/Chart.yaml does not hold',
     ],
+    ['a plugin at another version', 'deploy/helm-plugin/crd-guard/plugin.yaml', 'plugin.yaml does not hold'],
     ['a stale install.yaml', 'deploy/install.yaml', 'install.yaml does not hold'],
     ['an output folder in use', 'out/earlier.tgz', 'out is not empty'],
   ])('%s stops it before it packs anything', async (_name, file, cause) => {

@@ -1,0 +1,16 @@
+import type { Metadata } from '../../analyzer/api/object.ts';
+
+export type HelmRelease = { name: string; namespace: string };
+
+export const HELM_FIELD_MANAGER = 'helm';
+
+/** The release that last wrote an object, by the annotations that Helm adds. */
+export function releaseOf({ metadata }: { metadata?: Metadata }): HelmRelease | undefined {
+  const name = metadata?.annotations?.['meta.helm.sh/release-name'];
+  const namespace = metadata?.annotations?.['meta.helm.sh/release-namespace'];
+  return name && namespace ? { name, namespace } : undefined;
+}
+
+export function describeRelease({ name, namespace }: HelmRelease): string {
+  return `release ${namespace}/${name}`;
+}

@@ -1,0 +1,45 @@
+import type { Verdict } from '../../analyzer/api/verdict.ts';
+import type { Witnesses } from '../../analyzer/api/witnesses.ts';
+import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
+import { annotateCommand } from '../../analyzer/review/decide.ts';
+import type { Policy } from '../../analyzer/review/policy.ts';
+import { review } from '../../analyzer/review/review.ts';
+import { oneLine } from '../../base/text.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import type { CrdChange } from './release-changes.ts';
+import { serverRefusals } from './server-refusals.ts';
+
+type Reviewer = { client: KubeClient; witnesses: Witnesses; policy: Policy };
+
+const STOPPED = 'The release is stopped. Helm has applied none of its manifests.';
+const APPROVE_ALL = 'To approve every update at once: helm template RELEASE CHART | crd-guard approve -';
+
+/** Reviews each change as the webhook will, then asks the API server. The report is text for a person. */
+export async function reviewRelease(
+  changes: CrdChange[],
+  { client, witnesses, policy }: Reviewer,
+  { verbose }: TextOptions,
+): Promise<{ allowed: boolean; report: string }> {
+  const verdicts: Verdict[] = [];
+  for (const change of changes) verdicts.push(await review(change, witnesses, policy, { requireEvidence: true }));
+  const report = verdicts.length > 0 ? renderText(verdicts, { verbose }) : '';
+  const denied = changes.filter((_, index) => !verdicts[index]?.allowed);
+  if (denied.length > 0) {
+    const approvable = verdicts.filter(({ conditionalOverride }) => conditionalOverride);
+    const advice = [...denied.flatMap(keepAdvice), ...(approvable.length > 1 ? [APPROVE_ALL] : [])];
+    return { allowed: false, report: report + asLines([...advice, STOPPED]) };
+  }
+  const refusals = (await serverRefusals(client, changes)).flatMap((text) => text.split('\n'));
+  if (refusals.length === 0) return { allowed: true, report };
+  const heading = 'The API server refuses this release, in a dry run:';
+  return { allowed: false, report: asLines([heading, ...refusals, '', STOPPED]) };
+}
+
+function keepAdvice({ name, after }: CrdChange): string[] {
+  const command = annotateCommand(name, 'helm.sh/resource-policy', 'keep');
+  return after ? [] : [`The chart no longer renders ${name}, so Helm would delete it. To keep it: ${command}`];
+}
+
+function asLines(lines: string[]): string {
+  return lines.map((line) => `${oneLine(line)}\n`).join('');
+}
