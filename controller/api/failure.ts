@@ -27,12 +27,20 @@ export class Failure extends Error {
   readonly recovery: Recovery;
   /** The earliest time for a retry, in milliseconds since the epoch. */
   readonly retryAt: number | undefined;
+  /** The message without its details, for an Event. */
+  readonly summary: string | undefined;
 
-  constructor(reason: Reason, recovery: Recovery, message: string, more: { retryAt?: number; cause?: unknown } = {}) {
+  constructor(
+    reason: Reason,
+    recovery: Recovery,
+    message: string,
+    more: { retryAt?: number; summary?: string; cause?: unknown } = {},
+  ) {
     super(message, { cause: more.cause });
     this.reason = reason;
     this.recovery = recovery;
     this.retryAt = more.retryAt;
+    this.summary = more.summary;
   }
 }
 

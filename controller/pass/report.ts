@@ -8,10 +8,14 @@ const MAX_EVENT_LENGTH = 1024;
 
 /** Logs each Event whole, and records as much of it as an Event can hold. */
 export async function recordEvents({ key, bootstrap, services }: Pass, events: BootstrapEvent[]): Promise<void> {
-  for (const event of events) {
+  for (const { summary, ...event } of events) {
     const { type, reason, message } = event;
     services.log[type === 'Warning' ? 'warn' : 'info']({ bootstrap: key, reason }, message);
-    await services.recordEvent({ ...event, message: presentable(message, MAX_EVENT_LENGTH), regarding: bootstrap });
+    await services.recordEvent({
+      ...event,
+      message: presentable(summary ?? message, MAX_EVENT_LENGTH),
+      regarding: bootstrap,
+    });
   }
 }
 

@@ -12,7 +12,8 @@ import { describeFailure } from './next-step.ts';
 import { readyMessage } from './ready-message.ts';
 import { revisionName } from './wording.ts';
 
-export type BootstrapEvent = Omit<Event, 'regarding'>;
+/** With a `summary`, that is recorded, and the message is only logged. */
+export type BootstrapEvent = Omit<Event, 'regarding'> & { summary?: string };
 
 const normal = (reason: string, message: string): BootstrapEvent => ({ type: 'Normal', reason, message });
 const warning = (reason: string, message: string): BootstrapEvent => ({ type: 'Warning', reason, message });
@@ -44,7 +45,10 @@ export function readinessEvents(
   const [was, is] = [findCondition(before, 'Ready'), findCondition(after, 'Ready')];
   if (was?.reason === is?.reason && was?.message === is?.message) return [];
   if (failures.length > 0) {
-    return failures.map((each) => (each.recovery === 'held' ? normal : warning)(each.reason, describeFailure(each)));
+    return failures.map((each) => ({
+      ...(each.recovery === 'held' ? normal : warning)(each.reason, describeFailure(each)),
+      summary: each.summary,
+    }));
   }
   const remarks = (memory.verified?.remarks ?? []).map((remark) => warning('CRDValidationFailed', remark));
   return [...remarks, normal('Succeeded', readyMessage(after, memory))];

@@ -1,7 +1,10 @@
-import type { Verdict } from '../../analyzer/api/verdict.ts';
-import { renderDenial } from '../../analyzer/report/denial.ts';
+import { describeBundleNotes, renderBundleDenial } from '../../analyzer/report/bundle-denial.ts';
+import { named } from '../../base/text.ts';
 import { BundleError } from './errors.ts';
 import type { BundlePlan, PlannedCrd } from './plan.ts';
+
+/** How many CRDs get their steps to migrate spelled out. */
+const MAX_EXPLAINED = 3;
 
 /**
  * Throws unless the whole bundle may be written. A denial comes without a way forward, because that differs from
@@ -12,7 +15,7 @@ export function assertApplicable(plan: BundlePlan): void {
   if (obstacle) throw obstacle;
   const denied = plan.verdicts.filter(({ allowed }) => !allowed);
   if (denied.length === 0) return;
-  throw new BundleError('BreakingChangeDetected', denied.map(denial).join('\n'), { stalled: true, plan });
+  throw new BundleError('BreakingChangeDetected', renderBundleDenial(denied), { stalled: true, plan });
 }
 
 /** What keeps the bundle from being written whatever is approved. */
@@ -21,13 +24,18 @@ export function obstacleTo(plan: BundlePlan): BundleError | undefined {
   const conflicts = plan.crds.flatMap(({ conflict }) => conflict ?? []);
   if (conflicts.length > 0) return new BundleError('Conflict', conflicts.join('\n'), refusal);
   const stuck = plan.crds.filter((planned) => droppedStoredVersions(planned).length > 0);
-  if (stuck.length > 0) return new BundleError('StoredVersionInUse', stuck.map(migrationSteps).join('\n'), refusal);
+  if (stuck.length > 0) return new BundleError('StoredVersionInUse', describeStuck(stuck), refusal);
   const fixed = plan.crds.flatMap(changeOfIdentity);
   return fixed.length > 0 ? new BundleError('BreakingChangeDetected', fixed.join('\n'), { stalled: true }) : undefined;
 }
 
-function denial(verdict: Verdict): string {
-  return renderDenial({ ...verdict, override: undefined });
+function describeStuck(stuck: PlannedCrd[]): string {
+  const rest = stuck.slice(MAX_EXPLAINED).map(({ name }) => name);
+  return [
+    ...stuck.slice(0, MAX_EXPLAINED).map(migrationSteps),
+    ...(rest.length > 0 ? [`These drop a stored version too: ${named(rest)}`] : []),
+    ...describeBundleNotes(stuck.flatMap(({ verdict }) => verdict ?? [])),
+  ].join('\n');
 }
 
 /** The API server refuses these itself, so an approval would not get them through. */

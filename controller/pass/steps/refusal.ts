@@ -29,7 +29,9 @@ export function explainRefusal(error: unknown, attempt: Attempt): Failure {
   }
   const unchecked = plan.verdicts.some(({ findings }) => findings.some(({ evidence }) => evidence === 'unchecked'));
   const lines = explainerOf(reason, attempt)(message, plan, attempt);
-  return new Failure(reason, unchecked ? 'rechecked' : 'stalled', lines.join('\n'));
+  // `kubectl describe` prints Events beside the conditions, so the findings are left to the Ready condition.
+  const summary = reason === 'BreakingChangeDetected' ? lines.filter((line) => line !== message).join('\n') : undefined;
+  return new Failure(reason, unchecked ? 'rechecked' : 'stalled', lines.join('\n'), { summary });
 }
 
 /** Says what `spec.dryRun` kept from being written. */

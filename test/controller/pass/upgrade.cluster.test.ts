@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { crdPath } from '../../../kube/paths.ts';
 import { waitFor } from '../../control-plane/wait.ts';
 import { untilFinalized } from '../../harness/cluster.ts';
+import { widgetCrd } from '../../harness/widgets.ts';
 import { BOUNDED, COLOR, conditionOf, documents, scene, serveFile, SHAPE, SIZE } from '../support/scene.ts';
 import { recordsOf, useController } from '../support/stage.ts';
 
@@ -95,6 +96,23 @@ describe.concurrent('upgrading', () => {
       's',
     );
     for (const text of [message, (await it.event('BreakingChangeDetected')).message]) expect(text).toMatch(shape);
+  });
+
+  test('says the denial of many CRDs once, by cause, and names the releases of Gateway API', async () => {
+    const it = scene(plane, 'once');
+    const fields = Object.fromEntries(Array.from({ length: 30 }, (_, index) => [`f${index}`, SIZE.size]));
+    const release = (channel, properties) =>
+      ['a', 'b', 'c', 'd'].map((name) => {
+        const crd = widgetCrd(properties, { group: `${name}.${it.group}` });
+        return { ...crd, metadata: { ...crd.metadata, annotations: { 'gateway.networking.k8s.io/channel': channel } } };
+      });
+    await it.install(release('experimental', fields));
+    await it.publish('v2.0.0', release('standard', SIZE));
+    await it.failed('BreakingChangeDetected');
+    await it.event('BreakingChangeDetected');
+    const { stdout } = await plane.kubectl(['describe', 'bootstrap', 'once']);
+    expect(stdout.match(/A field is removed.*: 120 dangerous changes in 4 CRDs/g)).toHaveLength(1);
+    expect(stdout.match(/Gateway API goes from experimental to standard/g)).toHaveLength(1);
   });
 
   test('writes nothing more while a revision stays blocked', async () => {
