@@ -1,4 +1,3 @@
-import type { Finding } from '../../analyzer/api/finding.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import {
   countFindings,
@@ -25,7 +24,7 @@ export function withFindings(
   const pending = { ...status, pendingRevision: revision, pendingFingerprint: fingerprint };
   // A second look at a revision whose CRDs are in place finds no change, which does not undo what the first found.
   if (verdicts.length === 0 && revision === (status.pendingRevision ?? status.lastAppliedRevision)) return pending;
-  const shown = worstOf(verdicts, isNotSafe, ({ findings }) => findings.length)
+  const shown = worstOf(groupByCause(verdicts, isNotSafe))
     .flatMap((each) => (each.versions.length > 0 ? each.versions.map((version) => ({ ...each, version })) : [each]))
     .slice(0, MAX_FINDINGS);
   const findings = shown.map(({ crd, rule, severity, version, path, message, affected }) => ({
@@ -44,23 +43,17 @@ export function withFindings(
   };
 }
 
-/** A line for each dangerous finding, but only a few for a cause that has many. */
 function breakingChanges(verdicts: readonly Verdict[]): string[] | undefined {
-  const dangerous = ({ severity }: Finding): boolean => severity === 'dangerous';
-  const shown = worstOf(verdicts, dangerous, reportQuota);
-  const rest = countFindings(groupByCause(verdicts, dangerous)) - shown.length;
-  const lines = shown.map((each) => capped(`${each.crd}: ${describeFinding(each)}`, MAX_TEXT_LENGTH));
+  const causes = groupByCause(verdicts, ({ severity }) => severity === 'dangerous');
+  const lines = worstOf(causes).map((each) => capped(`${each.crd}: ${describeFinding(each)}`, MAX_TEXT_LENGTH));
+  const rest = countFindings(causes) - lines.length;
   return lines.length > 0 ? [...lines, ...(rest > 0 ? [`and ${rest} more`] : [])] : undefined;
 }
 
-/** The worst findings. Causes take turns, so that one with hundreds does not crowd out the others. */
-function worstOf(
-  verdicts: readonly Verdict[],
-  wanted: (finding: Finding) => boolean,
-  quota: (cause: Cause) => number,
-): MergedFinding[] {
-  const inTurn = groupByCause(verdicts, wanted)
-    .flatMap((cause) => cause.findings.slice(0, quota(cause)).map((finding, turn) => ({ finding, turn })))
+/** The findings that a report would show, since `kubectl describe` prints them all. The causes take turns. */
+function worstOf(causes: readonly Cause[]): MergedFinding[] {
+  const inTurn = causes
+    .flatMap((cause) => cause.findings.slice(0, reportQuota(cause)).map((finding, turn) => ({ finding, turn })))
     .sort((a, b) => a.turn - b.turn);
   return inReadingOrder(worstFirst(inTurn.map(({ finding }) => finding)).slice(0, MAX_FINDINGS));
 }

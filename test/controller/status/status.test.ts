@@ -49,11 +49,17 @@ test.for([
 });
 
 test('the status holds the worst findings of all CRDs, and counts the rest', () => {
-  const finding = (severity, index) => ({ crd: 'a.io', rule: 'r', severity, path: `.f${index}`, message: 'changed' });
+  const finding = (severity, index) => ({
+    crd: 'a.io',
+    rule: `r${index}`,
+    severity,
+    path: `.f${index}`,
+    message: 'changed',
+  });
   const many = (severity) => ({ findings: Array.from({ length: 70 }, (_, index) => finding(severity, index)) });
   const status = withFindings({}, { revision: 'v2', verdicts: [many('safe'), many('warning'), many('dangerous')] });
   expect(status.findings.map(({ severity }) => severity)).toEqual(Array(50).fill('dangerous'));
-  expect([status.breakingChanges[0], status.breakingChanges.at(-1)]).toEqual(['a.io: .f0: changed', 'and 65 more']);
+  expect([status.breakingChanges[0], status.breakingChanges.at(-1)]).toEqual(['a.io: .f0: changed', 'and 20 more']);
 });
 
 test('a cause with many findings leaves room in the status for the others', () => {
@@ -61,7 +67,7 @@ test('a cause with many findings leaves room in the status for the others', () =
   const many = Array.from({ length: 300 }, (_, index) => finding('a.io', 'field-removed', `.f${index}`));
   const verdicts = [{ findings: many }, { findings: [finding('z.io', 'type-changed', '.size')] }];
   const status = withFindings({}, { revision: 'v2', verdicts });
-  expect(status.findings).toHaveLength(50);
+  expect(status.findings).toHaveLength(6);
   expect(status.findings.at(-1)).toMatchObject({ crd: 'z.io' });
   expect(status.breakingChanges.slice(-2)).toEqual(['z.io: .size: changed', 'and 295 more']);
 });
