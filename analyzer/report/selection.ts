@@ -63,6 +63,7 @@ function* growing({ crds, notes, causes }: Contents, quotas: number[]): Generato
   yield* rows('crds', Math.min(crds, MOST.crds));
   yield* rows('notes', Math.min(notes, MOST.notes));
   yield* headings(causes.length);
+  yield* rounds(quotas.map((quota, index) => (causes[index]?.findings[0]?.severity === 'dangerous' ? quota : 0)));
   yield* rounds(quotas);
 }
 

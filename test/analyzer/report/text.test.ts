@@ -97,3 +97,15 @@ test('a conditional approval, a revert and an accepted finding each say so, in t
   expect(text).toContain('note: widgets.back.test: allowed as a return to the spec');
   expect(text).toContain('accepted: never used');
 });
+
+test('where the lines run out, warnings give way to dangerous findings', () => {
+  const findings = (severity, causes) =>
+    Array.from({ length: causes * 10 }, (_, index) => {
+      const rule = `${severity}-${index % causes}`;
+      return { crd: 'a.test', rule, severity, path: `.f${index}`, message: `one ${severity} finding` };
+    });
+  const all = [...findings('dangerous', 2), ...findings('warning', 15)];
+  const text = renderText([{ crd: 'a.test', allowed: false, mode: 'enforce', findings: all }]);
+  expect(text.match(/one dangerous finding/g)).toHaveLength(20);
+  expect(text).toContain('Left out: ');
+});
