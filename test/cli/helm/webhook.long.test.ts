@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, test } from 'vitest';
+import { crdGuard } from '../../control-plane/product.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { configMap, SIZE, SIZE_AND_COLOR } from '../../harness/workbench.ts';
 import { useWebhook } from '../operations/guarded.ts';
@@ -62,6 +63,17 @@ describe.skipIf(!hasBothHelms()).each(HELMS)('Helm $major', (version) => {
     expect(await shop.paste(error, 'crd-guard.dev/approve-if-unharmed')).toBe(2);
     await shop.upgrade(0, next, ...POST_RENDER);
     expect(await shop.fields()).toEqual(['size']);
+  });
+
+  test('one approve gets a release of two denied CRDs past the post-renderer and the webhook', async () => {
+    const shop = bench('approved');
+    await shop.first([shop.crd(SIZE_AND_COLOR), shop.gadgets(SIZE_AND_COLOR)]);
+    const next = [shop.crd(), shop.gadgets()];
+    expect(await shop.upgrade(1, next, ...POST_RENDER)).toContain('| crd-guard approve -');
+    const input = await shop.helm(0, ['template', shop.name, shop.chart(next)]);
+    expect(await crdGuard(['approve', '-'], { input, env: setUp.env })).toMatchObject({ code: 0 });
+    await shop.upgrade(0, next, ...POST_RENDER);
+    expect([await shop.fields(), await shop.statuses()]).toEqual([['size'], ['superseded', 'deployed']]);
   });
 
   test('the post-renderer lets a revert through, and stops what only the webhook denies', async () => {
