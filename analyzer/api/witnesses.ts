@@ -11,8 +11,14 @@ export type Template = {
   advisory?: boolean;
 };
 
-/** Text that was meant to hold templates, but cannot be read. It becomes a warning, and never denies a change. */
+/** Text that was meant to hold templates or contracts, but cannot be read. It is a warning, and denies nothing. */
 export type UnreadableTemplate = { source: string; problem: string };
+
+/** The manifest of the CRD that a consumer was built against, whole or cut down. `source` names the consumer. */
+export type Contract = { source: string; object: KubeObject };
+
+/** The label of the ConfigMaps that hold contracts. */
+export const CONTRACTS_LABEL = 'crd-guard.dev/contracts';
 
 /** Where a CRD's conversions are sent. */
 export type ConversionService = { namespace: string; name: string; port: number };
@@ -44,6 +50,8 @@ export type Witnesses = {
   storedObjects(crd: Crd, version: string): AsyncIterable<readonly KubeObject[]> | Iterable<readonly KubeObject[]>;
   /** The templates that may be of this CRD. It may give those of other kinds too, which the review ignores. */
   templates(crd: Crd): Promise<readonly (Template | UnreadableTemplate)[]>;
+  /** The contracts that may be about this CRD. It may give those about others too, which the review ignores. */
+  contracts?(crd: Crd): Promise<readonly (Contract | UnreadableTemplate)[]>;
   /** Whether the cluster has this Service, with this port. */
   service?(service: ConversionService): Promise<ServiceState>;
   /**

@@ -20,4 +20,6 @@ export type SchemaClaim =
   /** Its items differ in these fields, or as whole values if no field is given. */
   | { uniqueBy: string[] }
   /** It leaves out this field only if the field's new default is itself valid. */
-  | { validDefault: string };
+  | { validDefault: string }
+  /** It breaks this other claim. */
+  | { breaks: SchemaClaim };

@@ -1,7 +1,7 @@
 import type { Blame, VersionOfCrd } from '../examples/confirm.ts';
 import { findExample, type Counterexample } from '../examples/find.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
-import type { SchemaClaim, SchemaLocation } from './claim.ts';
+import type { SchemaClaim, SchemaLocation, Step } from './claim.ts';
 import { rootSymbol, type SymbolicValue } from './logic/symbolic-value.ts';
 import { refute, routeTo } from './refute.ts';
 
@@ -68,6 +68,16 @@ export function newProvers(): (before: VersionOfCrd, after: VersionOfCrd) => Pro
       return holds ? HOLDS : { proof: 'unknown', needsOmittedDefault };
     };
   };
+}
+
+/** Whether a claim is proved of the value some steps below a location. False says nothing: no example is looked for. */
+export type QuickProver = (location: SchemaLocation, steps: Step[], claim: SchemaClaim) => boolean;
+
+/** Each question is one attempt, and all share the work limit of one comparison. */
+export function newQuickProver(): QuickProver {
+  const proofs = new Budget(MAX_COMPARISON_STEPS);
+  return (location, steps, claim) =>
+    attempt(proofs, (budget) => !refute(rootSymbol(location, budget), steps, claim)) ?? false;
 }
 
 function withMoreMembers(location: SchemaLocation, budget: Budget): SymbolicValue {

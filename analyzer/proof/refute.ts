@@ -52,6 +52,7 @@ function descend(parent: SymbolicValue, step: Step): SymbolicValue | undefined {
 function breaks(view: SchemaView, claim: SchemaClaim): Formula {
   const { symbol } = view;
   const { before, after = {} } = symbol;
+  if ('breaks' in claim) return not(breaks(view, claim.breaks));
   if ('meets' in claim) return not(meets(view, claim.meets, after));
   if ('passes' in claim) return claim.kept && isUnaffected(view, claim.passes) ? FALSE : breaksRule(view, claim.passes);
   if ('uniqueBy' in claim) return and(isKind(symbol, 'array'), hasDuplicates(view, claim.uniqueBy));

@@ -2,7 +2,7 @@ import { isObject, type Json } from '../../base/json.ts';
 import { convertsByWebhook, defines, encodingsOf, findVersion, storageVersion, type Crd } from '../api/crd.ts';
 import { objectName, splitApiVersion, type KubeObject } from '../api/object.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
-import { NotConsultedError, type Template, type TypedField, type Witnesses } from '../api/witnesses.ts';
+import { NotConsultedError, type Contract, type Template, type TypedField, type Witnesses } from '../api/witnesses.ts';
 import { admit } from '../model/admit.ts';
 import { Budget } from '../model/budget.ts';
 import { ProblemCollector } from '../model/problem.ts';
@@ -25,9 +25,10 @@ export type Given = {
   /** They stand for all the stored objects: an empty list means that there are none. */
   objects?: readonly KubeObject[];
   templates?: readonly Template[];
+  contracts?: readonly Contract[];
 };
 
-export function givenWitnesses({ objects, templates = [] }: Given): Witnesses {
+export function givenWitnesses({ objects, templates = [], contracts = [] }: Given): Witnesses {
   return {
     ...noWitnesses('no stored objects were given (use --objects, or cluster as OLD)'),
     ...(objects && {
@@ -35,6 +36,7 @@ export function givenWitnesses({ objects, templates = [] }: Given): Witnesses {
       droppedFields: (crd, added) => Promise.resolve(stillHeld(objects, crd, added)),
     }),
     templates: () => Promise.resolve(templates),
+    contracts: () => Promise.resolve(contracts),
     service: () => Promise.reject(new NotConsultedError('no cluster was given (use cluster as OLD)')),
   };
 }

@@ -32,6 +32,16 @@ export const REVIEW_RULES = [
     severity: 'dangerous',
     summary: 'A template newly fails or loses a field, and no other finding explains it',
   },
+  {
+    id: 'contract-broken',
+    severity: 'dangerous',
+    summary: "Something that a consumer's contract allows is newly rejected, pruned or no longer served",
+  },
+  {
+    id: 'contract-unchecked',
+    severity: 'dangerous',
+    summary: 'The contracts could not be read, or a change could not be proved to keep one',
+  },
 ] as const satisfies readonly { id: string; severity: Severity; summary: string }[];
 
 export type ReviewRule = (typeof REVIEW_RULES)[number]['id'];
