@@ -30,10 +30,9 @@ export function renderDenial(verdict: Verdict, maxLength = MAX_DENIAL_LENGTH): s
   const notes = (verdict.notes ?? []).map((note) => capped(`Note: ${oneLine(note)}.`, MAX_WARNING_LENGTH));
   const overrides = describeOverrides(verdict);
   const spare = maxLength - [head, ...overrides].join('\n').length;
-  const tail = [
-    ...notes.filter((_, index) => fitsIn(notes.slice(0, index + 1), spare - MIN_FINDINGS_LENGTH)),
-    ...overrides,
-  ];
+  // The note on an owned CRD says that its deletion is pending, which matters more than the names of its objects.
+  const reserved = verdict.keepCommand === undefined ? MIN_FINDINGS_LENGTH : REST_LENGTH;
+  const tail = [...notes.filter((_, index) => fitsIn(notes.slice(0, index + 1), spare - reserved)), ...overrides];
   const room = maxLength - [head, ...tail].join('\n').length;
   const indented = (text: string): string => capped(`  ${text}`, Math.min(MAX_DENIAL_LINE, room - REST_LENGTH - 1));
 

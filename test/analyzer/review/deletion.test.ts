@@ -58,6 +58,13 @@ test.each([
   ]);
 });
 
+test('a denial as short as an Event still says that the deletion is pending', async () => {
+  const name = 'bucketserversideencryptionconfigurations.s3.aws.example.com';
+  const crd = owned({ name, uid: crypto.randomUUID(), ownerReferences: [owner('provider-aws-s3-0123456789ab')] });
+  const verdict = await reviewed(crd, undefined, { objects, user: COLLECTOR });
+  expect(renderDenial(verdict, 700)).toMatch(/delete 3 objects.*\nNote: a deletion is pending.*\nTo keep it: /);
+});
+
 test('long names and many owners cut neither the note nor the command', async () => {
   const name = `widgets.${'g'.repeat(245)}`;
   const ownerReferences = Array.from({ length: 200 }, (_, at) => owner(`${at}`.padEnd(253, 'o')));
