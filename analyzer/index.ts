@@ -14,7 +14,7 @@ export { admit, type Admission, type Problem } from './model/admit.ts';
 export { renderDenial, renderWarnings } from './report/denial.ts';
 export { renderText, type TextOptions } from './report/text.ts';
 export { parseConfig } from './review/config.ts';
-export { fingerprint } from './review/fingerprint.ts';
+export { fingerprint, specHash } from './review/fingerprint.ts';
 export { DEFAULT_POLICY, type Policy } from './review/policy.ts';
 export { review, type Change, type ReviewOptions } from './review/review.ts';
 export { REVIEW_RULES } from './review/rules.ts';

@@ -87,6 +87,18 @@ describe('stored objects', () => {
   });
 });
 
+test.each([
+  ['none has the field', { size: 1 }, 'cleared'],
+  ['each has another value', { sync: { mode: 'fast' } }, 'cleared'],
+  ['one may rely on it', { sync: { mode: 'safe' } }, 'unchecked'],
+])('a required field loses its default, and of the objects %s', async (_, spec, evidence) => {
+  const withMode = (mode) =>
+    widgetCrd({ size: upTo(10), sync: { type: 'object', required: ['mode'], properties: { mode } } });
+  const [old, next] = [withMode({ ...STRING, default: 'safe' }), withMode(STRING)];
+  const { allowed, findings } = await reviewed(old, next, { objects: [widget('a', spec)] });
+  expect([allowed, findings.find(({ danger }) => danger)?.evidence]).toEqual([evidence === 'cleared', evidence]);
+});
+
 describe('a tightening stays unchecked', () => {
   const expectUnchecked = (verdict, reason) =>
     expect(verdict.findings.filter(({ blocking }) => blocking)).toMatchObject([

@@ -58,6 +58,9 @@ spec:
             {{- with $values.mode }}
             - {{ printf "--mode=%s" . | quote }}
             {{- end }}
+            {{- if $values.approveIfUnharmed }}
+            - --approve-if-unharmed
+            {{- end }}
             {{- with $values.approve }}
             - {{ printf "--approve=%s" (join "," .) | quote }}
             {{- end }}
