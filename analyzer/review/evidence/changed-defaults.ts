@@ -4,6 +4,7 @@ import type { KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import { reaches, type Manager } from '../../model/life/field-set.ts';
 import { memoizeByNode } from '../../model/memo.ts';
+import { UNKNOWN_MANAGER } from '../given-manager.ts';
 
 type Managed = { object: KubeObject; managers: readonly Manager[] };
 
@@ -56,7 +57,7 @@ export function withoutOldDefaults(findings: readonly Finding[], listed: Managed
 
 /** An item or a map value can have its own manager, so only a path of plain fields tells. */
 function isManaged(managers: readonly Manager[], path: SchemaPath): boolean {
-  return !/\[\]|\.\*/.test(path) && managers.some(({ fields }) => reaches(fields, path));
+  return !/\[\]|\.\*/.test(path) && managers.some(({ name, fields }) => name !== UNKNOWN_MANAGER && reaches(fields, path));
 }
 
 /** The ways on from one point of a path. A field's name may hold a dot, so there can be several. */

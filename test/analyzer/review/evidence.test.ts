@@ -90,12 +90,14 @@ describe('stored objects', () => {
 test.each([
   ['none has the field', { size: 1 }, 'cleared'],
   ['each has another value', { sync: { mode: 'fast' } }, 'cleared'],
-  ['one may rely on it', { sync: { mode: 'safe' } }, 'unchecked'],
-])('a required field loses its default, and of the objects %s', async (_, spec, evidence) => {
+  ['each sets it to that value', { sync: { mode: 'safe' } }, 'cleared'],
+  ['one relies on it', { sync: {} }, 'unchecked'],
+  ['one shows it, with its managers hidden', { sync: { mode: 'safe' } }, 'unchecked', { resourceVersion: '7' }],
+])('a required field loses its default, and of the objects %s', async (_, spec, evidence, metadata = {}) => {
   const withMode = (mode) =>
     widgetCrd({ size: upTo(10), sync: { type: 'object', required: ['mode'], properties: { mode } } });
   const [old, next] = [withMode({ ...STRING, default: 'safe' }), withMode(STRING)];
-  const { allowed, findings } = await reviewed(old, next, { objects: [widget('a', spec)] });
+  const { allowed, findings } = await reviewed(old, next, { objects: [{ ...widget('a', spec), metadata: { name: 'a', ...metadata } }] });
   expect([allowed, findings.find(({ danger }) => danger)?.evidence]).toEqual([evidence === 'cleared', evidence]);
 });
 
