@@ -49,8 +49,11 @@ const FORMATS: Record<string, { validate: (text: string) => boolean; wanted: str
 
 const text = (format = 'text'): object => ({ type: 'string', format });
 
+/** An empty version or path matches only the findings that have none. */
+const PLACE = { type: 'string' };
+
 const ACCEPTANCE = closedObject(
-  { crd: text(), rule: text('rule'), version: text(), path: text(), reason: text(), until: text('day') },
+  { crd: text(), rule: text('rule'), version: PLACE, path: PLACE, reason: text(), until: text('day') },
   ['crd', 'rule', 'reason'],
 );
 

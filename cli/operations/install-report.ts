@@ -10,6 +10,7 @@ import { install, type DryRun, type InstallOptions, type Resources } from '../..
 import type { PlannedResource } from '../../install/resources/dry-run.ts';
 import type { Locator } from '../../install/resources/locator.ts';
 import { describeResource } from '../../install/resources/resource.ts';
+import { noteHelmOwners } from '../helm/owner-note.ts';
 import { print, printNote, wantsColor } from '../output.ts';
 import type { Bundle } from './bundle.ts';
 import type { InstallFlags } from './install-flags.ts';
@@ -94,6 +95,7 @@ async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Pr
   const report = { color: wantsColor(), verbose, wayForward: false };
   if (plan.verdicts.length > 0) await print(renderText(verdictsOf(plan), report));
   plan.crds.forEach(noteOwner);
+  noteHelmOwners(plan.crds);
   if (!refusal) return;
   throw new Refusal(approvable ? howToApprove(plan) : refusal.message, { cause: refusal });
 }
