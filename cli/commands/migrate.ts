@@ -28,7 +28,7 @@ import { progressLine } from '../progress.ts';
 
 type Options = SessionOptions &
   ConfigOptions &
-  InputOptions & { to?: string; approve?: string[]; dryRun?: boolean; timeout: number };
+  InputOptions & { to?: string; approve?: string[]; dryRun?: boolean; verbose?: boolean; timeout: number };
 
 const HELP = `
 It checks every object first, and refuses if one would lose a field. It trims status.storedVersions
@@ -52,6 +52,7 @@ export function define(command: Command): void {
     .argument('<crd>', "the CRD's name, such as widgets.example.com")
     .option('--to <input>', 'carry the CRD to its definition in this release, which may drop the stored version')
     .addOption(approveOption())
+    .option('-v, --verbose', 'with --to, list every finding of each step')
     .option('--dry-run', 'check the objects, and write nothing')
     .addHelpText('after', HELP);
   addTimeoutOption(addConfigOption(command), 'the CRD to be served after a step');
@@ -113,7 +114,7 @@ async function carry(
     onProgress,
     onStep: async (step, verdict) => {
       await say(`Step ${++steps}: ${step}`);
-      if (verdict) await print(renderText([verdict], { color: wantsColor() }));
+      if (verdict) await print(renderText([verdict], { color: wantsColor(), verbose: options.verbose }));
     },
   });
   if (!options.dryRun) return summary(release, migration);

@@ -37,7 +37,7 @@ export function define(command: Command): void {
     .option('--kubeconfig <file>', "the kubeconfig (default: Helm's)")
     .option('--context <name>', "the kubeconfig's context (default: Helm's)")
     .option('-n, --namespace <name>', "the guard's namespace, with its templates and journal", DEFAULT_GUARD_NAMESPACE)
-    .option('-v, --verbose', 'list safe changes too, and show example objects')
+    .option('-v, --verbose', 'list every finding, and show example objects')
     .addHelpText('after', HELP)
     .action(postRender);
 }

@@ -28,6 +28,6 @@ export function addInstallFlags(command: Command): Command {
     .addOption(approveOption())
     .option('--force', 'approve every blocked change, even one that loses data')
     .option('--wait', 'wait until each sync wave is healthy before the next')
-    .option('-v, --verbose', 'list safe changes too, and show example objects');
+    .option('-v, --verbose', 'list every finding, and show example objects');
   return addConfigOption(addTimeoutOption(command, 'CRDs and resources to be ready'));
 }

@@ -1,6 +1,7 @@
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { renderText } from '../../analyzer/report/text.ts';
+import { wayForwardOf } from '../../analyzer/report/way-forward.ts';
 import { messageOf } from '../../base/errors.ts';
 import { counted } from '../../base/text.ts';
 import { BundleError } from '../../install/crds/errors.ts';
@@ -92,7 +93,9 @@ async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Pr
   if (diff) await say(...plan.crds.filter(isWrite).flatMap((await import('./diff.ts')).crdDiff));
   const refusal = refusalOf(plan);
   const approvable = refusal?.reason === 'BreakingChangeDetected' && refusal.plan;
-  const report = { color: wantsColor(), verbose, wayForward: false };
+  // A Helm hook cannot be given a flag in a rollback, so the commands for a few CRDs are shown beside our own advice.
+  const wayForward = Boolean(approvable) && !wayForwardOf(plan.verdicts, false).hashes;
+  const report = { color: wantsColor(), verbose, wayForward };
   if (plan.verdicts.length > 0) await print(renderText(verdictsOf(plan), report));
   plan.crds.forEach(noteOwner);
   noteHelmOwners(plan.crds);

@@ -50,10 +50,11 @@ function breakingChanges(verdicts: readonly Verdict[]): string[] | undefined {
   return lines.length > 0 ? [...lines, ...(rest > 0 ? [`and ${rest} more`] : [])] : undefined;
 }
 
-/** The findings that a report would show, since `kubectl describe` prints them all. The causes take turns. */
+/** All the findings if they fit, as programs read them. Otherwise those of a report, with the causes taking turns. */
 function worstOf(causes: readonly Cause[]): MergedFinding[] {
+  const quota = countFindings(causes) > MAX_FINDINGS ? reportQuota : () => MAX_FINDINGS;
   const inTurn = causes
-    .flatMap((cause) => cause.findings.slice(0, reportQuota(cause)).map((finding, turn) => ({ finding, turn })))
+    .flatMap((cause) => cause.findings.slice(0, quota(cause)).map((finding, turn) => ({ finding, turn })))
     .sort((a, b) => a.turn - b.turn);
   return inReadingOrder(worstFirst(inTurn.map(({ finding }) => finding)).slice(0, MAX_FINDINGS));
 }

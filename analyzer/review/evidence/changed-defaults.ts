@@ -57,7 +57,9 @@ export function withoutOldDefaults(findings: readonly Finding[], listed: Managed
 
 /** An item or a map value can have its own manager, so only a path of plain fields tells. */
 function isManaged(managers: readonly Manager[], path: SchemaPath): boolean {
-  return !/\[\]|\.\*/.test(path) && managers.some(({ name, fields }) => name !== UNKNOWN_MANAGER && reaches(fields, path));
+  return (
+    !/\[\]|\.\*/.test(path) && managers.some(({ name, fields }) => name !== UNKNOWN_MANAGER && reaches(fields, path))
+  );
 }
 
 /** The ways on from one point of a path. A field's name may hold a dot, so there can be several. */

@@ -97,7 +97,9 @@ test.each([
   const withMode = (mode) =>
     widgetCrd({ size: upTo(10), sync: { type: 'object', required: ['mode'], properties: { mode } } });
   const [old, next] = [withMode({ ...STRING, default: 'safe' }), withMode(STRING)];
-  const { allowed, findings } = await reviewed(old, next, { objects: [{ ...widget('a', spec), metadata: { name: 'a', ...metadata } }] });
+  const { allowed, findings } = await reviewed(old, next, {
+    objects: [{ ...widget('a', spec), metadata: { name: 'a', ...metadata } }],
+  });
   expect([allowed, findings.find(({ danger }) => danger)?.evidence]).toEqual([evidence === 'cleared', evidence]);
 });
 

@@ -70,6 +70,7 @@ test('a cause with many findings leaves room in the status for the others', () =
   expect(status.findings).toHaveLength(6);
   expect(status.findings.at(-1)).toMatchObject({ crd: 'z.io' });
   expect(status.breakingChanges.slice(-2)).toEqual(['z.io: .size: changed', 'and 295 more']);
+  expect(withFindings({}, { revision: 'v2', verdicts: [{ findings: many.slice(0, 50) }] }).findings).toHaveLength(50);
 });
 
 test.each(['stalled', 'retried'])('only Ready has the details of a failure that is %s', (recovery) => {

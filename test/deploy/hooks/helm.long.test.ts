@@ -57,6 +57,8 @@ describe.skipIf(!hasHelm())('a chart that uses the library', () => {
       expect(output).toMatch(RegExp(`\\.spec\\.shape +field removed; 1 object would lose it: ${namespace}/shop`));
       const logs = await plane.kubectl(['logs', '-n', namespace, `job/${/Job\/\S+\/(\S+)/.exec(output)[1]}`]);
       expect([logs.stdout, (await widget()).spec.shape]).toEqual([jobs[0].log, 'round']);
+      const conditional = await run(1, 'upgrade', 'shop', original, '--set', 'crd.approveIfUnharmed=true');
+      expect(conditional.output).toContain('approved if unharmed, but something is hurt');
       await run(0, 'upgrade', 'shop', original, '--set', `crd.approve=${/--approve (\w+)/.exec(output)[1]}`);
       await run(0, 'rollback', 'shop', '2');
       expect((await widget()).spec.shape).toBe('round');
