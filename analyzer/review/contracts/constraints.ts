@@ -71,7 +71,7 @@ export function withConstraints(node: Schema, sides: Sides, ignored: Set<string>
     ...(!old.enum && branches.some((branch) => branch.enum) && { enum: contract.enum }),
     ...(allOf.length > 0 && { allOf: [...(old.allOf ?? []), ...allOf] }),
     ...(rules.length > 0 && { [RULES]: [...(old[RULES] ?? []), ...rules] }),
-    ...uniqueness(sides, carriesOver),
+    ...uniqueness(sides, ignored),
   };
   return Object.keys(added).length > 0 ? { ...node, ...added } : node;
 }
@@ -115,12 +115,15 @@ const LIST_TYPE = 'x-kubernetes-list-type';
 const LIST_KEYS = 'x-kubernetes-list-map-keys';
 
 /** A list can be unique in only one way, so the contract's way counts only if the old list may repeat. */
-function uniqueness({ contract, old }: Sides, carriesOver: (keyword: string, readings: Reading[]) => boolean): Schema {
+function uniqueness({ contract, old }: Sides, ignored: Set<string>): Schema {
   const [keys, oldKeys] = [uniqueKeys(contract), uniqueKeys(old)];
   if (!keys || jsonEqual(keys, oldKeys)) return {};
   const fields = keys.length > 0 ? keys.map((field) => [{ field }]) : [[]];
   const readings = fields.map((steps): Reading => ({ steps: ['items', ...steps], of: 'contents' }));
-  if (!carriesOver(LIST_TYPE, readings) || oldKeys) return {};
+  if (oldKeys || !readings.every((reading) => meansTheSame({ contract, old }, reading, false))) {
+    ignored.add(LIST_TYPE);
+    return {};
+  }
   return keys.length > 0 ? { [LIST_TYPE]: 'map', [LIST_KEYS]: keys } : { [LIST_TYPE]: 'set' };
 }
 
