@@ -12,6 +12,10 @@ inputs:
     description: Inputs that stand for all stored objects, one on each line
   templates:
     description: Inputs with sample objects that must stay valid, one on each line
+  contracts:
+    description: Inputs with the CRDs that consumers were built against, one on each line
+  defer-evidence:
+    description: With `true`, a committed approve-if-unharmed counts with no stored objects, which the cluster will check
   config:
     description: The configuration file
   mode:
@@ -53,6 +57,8 @@ runs:
         OLD: ${{ inputs.old }}
         OBJECTS: ${{ inputs.objects }}
         TEMPLATES: ${{ inputs.templates }}
+        CONTRACTS: ${{ inputs.contracts }}
+        DEFER_EVIDENCE: ${{ inputs.defer-evidence }}
         CONFIG: ${{ inputs.config }}
         MODE: ${{ inputs.mode }}
         VERSION: ${{ inputs.version }}
@@ -81,11 +87,20 @@ runs:
         }
         add objects "$OBJECTS"
         add templates "$TEMPLATES"
+        add contracts "$CONTRACTS"
         add config "$CONFIG"
         add mode "$MODE"
         add version "$VERSION"
         add values "$VALUES"
         add set "$SET"
+        case $DEFER_EVIDENCE in
+          true | True | TRUE) flags+=(--defer-evidence) ;;
+          false | False | FALSE | '') ;;
+          *)
+            echo '::error::The input "defer-evidence" must be true or false.'
+            exit 2
+            ;;
+        esac
 
         reports=$(mktemp -d "$RUNNER_TEMP/crd-guard.XXXXXXXXXXXX")
         for format in markdown sarif json; do add report "$format=$reports/report.$format"; done

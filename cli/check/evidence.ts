@@ -7,12 +7,13 @@ import { givenWitnesses } from '../../analyzer/review/given-witnesses.ts';
 import { readInput, readStoredObjects } from '../inputs/input.ts';
 import { CLUSTER } from '../inputs/options.ts';
 import { printNote } from '../output.ts';
+import { readContracts } from './contracts.ts';
 
-export type EvidenceInputs = { objects: string[]; templates: string[] };
+export type EvidenceInputs = { objects: string[]; templates: string[]; contracts: string[] };
 
-/** The stored objects and templates of `crds` in these inputs. `live` answers for the input `cluster`. */
+/** The stored objects, templates and contracts of `crds` in these inputs. `live` answers for the input `cluster`. */
 export async function readWitnesses(
-  { objects, templates }: EvidenceInputs,
+  { objects, templates, contracts }: EvidenceInputs,
   crds: readonly Crd[],
   live?: Witnesses,
 ): Promise<Witnesses> {
@@ -26,6 +27,10 @@ export async function readWitnesses(
   const given = givenWitnesses({
     objects: stored?.map(({ object }) => object),
     templates: samples?.map(({ object, origin }) => ({ source: describeOrigin(origin), object })),
+    contracts: await readContracts(
+      contracts.filter((input) => input !== CLUSTER),
+      crds,
+    ),
   });
   return {
     // Services are looked up wherever there is a cluster to ask.
@@ -38,6 +43,10 @@ export async function readWitnesses(
     templates: async (crd) => [
       ...(await given.templates(crd)),
       ...(live && templates.includes(CLUSTER) ? await live.templates(crd) : []),
+    ],
+    contracts: async (crd) => [
+      ...((await given.contracts?.(crd)) ?? []),
+      ...((contracts.includes(CLUSTER) && (await live?.contracts?.(crd))) || []),
     ],
     droppedFields: async (crd, added) => [
       ...((await given.droppedFields?.(crd, added)) ?? []),

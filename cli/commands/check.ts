@@ -1,11 +1,15 @@
 import { writeFileSync } from 'node:fs';
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { Reviewed } from '../../analyzer/report/sarif.ts';
+import type { Policy } from '../../analyzer/review/policy.ts';
 import { missingCrdVerdict, review } from '../../analyzer/review/review.ts';
+import { printAcceptEntries } from '../check/accept-entries.ts';
+import { deferralNotes } from '../check/deferral.ts';
 import { readWitnesses } from '../check/evidence.ts';
 import { FORMATS, renderReport, type Format, type Report } from '../check/formats.ts';
+import { idleAcceptances } from '../check/idle-acceptances.ts';
 import { keepingInjectedCa, outsideEdits } from '../check/outside-edits.ts';
 import { addClusterOptions, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
@@ -22,6 +26,9 @@ type Options = ConfigOptions &
   InputOptions & {
     objects?: string[];
     templates?: string[];
+    contracts?: string[];
+    deferEvidence?: boolean;
+    printAccept?: boolean;
     namespace: string;
     output: Format;
     report?: ReportFile[];
@@ -30,10 +37,11 @@ type Options = ConfigOptions &
 
 const HELP = `
 ${INPUT_HELP}
-  cluster                the live CRDs, with their stored objects and templates
+  cluster                the live CRDs, with their stored objects, templates and contracts
 
 Examples:
   crd-guard check old.yaml new.yaml --objects stored.yaml
+  crd-guard check old.yaml new.yaml --config guard.yaml --print-accept >> guard.yaml
   crd-guard check git:origin/main:crds crds --output markdown
   crd-guard check cluster oci://registry.example/charts/shop --version 2.x
   helm template shop . --include-crds | crd-guard check cluster -
@@ -50,7 +58,18 @@ export function define(command: Command): void {
       repeated,
     )
     .option('--templates <input>', 'sample objects that must stay valid; may be repeated', repeated)
+    .option(
+      '--contracts <input>',
+      'CRDs that consumers were built against, whole or cut down; may be repeated',
+      repeated,
+    )
+    .option('--defer-evidence', 'let approve-if-unharmed count with no stored objects, which the cluster will check')
     .addOption(outputOption(FORMATS))
+    .addOption(
+      new Option('--print-accept', 'print accept entries for the blocking findings, in place of the report').conflicts(
+        'output',
+      ),
+    )
     .option(
       '--report <format=file>',
       'also write the report to a file, as in sarif=out.sarif; may be repeated',
@@ -58,17 +77,19 @@ export function define(command: Command): void {
     )
     .option('-v, --verbose', 'list safe changes too, and show example objects');
   addClusterOptions(addConfigOption(command))
-    .option('--namespace <name>', "the guard's namespace, which holds the cluster's templates", DEFAULT_GUARD_NAMESPACE)
+    .option('--namespace <name>', "the guard's namespace, which holds templates and contracts", DEFAULT_GUARD_NAMESPACE)
     .addHelpText('after', HELP);
   addInputOptions(command).action(async (old: string, next: string, options: Options) => {
-    const inputs = [old, next, ...(options.objects ?? []), ...(options.templates ?? [])];
-    const report = await withInputs(inputs, options, (cluster) => check(old, next, options, cluster));
+    const inputs = [old, next, options.objects ?? [], options.templates ?? [], options.contracts ?? []].flat();
+    const policy = await loadPolicy(options);
+    const report = await withInputs(inputs, options, (cluster) => check([old, next], policy, options, cluster));
     for (const { format, file } of options.report ?? []) {
       const text = renderReport(report, format, { verbose: options.verbose });
       onFile(file, (path) => writeFileSync(path, text), 'cannot write the report');
     }
     process.exitCode = report.reviews.every(({ verdict }) => verdict.allowed) ? 0 : 1;
-    await print(renderReport(report, options.output, { verbose: options.verbose, color: wantsColor() }));
+    if (options.printAccept) await printAcceptEntries(report, policy, options.config);
+    else await print(renderReport(report, options.output, { verbose: options.verbose, color: wantsColor() }));
   });
 }
 
@@ -79,24 +100,39 @@ function reportFile(argument: string, earlier: ReportFile[] = []): ReportFile[] 
   return [...earlier, { format, file }];
 }
 
-async function check(old: string, next: string, options: Options, cluster?: ClusterInput): Promise<Report> {
-  const policy = await loadPolicy(options);
+async function check(
+  [old, next]: [string, string],
+  policy: Policy,
+  options: Options,
+  cluster?: ClusterInput,
+): Promise<Report> {
   const { before, after } = await readBothSides(old, next, options, cluster);
   const implied = old === CLUSTER ? [CLUSTER] : [];
-  const evidence = { objects: options.objects ?? implied, templates: [...implied, ...(options.templates ?? [])] };
+  const evidence = {
+    objects: options.objects ?? implied,
+    templates: [...implied, ...(options.templates ?? [])],
+    contracts: [...implied, ...(options.contracts ?? [])],
+  };
   const crds = [...before.values(), ...after.values()].map(({ object }) => object);
   const witnesses = await readWitnesses(evidence, crds, cluster?.witnesses(options.namespace));
-  const alwaysCheck = Boolean(options.objects ?? options.templates);
+  const { deferEvidence = false } = options;
+  const settings = { alwaysCheck: Boolean(options.objects ?? options.templates), deferEvidence, now: Date.now() };
 
   const reviews: Reviewed[] = [];
   for (const name of [...new Set([...before.keys(), ...after.keys()])].toSorted()) {
     const [was, is] = [before.get(name), after.get(name)];
     const change = { before: was?.object, after: is && was ? keepingInjectedCa(is.object, was.object) : is?.object };
-    if (is) reviews.push({ manifest: is, verdict: await review(change, witnesses, policy, { alwaysCheck }) });
+    if (is) reviews.push({ manifest: is, verdict: await review(change, witnesses, policy, settings) });
     else if (was) reviews.push({ manifest: was, verdict: missingCrdVerdict(was.object, policy) });
   }
   const overwritten = old === CLUSTER ? [...after.keys()].flatMap((name) => before.get(name) ?? []) : [];
-  return { reviews, notes: overwritten.flatMap(({ object }) => outsideEdits(object)) };
+  const verdicts = reviews.map(({ verdict }) => verdict);
+  const notes = [
+    ...verdicts.flatMap((verdict) => deferralNotes(verdict, deferEvidence)),
+    ...idleAcceptances(policy.accept ?? [], verdicts, settings.now),
+    ...overwritten.flatMap(({ object }) => outsideEdits(object)),
+  ];
+  return { reviews, notes };
 }
 
 type Side = Map<string, Manifest<Crd>>;

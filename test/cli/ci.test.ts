@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { load } from 'js-yaml';
 import { describe, expect, test } from 'vitest';
+import { specHash } from '../../analyzer/review/fingerprint.ts';
 import { sarifErrors } from '../analyzer/report/sarif-schema.ts';
 import { PROJECT_ROOT } from '../control-plane/product.ts';
 import { WIDGETS, workspace } from './workspace.ts';
@@ -24,7 +25,7 @@ describe('the GitHub Action', () => {
   async function runAction(here, inputs, { base = here.base, ...event } = {}) {
     const { env, run } = action.runs.steps.find(({ id }) => id === 'check');
     const values = Object.entries(env).map(([name, expression]) => {
-      const [, input] = /inputs\.(\w+)/.exec(expression) ?? [];
+      const [, input] = /inputs\.([\w-]+)/.exec(expression) ?? [];
       return [name, input ? (inputs[input] ?? '') : base];
     });
     here.write({ outputs: '', summary: '' });
@@ -56,10 +57,21 @@ describe('the GitHub Action', () => {
     [{ objects: 'small.yaml\n' }, 'true'],
     [{ objects: 'small.yaml\nlarge.yaml\n' }, 'false'],
     [{ mode: 'warn' }, 'true'],
+    [{ objects: 'small.yaml', contracts: 'tight.yaml\nold.yaml' }, 'false'],
     [{ old: 'tight.yaml' }, 'true'],
   ])('passes on %j', async (inputs, allowed) => {
     const result = await runAction(await checkedOut(WIDGETS.tight), { new: 'crds', ...inputs });
     expect(result).toMatchObject({ code: allowed === 'true' ? 0 : 1, outputs: { allowed } });
+  });
+
+  test('defers the evidence only when told to', async () => {
+    const crd = load(WIDGETS.tight);
+    crd.metadata.annotations = { 'crd-guard.dev/approve-if-unharmed': specHash(crd) };
+    const here = await checkedOut(JSON.stringify(crd));
+    const codes = [];
+    for (const given of ['true', 'false', 'maybe'])
+      codes.push((await runAction(here, { new: 'crds', 'defer-evidence': given })).code);
+    expect(codes).toEqual([0, 1, 2]);
   });
 
   test('does not blame a pull request for what its branch gained since the base', async () => {
