@@ -7,7 +7,7 @@ export { parseJson, stringifyJson, type Json, type JsonObject } from '../base/js
 export type { KubeObject } from './api/object.ts';
 export type { Schema } from './api/schema.ts';
 export { MODES, type Mode, type Verdict } from './api/verdict.ts';
-export type { Template, Witnesses } from './api/witnesses.ts';
+export type { Contract, Template, Witnesses } from './api/witnesses.ts';
 export { crdsIn, parseCrd } from './manifest/crds.ts';
 export { readManifests, readObjects, type Manifest } from './manifest/read.ts';
 export { admit, type Admission, type Problem } from './model/admit.ts';

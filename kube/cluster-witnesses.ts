@@ -1,4 +1,4 @@
-import { TEMPLATES_LABEL } from '../analyzer/api/annotations.ts';
+import { CONTRACTS_LABEL, TEMPLATES_LABEL } from '../analyzer/api/annotations.ts';
 import { storageVersion, type Crd } from '../analyzer/api/crd.ts';
 import { objectName, type KubeObject, type Metadata } from '../analyzer/api/object.ts';
 import {
@@ -9,6 +9,7 @@ import {
 } from '../analyzer/api/witnesses.ts';
 import { messageOf } from '../base/errors.ts';
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
+import { forEachPaced } from '../base/pace.ts';
 import type { KubeClient } from './client.ts';
 import { lookUpService, type ServiceLookupOptions } from './conversion-service.ts';
 import { hasCode, KubeError } from './errors.ts';
@@ -16,10 +17,10 @@ import { listPages } from './list.ts';
 import { BOOTSTRAPS, CONFIG_MAPS, customResource, pathOf } from './paths.ts';
 
 export type ClusterWitnessOptions = ServiceLookupOptions & {
-  /** The guard's namespace, which holds the template ConfigMaps. */
+  /** The guard's namespace, which holds the ConfigMaps of templates and contracts. */
   namespace: string;
   /** Parses the text in those ConfigMaps. It is passed in because `kube/` may not import the manifest reader. */
-  readObjects: (text: string, file: string) => KubeObject[];
+  readObjects: (text: string | Uint8Array, file: string) => KubeObject[];
   /** Told of each page, and of how many objects are left when the server knows. */
   onPage?: (page: { crd: string; count: number; remaining: number | undefined }) => void;
   listAdvice?: ListAdvice;
@@ -50,9 +51,10 @@ export function clusterWitnesses(client: KubeClient, options: ClusterWitnessOpti
   return {
     storedObjects: (crd, version) => storedObjects(client, crd, version, options),
     templates: async (crd) => {
-      const lists = [configMapTemplates(client, options), localBootstrapTemplates(client, crd, options)];
+      const lists = [labelledObjects(client, options, TEMPLATES_LABEL), localBootstrapTemplates(client, crd, options)];
       return (await Promise.all(lists)).flat();
     },
+    contracts: () => labelledObjects(client, options, CONTRACTS_LABEL, contractTexts),
     service: (service) => lookUpService(client, service, options),
   };
 }
@@ -124,25 +126,38 @@ function hasTemplateFor({ spec, status }: TemplateHolder, crd: Crd): boolean {
   return isObject(sample) && (installed || typeof sample.apiVersion === 'string');
 }
 
-async function configMapTemplates(
+type ConfigMap = { metadata: Metadata; data?: Record<string, string>; binaryData?: Record<string, string> };
+
+/** A whole CRD may fit a ConfigMap only gzipped, so contracts are read from its binary keys too. */
+function contractTexts({ data = {}, binaryData = {} }: ConfigMap): [string, string | Uint8Array][] {
+  const binary = Object.entries(binaryData);
+  return [
+    ...Object.entries(data),
+    ...binary.map(([key, text]): [string, Buffer] => [key, Buffer.from(text, 'base64')]),
+  ];
+}
+
+/** The objects in the ConfigMaps of the guard's namespace that have this label. */
+async function labelledObjects(
   client: KubeClient,
   { namespace, signal, readObjects }: ClusterWitnessOptions,
-): Promise<(Template | UnreadableTemplate)[]> {
-  type ConfigMap = { metadata: Metadata; data?: Record<string, string> };
-  const query = { labelSelector: TEMPLATES_LABEL };
-  const read = (source: string, key: string, text: string): (Template | UnreadableTemplate)[] => {
-    try {
-      return readObjects(text, `${source} key ${key}`).map((object) => ({ source, object }));
-    } catch (error) {
-      return [{ source, problem: messageOf(error) }];
+  label: string,
+  textsOf = ({ data = {} }: ConfigMap): [key: string, text: string | Uint8Array][] => Object.entries(data),
+): Promise<({ source: string; object: KubeObject } | UnreadableTemplate)[]> {
+  const query = { labelSelector: label };
+  const found: ({ source: string; object: KubeObject } | UnreadableTemplate)[] = [];
+  const read = (configMap: ConfigMap): void => {
+    const source = `ConfigMap ${objectName(configMap)}`;
+    for (const [key, text] of textsOf(configMap)) {
+      try {
+        for (const object of readObjects(text, `${source} key ${key}`)) found.push({ source, object });
+      } catch (error) {
+        found.push({ source, problem: messageOf(error) });
+      }
     }
   };
-  const templates: (Template | UnreadableTemplate)[] = [];
   for await (const { items } of listPages<ConfigMap>(client, pathOf(CONFIG_MAPS, { namespace }), { query, signal })) {
-    for (const configMap of items) {
-      const source = `ConfigMap ${objectName(configMap)}`;
-      for (const [key, text] of Object.entries(configMap.data ?? {})) templates.push(...read(source, key, text));
-    }
+    await forEachPaced(items, read, signal);
   }
-  return templates;
+  return found;
 }

@@ -11,6 +11,7 @@ export const OWNER_ANNOTATION = 'crd-guard.dev/owner';
 /** kubectl's copy of the whole manifest, which for a Secret holds its values. */
 export const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 export const TEMPLATES_LABEL = 'crd-guard.dev/templates';
+export const CONTRACTS_LABEL = 'crd-guard.dev/contracts';
 
 export type Ownership = 'managed' | 'shared' | 'external';
 

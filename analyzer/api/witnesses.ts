@@ -17,9 +17,6 @@ export type UnreadableTemplate = { source: string; problem: string };
 /** The manifest of the CRD that a consumer was built against, whole or cut down. `source` names the consumer. */
 export type Contract = { source: string; object: KubeObject };
 
-/** The label of the ConfigMaps that hold contracts. */
-export const CONTRACTS_LABEL = 'crd-guard.dev/contracts';
-
 /** Where a CRD's conversions are sent. */
 export type ConversionService = { namespace: string; name: string; port: number };
 

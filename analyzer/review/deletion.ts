@@ -6,6 +6,7 @@ import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
 import type { AcceptOptions } from './accept.ts';
+import { contractsEnded } from './contracts/broken-contracts.ts';
 import { keepCommand, ownerNote } from './crd-owners.ts';
 import { annotateCommand, decide, letThrough, settle, withNote } from './decide.ts';
 import { measureImpact } from './impact.ts';
@@ -27,7 +28,8 @@ export async function reviewDeletion(
 ): Promise<Verdict> {
   const { name, uid, annotations, deletionTimestamp } = crd.metadata;
   if (deletionTimestamp) return decide(name, [], policy);
-  const findings = [...(await objectsLost(crd, witnesses, options.signal)), ...protection(crd)];
+  const asked = [objectsLost, contractsEnded].map((ask) => ask(crd, witnesses, options.signal));
+  const findings = [...(await Promise.all(asked)).flat(), ...protection(crd)];
   return settle(decide(name, findings, policy, options), (denied) => {
     if (!uid) return denied;
     if (annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid) return letThrough(denied, 'approval');

@@ -75,7 +75,7 @@ export function define(command: Command): void {
       'also write the report to a file, as in sarif=out.sarif; may be repeated',
       reportFile,
     )
-    .option('-v, --verbose', 'list safe changes too, and show example objects');
+    .option('-v, --verbose', 'list every finding, and show example objects');
   addClusterOptions(addConfigOption(command))
     .option('--namespace <name>', "the guard's namespace, which holds templates and contracts", DEFAULT_GUARD_NAMESPACE)
     .addHelpText('after', HELP);

@@ -12,7 +12,7 @@ const chartAdvice: ListAdvice = ({ spec }) =>
   `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
 
 /**
- * The target's stored objects and templates. In our own cluster, templates and records belong to the guard, so
+ * The target's stored objects, templates and contracts. In our own cluster, all but the objects belong to the guard, so
  * they are read as the guard, and the Bootstrap's own templates are left out, since a later step checks them. A caller
  * that is not the controller gives `listAdvice` and `identity` for itself.
  */
@@ -29,15 +29,21 @@ export function targetWitnesses(
   const inTarget = withRecords(clusterWitnesses(target.client, options), recordReader, guard.namespace);
   if (target.server === undefined) {
     const asGuard = clusterWitnesses(guard.client, { ...options, exceptBootstrap: objectName(bootstrap) });
-    return { ...inTarget, templates: (crd) => asGuard.templates(crd) };
+    return {
+      ...inTarget,
+      templates: (crd) => asGuard.templates(crd),
+      contracts: async (crd) => (await asGuard.contracts?.(crd)) ?? [],
+    };
   }
   return {
     ...inTarget,
-    templates: (crd) =>
-      inTarget.templates(crd).catch((error: unknown) => {
-        // A remote cluster that keeps its templates from us has its own webhook to check them.
-        if (hasCode(error, 403)) return [];
-        throw error;
-      }),
+    templates: (crd) => inTarget.templates(crd).catch(noneIfForbidden),
+    contracts: async (crd) => (await inTarget.contracts?.(crd).catch(noneIfForbidden)) ?? [],
   };
+}
+
+/** A remote cluster that keeps its templates and contracts from us has its own webhook to check them. */
+function noneIfForbidden(error: unknown): never[] {
+  if (hasCode(error, 403)) return [];
+  throw error;
 }

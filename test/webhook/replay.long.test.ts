@@ -131,8 +131,7 @@ async function finishUpgrade({ after, verdict, blocking, byEvidence, samples, ob
   for (const object of objects) if (await losesItsWriter(after, object)) hurt.add(objectName(object));
 
   const named = blocking.flatMap(({ evidence, affected }) => (evidence === 'hurt' ? affected.names : []));
-  const structural = blocking.some(({ danger }) => danger === 'structural');
-  counts[verdict.allowed ? 'allowed' : structural ? 'structural' : 'hurting']++;
+  counts[verdict.allowed ? 'allowed' : named.length > 0 ? 'hurting' : 'structural']++;
   expect
     .soft(
       named.filter((name) => !hurt.has(name)),
