@@ -1,11 +1,5 @@
-import {
-  APPROVAL_ANNOTATIONS,
-  APPROVE_ANNOTATION,
-  CHECKED_ANNOTATION,
-  CONDITIONAL_ANNOTATION,
-} from '../../analyzer/api/annotations.ts';
+import { APPROVAL_ANNOTATIONS, APPROVE_ANNOTATION, CHECKED_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import type { Verdict } from '../../analyzer/api/verdict.ts';
 import { clientCheck } from '../../analyzer/review/client-check.ts';
 import { letThrough } from '../../analyzer/review/decide.ts';
 import { bundleFingerprint, fingerprint, specHash } from '../../analyzer/review/fingerprint.ts';
@@ -79,22 +73,12 @@ export function approve(planned: PlannedCrd, options: ApprovalOptions, all: bool
   const { live, desired, update, verdict } = planned;
   const { approvals = [], approveAll } = options;
   if (!live || !update || !verdict || (!all && approvals.length === 0)) return planned;
-  const after = { ...desired, spec: update.spec };
-  const approval = verdict.fingerprint ?? fingerprint(live, after);
+  const approval = verdict.fingerprint ?? fingerprint(live, { ...desired, spec: update.spec });
   const risky = verdict.findings.some(({ blocking, danger }) => blocking || (approveAll && danger));
-  const named = approvals.includes(approval);
-  if (!named && !(all && risky)) return planned;
-  // No person gave a `first-review` approval, so it excuses no harm that the review did not see.
-  if (!named && approveAll === 'first-review' && harmStateOf(verdict.findings) === 'none') {
-    return granted(planned, verdict, { [CONDITIONAL_ANNOTATION]: specHash(after) });
-  }
-  return granted(planned, verdict, { [APPROVE_ANNOTATION]: approval });
-}
-
-function granted(planned: PlannedCrd, verdict: Verdict, approvals: Approvals): PlannedCrd {
-  if (!verdict.override) return verdict.allowed ? { ...planned, approvals } : planned;
-  const allowedBy = approvals[APPROVE_ANNOTATION] ? 'approval' : 'conditional-approval';
-  return { ...planned, approvals, verdict: letThrough(verdict, allowedBy) };
+  if (!approvals.includes(approval) && !(all && risky)) return planned;
+  const granted = { ...planned, approvals: { [APPROVE_ANNOTATION]: approval } };
+  if (!verdict.override) return verdict.allowed ? granted : planned;
+  return { ...granted, verdict: letThrough(verdict, 'approval') };
 }
 
 /** The plan with our word that every stored object was checked and none is hurt, if its review shows that. */

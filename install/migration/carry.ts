@@ -3,6 +3,7 @@ import { convertsByWebhook, findVersion, servedVersions, storageVersion, type Cr
 import type { Finding } from '../../analyzer/api/finding.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import { renderDenial } from '../../analyzer/report/denial.ts';
+import { harmStateOf } from '../../analyzer/review/harm-state.ts';
 import { planBundle, type BundleOptions } from '../crds/plan.ts';
 import { install } from '../install.ts';
 import type { MigrationOptions } from './each-object.ts';
@@ -42,29 +43,37 @@ export async function carryTo(live: Crd, release: Crd, options: CarryOptions): P
   const expected = [...PART_OF_THE_MOVE, ...(servedVersions(release).length === 1 ? ['conversion-removed'] : [])];
   // The review assumes that the release reads the objects unconverted. With a live conversion webhook they are
   // converted first, so `version-incompatible` is a false alarm.
-  if (!approved) assertHarmless(whole, convertsByWebhook(live) ? [...expected, 'version-incompatible'] : expected);
+  if (convertsByWebhook(live)) expected.push('version-incompatible');
+  if (whole && !approved) assertHarmless(whole, (finding) => expected.includes(finding.rule) || isCleared(finding));
   if (options.dryRun) return { objects: 0, trimmed: [] };
 
-  const step = async (description: string, crd: Crd, checked: boolean): Promise<void> => {
+  /** Our own approval is conditional, so an object that is written meanwhile still stops the step. */
+  const step = async (description: string, crd: Crd, toApprove: string | undefined): Promise<void> => {
+    const full = approved || (await awaitsConversion(crd, options));
     const result = await install(
       { crds: [crd] },
       {
-        target: { ...options, approveAll: options.approveAll || 'first-review' },
+        target: { ...options, approveIfUnharmed: true, approveAll: options.approveAll || (full && 'first-review') },
         timeoutMs: options.timeoutMs,
         onReviewed: async ({ verdicts: [verdict] }) => {
-          if (checked) assertHarmless(verdict, expected);
+          if (verdict && !approved)
+            assertHarmless(
+              { ...verdict, fingerprint: toApprove ?? verdict.fingerprint },
+              full ? isUnconverted : isCleared,
+            );
           await onStep?.(description, verdict);
         },
       },
     );
     if ('error' in result) throw result.error;
   };
-  if (moves) await step(`store objects in ${storage}, beside the old versions`, bridge(live, release), false);
+  if (moves)
+    await step(`store objects in ${storage}, beside the old versions`, bridge(live, release), whole?.fingerprint);
   if (moves) await onStep?.(`rewrite the objects in ${storage}`);
   const dropping = live.spec.versions.flatMap((version) => (findVersion(release, version.name) ? [] : version.name));
   const migration = await migrateStorage(client, name, { ...options, dropping });
   if (!moves) await moveManagers(client, live, { ...options, dropping });
-  await step('apply the release', release, !approved);
+  await step('apply the release', release, undefined);
   return migration;
 }
 
@@ -84,13 +93,26 @@ function bridge(live: Crd, release: Crd): Crd {
   return { ...release, spec: { ...live.spec, versions: [...kept, ...added], conversion } };
 }
 
-/** Whatever else the release changes is approved only where the objects and templates show that it hurts none. */
-function assertHarmless(verdict: Verdict | undefined, expected: string[]): void {
-  const harms = ({ blocking, rule, evidence }: Finding): boolean =>
-    blocking === true && !expected.includes(rule) && evidence !== 'cleared';
-  const findings = verdict?.findings.filter(harms) ?? [];
-  if (!verdict || findings.length === 0) return;
-  const denial = renderDenial({ ...verdict, findings, override: undefined });
+function isCleared(finding: Finding): boolean {
+  return harmStateOf([finding]) === 'none';
+}
+
+/** No review can tell what a conversion webhook makes of a new storage version. The migration checks each object. */
+function isUnconverted(finding: Finding): boolean {
+  return isCleared(finding) || (finding.rule === 'storage-version-changed' && finding.evidence === 'unchecked');
+}
+
+/** Whether that is all that keeps a conditional approval of this step from holding. */
+async function awaitsConversion(crd: Crd, options: BundleOptions): Promise<boolean> {
+  if (!convertsByWebhook(crd)) return false;
+  const findings = (await planBundle([crd], options)).verdicts.flatMap((verdict) => verdict.findings);
+  return findings.every(isUnconverted) && !findings.every(isCleared);
+}
+
+function assertHarmless(verdict: Verdict, isHarmless: (finding: Finding) => boolean): void {
+  const findings = verdict.findings.filter((finding) => finding.blocking && !isHarmless(finding));
+  if (findings.length === 0) return;
+  const denial = renderDenial({ ...verdict, findings, override: undefined, notes: undefined });
   const advice = `To migrate anyway, run it again with --approve ${verdict.fingerprint}`;
   throw new MigrationError(`${denial}\n${advice}`, { stalled: true });
 }

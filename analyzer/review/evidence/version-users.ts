@@ -4,7 +4,7 @@ import type { Finding } from '../../api/finding.ts';
 import type { Manager } from '../../model/life/field-set.ts';
 import type { FindingEvidence } from './collector.ts';
 
-const EVERY_OBJECT = new Set(['conversion-removed', 'scope-changed', 'names-changed']);
+const EVERY_OBJECT = new Set(['scope-changed', 'names-changed']);
 const MAX_NAMED_MANAGERS = 5;
 
 export const READERS_UNSEEN = 'clients that only read it cannot be seen';
@@ -24,6 +24,11 @@ export function writesThrough({ version, subresource }: Manager, finding: Findin
 
 /** A version that goes hurts only those who write through it, unless objects are encoded in it or no other is left. */
 export function hurtsEveryObject(finding: Finding, before: Crd, after: Crd): boolean {
+  if (finding.rule === 'conversion-removed') {
+    // With every object encoded in the one version that is left in use, there is nothing to convert.
+    const inUse = after.spec.versions.flatMap(({ name, served, storage }) => (served || storage ? name : []));
+    return new Set([...encodingsOf(before), ...inUse]).size > 1;
+  }
   if (!takesVersionAway(finding)) return EVERY_OBJECT.has(finding.rule);
   const { rule, version = '' } = finding;
   if (rule === 'version-removed' && encodingsOf(before).includes(version)) return true;

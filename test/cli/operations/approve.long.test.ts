@@ -145,3 +145,19 @@ test('a conditional approval holds when only the client has time for every objec
   await run(0, 'apply', input, '--approve-if-unharmed');
   expect([await fields(), await annotations()]).toEqual([['size'], [[], []]]);
 });
+
+test('migrate does not approve harm to an object that is created during its first step', async () => {
+  const { run, file, versioned, store, live, crdName } = await installed('carry');
+  forCommand.inject(({ write, path }) => write && path.endsWith(crdName), {
+    before: () => store('late', { color: 'red' }),
+  });
+  expect(await run(1, 'migrate', crdName, '--to', file(versioned({ v2: SIZE })))).toContain('default/late');
+  expect((await live()).status.storedVersions).toEqual(['v1']);
+});
+
+test("migrate in warn mode leaves harm to the webhook's own mode", async () => {
+  const { run, file, crd, crdName, live } = await installed('lax');
+  const release = file(crd(SIZE_AND_COLOR, { spec: { required: ['color'] } }));
+  expect(await run(1, 'migrate', crdName, '--to', release, '--mode', 'warn')).toContain('default/plain');
+  expect((await live()).metadata.generation).toBe(1);
+});
