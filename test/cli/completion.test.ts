@@ -4,7 +4,7 @@ import { shellWord } from '../../base/text.ts';
 import { findOnPath } from '../control-plane/binaries.ts';
 import { mustRun } from '../control-plane/processes.ts';
 import { COMMAND, crdGuard } from '../control-plane/product.ts';
-import { optional } from '../harness/available.ts';
+import { available } from '../harness/available.ts';
 import { workspace } from './workspace.ts';
 
 const lines = (text) => text.split('\n').filter(Boolean);
@@ -30,7 +30,7 @@ const COMPLETERS = {
   kubectl: async (line) => lines(await mustRun(bin('kubectl_complete-crd_guard'), line.split(' '))).slice(0, -1),
 };
 
-const hasShell = (name) => name === 'bash' || name === 'kubectl' || optional(findOnPath(name), name);
+const hasShell = (name) => name === 'bash' || name === 'kubectl' || available(findOnPath(name), name);
 
 for (const [shell, complete] of Object.entries(COMPLETERS)) {
   describe.skipIf(!hasShell(shell))(shell, () => {
