@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { printableJson } from '../../analyzer/report/json.ts';
+import { describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
+import { contractsEnded } from '../../analyzer/review/contracts/broken-contracts.ts';
 import { deletionState, describeOwners, keepCommand, type CrdOwner } from '../../analyzer/review/crd-owners.ts';
 import { describeImpact, measureImpact } from '../../analyzer/review/impact.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
@@ -38,7 +40,10 @@ async function reportJson({ witnesses }: Session, crd: Crd, crdOwners: CrdOwner[
   const { name } = crd.metadata;
   const [impact, deletion] = [await measureImpact(crd, witnesses), deletionState(crd, crdOwners)];
   const keep = crdOwners.length > 0 && deletion !== 'started' && { keepCommand: keepCommand(name) };
-  await print(printableJson({ crd: name, policy: ownershipOf(crd), ...impact, crdOwners, deletion, ...keep }));
+  const contracts = await contractsEnded(crd, witnesses);
+  await print(
+    printableJson({ crd: name, policy: ownershipOf(crd), ...impact, contracts, crdOwners, deletion, ...keep }),
+  );
 }
 
 async function reportText({ witnesses }: Session, crd: Crd, owners: CrdOwner[]): Promise<void> {
@@ -47,6 +52,7 @@ async function reportText({ witnesses }: Session, crd: Crd, owners: CrdOwner[]):
     const [total, ...rows] = describeImpact(await measureImpact(crd, witnesses));
     await say(`${crd.metadata.name}: ${total}`, ...rows);
     if (policy !== 'managed') await say(`Its ownership policy is ${policy}, so others may depend on it.`);
+    await say(...mergeVersions(await contractsEnded(crd, witnesses)).map(describeFinding));
   } finally {
     // A pending deletion matters even when the objects cannot be counted.
     await say(...describeOwners(crd, owners));

@@ -49,6 +49,7 @@ test('a contract in a ConfigMap protects its consumer, though no object is store
     });
   }
   await expect(client.delete(crdPath(name))).rejects.toThrow(BROKEN);
+  expect((await crdGuard(['impact', name, '--kubeconfig', plane.kubeconfig])).stdout).toContain(BROKEN);
 
   const approved = annotated(narrow, { 'crd-guard.dev/approve': fingerprint(crd, narrow) });
   expect((await tryApply(client, approved)).error).toBeUndefined();

@@ -66,7 +66,8 @@ async function judgeContracts(
   };
   let gap: Finding | undefined;
   try {
-    await forEachPaced(judge(await witnesses.contracts(crd)), () => {}, signal);
+    const given = await witnesses.contracts(crd);
+    if (given.length > 0) await forEachPaced(judge(given), () => {}, signal);
   } catch (error) {
     gap = unchecked(doubt(name, 'a contract may be broken'), `the contracts could not be read: ${messageOf(error)}`);
   }
