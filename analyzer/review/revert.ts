@@ -1,4 +1,4 @@
-import type { Crd } from '../api/crd.ts';
+import { findVersion, type Crd, type CrdVersion } from '../api/crd.ts';
 import type { Witnesses } from '../api/witnesses.ts';
 import { specHash } from './fingerprint.ts';
 import { DEFAULT_REVERT_WINDOW_MS, policyFor, type Policy } from './policy.ts';
@@ -25,4 +25,16 @@ export function revertLookup(
   };
   let answer: ReturnType<RevertLookup> | undefined;
   return () => (answer ??= lookUp());
+}
+
+/**
+ * The CRD that a revert's stored objects are judged by. A version that is served again only gives its clients back
+ * what they had a moment ago, so nothing is asked of it unless it stores the objects.
+ */
+export function withoutReturningVersions({ before, after }: { before: Crd; after: Crd }): Crd {
+  const returns = ({ name, served, storage }: CrdVersion): boolean =>
+    served && !storage && !findVersion(before, name)?.served;
+  if (!after.spec.versions.some(returns)) return after;
+  const versions = after.spec.versions.map((version) => (returns(version) ? { ...version, served: false } : version));
+  return { ...after, spec: { ...after.spec, versions } };
 }

@@ -55,9 +55,14 @@ async function findingsOn(
 ): Promise<Finding[]> {
   const { before, after } = update;
   const changes = await changesBetween(before, after);
-  // The journal is read ahead of the objects, which may use up the deadline. Only a removed field has to wait for it.
-  const reverting = changes.some(({ danger }) => danger === 'structural') ? revert() : undefined;
-  const revertsTo = changes.some(({ rule }) => rule === 'field-removed') ? await reverting : undefined;
+  // The journal is read ahead of the objects, which may use up the deadline. The scan waits for it only where a revert
+  // is judged differently.
+  const has = (wanted: (finding: Finding) => boolean): boolean => changes.some(wanted);
+  const differs =
+    has(({ rule }) => rule === 'field-removed') ||
+    (has(({ rule }) => rule === 'version-added') && has(({ danger }) => danger !== undefined));
+  if (has(({ danger }) => danger === 'structural')) void revert();
+  const revertsTo = differs ? await revert() : undefined;
   const [judged, returning, contracts] = await Promise.all([
     withEvidence(update, changes, witnesses, {
       ...options,

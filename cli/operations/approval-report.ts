@@ -4,7 +4,7 @@ import { CRD_API_VERSION, CRD_KIND } from '../../analyzer/api/crd.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import { printableJson } from '../../analyzer/report/json.ts';
 import { renderText } from '../../analyzer/report/text.ts';
-import { counted, oneLine } from '../../base/text.ts';
+import { counted, oneLine, shellWord } from '../../base/text.ts';
 import type { Approval } from '../../install/approve.ts';
 import { print, printError, wantsColor } from '../output.ts';
 
@@ -47,14 +47,14 @@ function asPatch({ crd, annotation, values }: Approval): string {
 
 function outcome(approvals: Approval[], { output, dryRun }: ApprovalReportOptions): string[] {
   if (approvals.length === 0) return [`No CRD needs an approval${output === 'patch' ? ': the patch is empty' : ''}.`];
-  const full = approvals.filter(({ annotation }) => annotation === APPROVE_ANNOTATION).length;
-  const conditional = approvals.length - full;
+  const full = approvals.filter(({ annotation }) => annotation === APPROVE_ANNOTATION);
+  const conditional = approvals.length - full.length;
   const what = [
     ...(conditional > 0 ? [`${counted(conditional, 'CRD')} as long as nothing is hurt`] : []),
-    ...(full > 0 ? [`${counted(full, 'CRD')} whatever this one change hurts`] : []),
+    ...(full.length > 0 ? [`${counted(full.length, 'CRD')} whatever this one change hurts`] : []),
   ].join(', and ');
   if (output === 'patch') return [`The patch approves ${what}. Commit it with the release. Nothing was written.`];
-  return [
-    dryRun ? `Dry run: it would approve ${what}. Nothing was written.` : `Approved ${what}. Apply the release now.`,
-  ];
+  if (dryRun) return [`Dry run: it would approve ${what}. Nothing was written.`];
+  const removal = `A full approval counts until it is removed. Afterwards, run: kubectl annotate crd ${full.map(({ crd }) => shellWord(crd)).join(' ')} ${APPROVE_ANNOTATION}-`;
+  return [`Approved ${what}. Apply the release now.`, ...(full.length > 0 ? [removal] : [])];
 }

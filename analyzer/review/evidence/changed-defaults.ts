@@ -1,10 +1,12 @@
 import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
+import type { Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import type { KubeObject } from '../../api/object.ts';
 import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import { reaches, type Manager } from '../../model/life/field-set.ts';
 import { memoizeByNode } from '../../model/memo.ts';
 import { UNKNOWN_MANAGER } from '../given-manager.ts';
+import { isListedDefault } from './listed-defaults.ts';
 
 type Managed = { object: KubeObject; managers: readonly Manager[] };
 
@@ -24,21 +26,22 @@ export function readsDifferently(
   finding: Finding,
   { object: listed, managers }: Managed,
   admitted: KubeObject,
+  before: Crd,
 ): boolean {
-  const { rule, before, path = ROOT_PATH } = finding;
+  const { rule, path = ROOT_PATH } = finding;
   const held = valuesAt(listed, finding);
   if (rule === 'default-added') return !jsonEqual(held, valuesAt(admitted, finding));
-  return held.some((value) => jsonEqual(value, before)) && !isManaged(managers, path);
+  return held.some((value) => isOldDefault(value, finding, before)) && !isManaged(managers, path);
 }
 
 /** The object as etcd may hold it: without the values that may only be these findings' old defaults, filled in. */
-export function withoutOldDefaults(findings: readonly Finding[], listed: Managed): KubeObject {
+export function withoutOldDefaults(findings: readonly Finding[], listed: Managed, before: Crd): KubeObject {
   let { object } = listed;
   for (const finding of findings) {
-    if (finding.rule === 'default-added' || !readsDifferently(finding, listed, listed.object)) continue;
+    if (finding.rule === 'default-added' || !readsDifferently(finding, listed, listed.object, before)) continue;
     const target = finding.path ?? ROOT_PATH;
     const strip = (value: Json | undefined, path: SchemaPath): Json | undefined => {
-      if (path === target && jsonEqual(value, finding.before)) return undefined;
+      if (path === target && isOldDefault(value, finding, before)) return undefined;
       if (path === target || !isWithin(target, path)) return value;
       if (Array.isArray(value)) return value.map((item) => strip(item, itemsPath(path)) ?? item);
       if (!isObject(value)) return value;
@@ -53,6 +56,10 @@ export function withoutOldDefaults(findings: readonly Finding[], listed: Managed
     object = strip(object, ROOT_PATH) as KubeObject;
   }
   return object;
+}
+
+function isOldDefault(value: Json | undefined, { before: written, path = ROOT_PATH }: Finding, before: Crd): boolean {
+  return jsonEqual(value, written) || (typeof written === 'object' && isListedDefault(before, path, value));
 }
 
 /** An item or a map value can have its own manager, so only a path of plain fields tells. */

@@ -1,5 +1,6 @@
 // A list cannot show whether a value that equals the old default was written or was filled in. Where a changed default
 // would hurt an object only in the second case, the object is unchecked.
+import type { Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import type { VersionOfCrd } from '../../examples/confirm.ts';
 import { Budget } from '../../model/budget.ts';
@@ -18,8 +19,9 @@ export function doubtsOnRead(
   defaults: readonly Finding[],
   stored: StoredObject,
   judge: (stored: StoredObject) => Harm,
+  before: Crd,
 ): Problem[] {
-  const object = withoutOldDefaults(defaults, stored);
+  const object = withoutOldDefaults(defaults, stored, before);
   return object === stored.object ? [] : asDoubts(judge({ ...stored, object }), IF_NOT_STORED);
 }
 
@@ -32,12 +34,13 @@ export function doubtsOnApply(
   { object, managers }: StoredObject,
   through: VersionOfCrd,
   outcome: Outcome,
+  before: Crd,
 ): Problem[] {
   if (defaults.length === 0) return [];
   const budget = new Budget(Infinity);
   const configs = managers.flatMap((manager) => (manager.applies ? [appliedBy(manager, object, budget).config] : []));
   const replaced = defaults.filter((finding) => configs.some((config) => valuesAt(config, finding).length > 0));
-  const sent = withoutOldDefaults(replaced, { object: outcome.read, managers });
+  const sent = withoutOldDefaults(replaced, { object: outcome.read, managers }, before);
   if (sent === outcome.read) return [];
   const unchanged = tryWrite(through.crd, through.version, outcome.read, outcome.read);
   return asDoubts(newFailures(tryWrite(through.crd, through.version, outcome.read, sent), unchanged), IF_NOT_APPLIED);

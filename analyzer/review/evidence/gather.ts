@@ -6,6 +6,7 @@ import { splitApiVersion } from '../../api/object.ts';
 import { isWithin, ROOT_PATH } from '../../api/path.ts';
 import type { Template, UnreadableTemplate, Witnesses } from '../../api/witnesses.ts';
 import { admit } from '../../model/admit.ts';
+import { withoutReturningVersions } from '../revert.ts';
 import { asCreated, overlookingNulls } from '../templates.ts';
 import { applyEvidence, type Update } from './apply-evidence.ts';
 import { replacesDefault } from './changed-defaults.ts';
@@ -54,7 +55,17 @@ export async function withEvidence(
   const vouchedFor = (): boolean => Boolean(checkedByClient && signal?.aborted);
   const [templateFailure] = await Promise.all([
     judgeTemplates().catch((error: unknown) => !vouchedFor() && `the templates could not be read: ${messageOf(error)}`),
-    before && judgeStoredObjects({ before, after, findings, witnesses, collector, signal, vouchedFor, revertsTo }),
+    before &&
+      judgeStoredObjects({
+        before,
+        after: revertsTo === undefined ? after : withoutReturningVersions({ before, after }),
+        findings,
+        witnesses,
+        collector,
+        signal,
+        vouchedFor,
+        revertsTo,
+      }),
   ]);
   if (templateFailure) collector.leaveUnchecked(findings, templateFailure, 'unavailable');
   const defaults = [...collector.byFinding].filter(([finding]) => replacesDefault(finding));

@@ -103,7 +103,8 @@ function lifeCheck(
       if (judgement.harms.length === 0) passed.set(key, judgement);
       for (const harm of judgement.harms) hurt.push({ encodedIn, harm: without(isUnused, harm, listed) });
       for (const finding of defaultsOf(version)) {
-        if (!reached.has(finding) && readsDifferently(finding, listed, judgement.outcome.updated)) reached.add(finding);
+        if (!reached.has(finding) && readsDifferently(finding, listed, judgement.outcome.updated, before))
+          reached.add(finding);
       }
     }
     if (hurt.length > 0)

@@ -18,7 +18,7 @@ type Judge = (stored: StoredObject) => Harm & { outcome: Outcome };
 
 /** Gives a function that compares what the ordinary operations do with a stored object under the old CRD and the new one. */
 export function judgeRoute(route: Route): (stored: StoredObject) => Judgement {
-  const { after, version, encodedIn, defaultsOf } = route;
+  const { before, after, version, encodedIn, defaultsOf } = route;
   const plan = planRoute(route);
   const judge = firstOperations(route, plan);
   // Within one schema the prover covers a changed default, all but its size.
@@ -31,8 +31,8 @@ export function judgeRoute(route: Route): (stored: StoredObject) => Judgement {
     if (harm.failures.length > 0) return { harms: [harm], outcome };
     const unchecked = [
       ...harm.unchecked,
-      ...doubtsOnRead(filledOnRead, stored, judge),
-      ...doubtsOnApply(filledOnApply, stored, { crd: after, version }, outcome),
+      ...doubtsOnRead(filledOnRead, stored, judge, before),
+      ...doubtsOnApply(filledOnApply, stored, { crd: after, version }, outcome, before),
     ];
     const harms = [{ ...harm, unchecked }, ...harmAfterWrite(route, plan, stored, outcome)];
     return { harms: harms.filter((each) => each.failures.length + each.unchecked.length > 0), outcome };

@@ -1,15 +1,12 @@
-import { getOwn, isObject, jsonEqual, type Json } from '../../../base/json.ts';
+import { isObject, parseJson, type Json } from '../../../base/json.ts';
+import { LAST_APPLIED } from '../../api/annotations.ts';
 import type { Crd } from '../../api/crd.ts';
 import type { Finding } from '../../api/finding.ts';
 import type { KubeObject } from '../../api/object.ts';
-import { fieldPath, isWithin, itemsPath, namesToward, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
-import type { Schema } from '../../api/schema.ts';
-import { Budget } from '../../model/budget.ts';
-import { normalize } from '../../model/normalize.ts';
-import { ProblemCollector } from '../../model/problem.ts';
-import { MAX_OBJECT_STEPS, schemaOf } from '../../model/whole-object.ts';
+import { fieldPath, isWithin, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../../api/path.ts';
 import { valuesAt } from './changed-defaults.ts';
 import { isLoss, type NewFailure } from './harm.ts';
+import { isListedDefault } from './listed-defaults.ts';
 
 /** Whether a failure of this object is about a value that nobody gave it. */
 export type DefaultTest = (failure: NewFailure, object: KubeObject) => boolean;
@@ -20,40 +17,25 @@ export type DefaultTest = (failure: NewFailure, object: KubeObject) => boolean;
  * the CRD last had the spec that it returns to.
  */
 export function unusedDefaults(before: Crd, findings: readonly Finding[], since: number): DefaultTest {
-  const removed = new Map<SchemaPath, { finding: Finding; defaults: Json[] }>();
-  for (const finding of findings) {
-    const { rule, path } = finding;
-    if (rule === 'field-removed' && path) removed.set(path, { finding, defaults: defaultsAt(before, path) });
-  }
+  const removed = new Map(findings.filter(({ rule }) => rule === 'field-removed').map((each) => [each.path, each]));
   return (failure, object) => {
-    const field = removed.get(failure.path);
-    if (!field || !(isLoss(failure) || failure.effect === 'unappliable')) return false;
-    const isDefault = (value: Json): boolean => field.defaults.some((each) => jsonEqual(each, value));
-    const values = valuesAt(object, field.finding);
-    return values.length > 0 && values.every(isDefault) && !mayBeSet(object, failure.path, since);
+    const finding = removed.get(failure.path);
+    if (!finding || !(isLoss(failure) || failure.effect === 'unappliable')) return false;
+    const values = valuesAt(object, finding);
+    const onlyDefaults = values.length > 0 && values.every((value) => isListedDefault(before, failure.path, value));
+    return onlyDefaults && !mayBeSet(object, failure.path, since) && !isInLastApplied(object, finding);
   };
 }
 
-/** The field's default in each version that has one, with the defaults inside it filled in. */
-function defaultsAt({ spec }: Crd, path: SchemaPath): Json[] {
-  return spec.versions.flatMap((version) =>
-    schemasAt(schemaOf(version), path).flatMap((schema) => {
-      if (schema.default === undefined) return [];
-      return [normalize(schema.default, schema, new ProblemCollector(new Budget(MAX_OBJECT_STEPS)))];
-    }),
-  );
-}
-
-function schemasAt(schema: Schema | boolean | undefined, target: SchemaPath, path = ROOT_PATH): Schema[] {
-  if (typeof schema !== 'object' || !isWithin(target, path)) return [];
-  if (path === target) return [schema];
-  return [
-    ...schemasAt(schema.items, target, itemsPath(path)),
-    ...schemasAt(schema.additionalProperties, target, valuesPath(path)),
-    ...[...namesToward(target, path)].flatMap((name) =>
-      schemasAt(getOwn(schema.properties, name), target, fieldPath(path, name)),
-    ),
-  ];
+/** A client-side apply of the value that a field already shows gives that field no manager. */
+function isInLastApplied({ metadata }: KubeObject, finding: Finding): boolean {
+  const text = metadata?.annotations?.[LAST_APPLIED];
+  try {
+    return text !== undefined && valuesAt(parseJson(text), finding).length > 0;
+  } catch {
+    // kubectl cannot apply over an annotation that it cannot read, so nothing stops working.
+    return false;
+  }
 }
 
 /** Whether a manager owns the field, or wrote a value that holds it whole at a time when the field existed. */

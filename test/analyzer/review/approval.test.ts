@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { CHECKED_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../../analyzer/api/annotations.ts';
+import { CHECKED_ANNOTATION, CONDITIONAL_ANNOTATION, LAST_APPLIED } from '../../../analyzer/api/annotations.ts';
 import { renderDenial, renderWarnings } from '../../../analyzer/report/denial.ts';
 import { clientCheck } from '../../../analyzer/review/client-check.ts';
 import { specHash } from '../../../analyzer/review/fingerprint.ts';
 import { SIZE, widget, widgetCrd } from '../../harness/widgets.ts';
-import { reviewed, STRING, upTo } from './scenario.ts';
+import { multiVersion, reviewed, STRING, upTo } from './scenario.ts';
 
 const before = widgetCrd({ ...SIZE, color: STRING }, { metadata: { generation: 4 } });
 const after = widgetCrd(SIZE);
@@ -113,6 +113,19 @@ describe('a revert', () => {
     expect((await reverted(setting)).allowed).toBe(false);
   });
 
+  test('serves a version again, though that lacks a field', async () => {
+    const fields = { ...SIZE, color: STRING };
+    const [upgraded, old] = [
+      multiVersion([['v1', fields]]),
+      multiVersion([
+        ['v1', fields],
+        ['v1beta1', SIZE],
+      ]),
+    ];
+    const allowed = async (witnesses) => (await reviewed(upgraded, old, { objects: [red], now, witnesses })).allowed;
+    expect([await allowed(had(1, specHash(old))), await allowed(had(61, specHash(old)))]).toEqual([true, false]);
+  });
+
   describe('of a field with a default', () => {
     const listOf = (properties) => ({ type: 'array', items: { type: 'object', properties } });
     const color = { ...STRING, default: 'red' };
@@ -125,11 +138,17 @@ describe('a revert', () => {
       const managedFields = [{ manager: 'helm', operation: 'Apply', apiVersion: 'example.com/v1', time, fieldsV1 }];
       return { ...widget('a', { ...shown, ...spec }), metadata: { name: 'a', managedFields } };
     };
+    const appliedWith = (spec) => {
+      const object = stored({}, ['size']);
+      return annotated(object, { [LAST_APPLIED]: JSON.stringify(widget('a', spec)) });
+    };
     const later = '2030-01-01T11:30:00Z';
 
     test.each([
       ['that only shows the defaults', stored({}, ['size', 'parts']), true],
       ['that was written elsewhere since', stored({}, ['size'], later), true],
+      ['that kubectl applied without them', appliedWith({ size: 1 }), true],
+      ['that kubectl applied with one', appliedWith({ color: 'red' }), false],
       ['with another value', stored({ color: 'blue' }, ['size']), false],
       ['with another value inside', stored({ paint: { color: 'blue' } }, ['size']), false],
       ['with another value in one item', stored({ parts: [{ color: 'red' }, { color: 'blue' }] }, ['parts']), false],

@@ -103,6 +103,14 @@ test.each([
   expect([allowed, findings.find(({ danger }) => danger)?.evidence]).toEqual([evidence === 'cleared', evidence]);
 });
 
+test('an object relies on a default that has defaults inside it', async () => {
+  const options = { type: 'object', properties: { retries: { type: 'integer', default: 1 } } };
+  const old = widgetCrd({ options: { ...options, default: {} } });
+  const next = widgetCrd({ options }, { spec: { required: ['options'] } });
+  const { allowed, findings } = await reviewed(old, next, { objects: [widget('a', {})] });
+  expect([allowed, findings.find(({ rule }) => rule === 'default-removed').affected.count]).toEqual([false, 1]);
+});
+
 describe('a tightening stays unchecked', () => {
   const expectUnchecked = (verdict, reason) =>
     expect(verdict.findings.filter(({ blocking }) => blocking)).toMatchObject([

@@ -86,6 +86,7 @@ withoutAndWithWebhook(plane, (word) => {
     await bootstrap.ready('v1.1.0');
     expect(await run(0, 'history', name)).toMatch(/^1 .* v1\.0\.0 .*\n2 .* current +v1\.1\.0 /m);
 
+    await bootstrap.store('red', { color: 'red' });
     await run(1, 'rollback', `default/${name}`, 'v1.0.0');
     expect((await bootstrap.read()).spec.suspend).toBeFalsy();
     expect(await run(0, 'rollback', `default/${name}`, 'v1.0.0', '--force')).toContain('is suspended');
