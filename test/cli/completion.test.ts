@@ -25,7 +25,7 @@ const COMPLETERS = {
   },
   async fish(line, script) {
     const input = `${script}complete -C ${shellWord(`crd-guard ${line}`)}`;
-    return lines(await mustRun('fish', ['--no-config'], { input })).map((each) => each.replace(/\t.*|^.*?=/g, ''));
+    return lines(await mustRun('fish', ['--no-config', '-c', input])).map((each) => each.replace(/\t.*|^.*?=/g, ''));
   },
   kubectl: async (line) => lines(await mustRun(bin('kubectl_complete-crd_guard'), line.split(' '))).slice(0, -1),
 };
