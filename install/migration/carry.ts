@@ -44,7 +44,8 @@ export async function carryTo(live: Crd, release: Crd, options: CarryOptions): P
   // The review assumes that the release reads the objects unconverted. With a live conversion webhook they are
   // converted first, so `version-incompatible` is a false alarm.
   if (convertsByWebhook(live)) expected.push('version-incompatible');
-  if (whole && !approved) assertHarmless(whole, (finding) => expected.includes(finding.rule) || isCleared(finding));
+  if (whole && !approved)
+    assertHarmless(whole, ({ rule, evidence }) => expected.includes(rule) || evidence === 'cleared');
   if (options.dryRun) return { objects: 0, trimmed: [] };
 
   /** Our own approval is conditional, so an object that is written meanwhile still stops the step. */
