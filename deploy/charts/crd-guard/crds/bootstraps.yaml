@@ -8,7 +8,7 @@ metadata:
   annotations:
     crd-guard.dev/policy: managed
     # Raise this with every change to the file. A controller leaves a CRD with a higher number alone.
-    crd-guard.dev/schema-revision: '1'
+    crd-guard.dev/schema-revision: '2'
 spec:
   group: delivery.crd-bootstrap
   scope: Namespaced
@@ -173,6 +173,9 @@ spec:
                     x-kubernetes-preserve-unknown-fields: true
                 continueOnValidationError:
                   description: Report a failing template, and go on.
+                  type: boolean
+                approveIfUnharmed:
+                  description: Approve the dangerous changes of every new revision, as long as they hurt nothing.
                   type: boolean
                 ignoreBreakingChanges:
                   description: Approve the dangerous changes of every new revision. They are still recorded.
