@@ -2,7 +2,7 @@ import { approvalsOn, APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION, conditionalApp
 import type { Crd } from '../api/crd.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { annotateCommand, letThrough, withNote } from './decide.ts';
-import { fingerprint, specHash } from './fingerprint.ts';
+import { hashesOf } from './fingerprint.ts';
 import { harmStateOf, type HarmState } from './harm-state.ts';
 import type { RevertLookup } from './revert.ts';
 
@@ -28,8 +28,8 @@ export async function withApproval(
   options: ApprovalOptions,
 ): Promise<Verdict> {
   const { before, after } = update;
-  const hash = specHash(after);
-  const verdict = { ...denied, fingerprint: fingerprint(before, after), specHash: hash };
+  const verdict = { ...denied, ...hashesOf(before, after) };
+  const hash = verdict.specHash;
   if (verdict.findings.some(({ rule }) => rule === 'stored-version-in-use')) return verdict;
   const annotated = options.ignoreAnnotations ? [] : [before, after];
   if ([...annotated.flatMap(approvalsOn), ...(options.approvals ?? [])].includes(verdict.fingerprint)) {

@@ -9,15 +9,24 @@ import { withServerDefaults, type Crd } from '../api/crd.ts';
  * them.
  */
 export function fingerprint(before: Crd, after: Crd): string {
-  const cache: TextCache = { last: new Map(), levels: REMEMBERED_LEVELS };
-  const specs = [before, after].map(({ spec }) => canonicalText(withServerDefaults(spec), cache));
-  return digest([after.metadata.name, ...specs]);
+  return digest([after.metadata.name, ...specTexts(before, after)]);
 }
 
 /** A hash of a CRD's name and spec, whatever came before. It leaves out what a fingerprint does. */
-export function specHash({ metadata, spec }: Crd): string {
+export function specHash(crd: Crd): string {
+  return digest([crd.metadata.name, ...specTexts(crd)]);
+}
+
+/** Both hashes of an update, for little more than the cost of one. */
+export function hashesOf(before: Crd, after: Crd): { fingerprint: string; specHash: string } {
+  const { name } = after.metadata;
+  const texts = specTexts(before, after);
+  return { fingerprint: digest([name, ...texts]), specHash: digest([name, ...texts.slice(1)]) };
+}
+
+function specTexts(...crds: Crd[]): string[] {
   const cache: TextCache = { last: new Map(), levels: REMEMBERED_LEVELS };
-  return digest([metadata.name, canonicalText(withServerDefaults(spec), cache)]);
+  return crds.map(({ spec }) => canonicalText(withServerDefaults(spec), cache));
 }
 
 /** A hash that identifies a set of changes, in any order. A set of one has that change's fingerprint. */
