@@ -17,6 +17,11 @@ export function print(text: string | Uint8Array): Promise<void> {
   });
 }
 
+/** Lines that may hold names and messages from the cluster, which stay text. */
+export function asLines(lines: readonly string[]): string {
+  return lines.map((line) => `${oneLine(line)}\n`).join('');
+}
+
 export function printHelp(text: string): void {
   write(process.stdout, text);
 }

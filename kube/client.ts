@@ -7,6 +7,9 @@ import { readFailure, readLines, readText, readWarnings } from './connection/rea
 import type { Transport } from './connection/transport.ts';
 import { hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
 
+/** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
+export const ONLY_IF_ABSENT = '1';
+
 export type CallOptions = {
   query?: Record<string, string | number | boolean | undefined>;
   signal?: AbortSignal;

@@ -1,6 +1,6 @@
 import type { Metadata } from '../analyzer/api/object.ts';
 import { backoff, pause } from '../base/deadline.ts';
-import type { KubeClient } from '../kube/client.ts';
+import { ONLY_IF_ABSENT, type KubeClient } from '../kube/client.ts';
 import { hasCode } from '../kube/errors.ts';
 import { metadataOnly } from '../kube/list.ts';
 import { CONFIG_MAPS, pathOf } from '../kube/paths.ts';
@@ -35,8 +35,6 @@ const WRITE_TIMEOUT_MS = 5000;
 const MAX_ATTEMPTS = 30;
 /** The most edits that may wait on a stalled API server. */
 const MAX_PENDING = 1000;
-/** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
-const ONLY_IF_ABSENT = '1';
 
 /**
  * A list that replicas keep together, as best they can. It is one ConfigMap, since RBAC can then grant writing to that

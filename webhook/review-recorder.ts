@@ -1,4 +1,4 @@
-import { tallySeverities } from '../analyzer/report/denial.ts';
+import { tallySeverities } from '../analyzer/report/line.ts';
 import type { EventRecorder } from '../kube/events.ts';
 import type { ReviewOutcome } from '../records/journal/format.ts';
 import type { Logger } from '../telemetry/logger.ts';

@@ -56,6 +56,6 @@ export type Witnesses = {
    * the paths of `added` matter. It is asked whenever a field is added, so it must be cheap, and an error is ignored.
    */
   droppedFields?(crd: Crd, added: readonly TypedField[]): Promise<readonly TypedField[]>;
-  /** The specs that this CRD had lately. It is asked only about a change that would be denied. An error is ignored. */
+  /** The specs that this CRD had lately. It is asked only about a change that may be denied. An error is ignored. */
   earlierSpecs?(crd: Crd): Promise<readonly EarlierSpec[]>;
 };

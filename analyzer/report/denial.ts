@@ -9,8 +9,6 @@ import { FEW_FINDINGS } from './selection.ts';
 import { ALLOWED_BY } from './verdict-table.ts';
 import { describeOverrides } from './way-forward.ts';
 
-export { tallySeverities };
-
 export const MAX_DENIAL_LENGTH = 4096;
 export const MAX_DENIAL_LINE = 640;
 const MAX_WARNING_LENGTH = 256;

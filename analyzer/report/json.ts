@@ -12,8 +12,15 @@ export function printableJson(value: unknown): string {
 export function renderJson(verdicts: readonly Verdict[], notes: readonly Note[]): string {
   return printableJson({
     allowed: verdicts.every(({ allowed }) => allowed),
-    findings: verdicts.flatMap(({ findings }) => findings),
-    verdicts: verdicts.map((verdict) => ({ ...verdict, findings: undefined })),
+    ...verdictFields(verdicts),
     notes,
   });
+}
+
+/** The `findings` of all the verdicts as one list, and the `verdicts` without them. */
+export function verdictFields(verdicts: readonly Verdict[]): object {
+  return {
+    findings: verdicts.flatMap(({ findings }) => findings),
+    verdicts: verdicts.map((verdict) => ({ ...verdict, findings: undefined })),
+  };
 }

@@ -59,7 +59,7 @@ export async function withApproval(
 }
 
 /** Why a conditional approval that was given does not count. */
-export function conditionUnmet(harm: HarmState): string {
+function conditionUnmet(harm: HarmState): string {
   const why = { hurt: 'something is hurt', offline: 'no stored objects were checked' };
   const reason = harm === 'hurt' || harm === 'offline' ? why[harm] : 'something is unchecked';
   return `it is approved if unharmed, but ${reason}`;

@@ -10,7 +10,7 @@ export function clientCheck(before: Crd, after: Crd): string {
   return `${fingerprint(before, after)}.${before.metadata.generation}`;
 }
 
-export function wasCheckedByClient(before: Crd | undefined, after: Crd): boolean {
+export function wasCheckedByClient(before: Crd, after: Crd): boolean {
   const given = after.metadata.annotations?.[CHECKED_ANNOTATION];
-  return before !== undefined && given !== undefined && given === clientCheck(before, after);
+  return given !== undefined && given === clientCheck(before, after);
 }

@@ -6,7 +6,7 @@ import { InputError } from '../api/errors.ts';
 import { MODES } from '../api/verdict.ts';
 import { lineOf } from '../manifest/locate.ts';
 import { readYaml } from '../manifest/read.ts';
-import { parseGoDuration } from '../model/formats/time.ts';
+import { durationInMs } from '../model/formats/time.ts';
 import { RULES } from '../rules/catalog.ts';
 import { DEFAULT_POLICY, type Policy } from './policy.ts';
 import { REVIEW_RULES } from './rules.ts';
@@ -44,7 +44,10 @@ const FORMATS: Record<string, { validate: (text: string) => boolean; wanted: str
     validate: (text) => /^\d{4}-\d\d-\d\d$/.test(text) && Boolean(new Date(text).toJSON()?.startsWith(text)),
     wanted: 'must be a date such as 2027-01-31',
   },
-  window: { validate: (text) => windowInMs(text) >= 0, wanted: 'must be a duration such as 30m or 2h, or 0 for off' },
+  window: {
+    validate: (text) => (durationInMs(text) ?? NaN) >= 0,
+    wanted: 'must be a duration such as 30m or 2h, or 0 for off',
+  },
 };
 
 const text = (format = 'text'): object => ({ type: 'string', format });
@@ -92,12 +95,8 @@ function toPolicy({ mode, rules, crds, accept, revertWindow }: Config): Policy {
     rules: rules ?? {},
     crds: crds ?? [],
     ...(accept && { accept }),
-    ...(revertWindow !== undefined && { revertWindowMs: windowInMs(revertWindow) }),
+    ...(revertWindow !== undefined && { revertWindowMs: durationInMs(revertWindow) }),
   };
-}
-
-function windowInMs(duration: string): number {
-  return Number(parseGoDuration(duration)) / 1e6;
 }
 
 function explain(error: ErrorObject): { path: (string | number)[]; cause: string } {

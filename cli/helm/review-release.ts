@@ -4,8 +4,8 @@ import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
 import { annotateCommand } from '../../analyzer/review/decide.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
-import { oneLine } from '../../base/text.ts';
 import type { KubeClient } from '../../kube/client.ts';
+import { asLines } from '../output.ts';
 import type { CrdChange } from './release-changes.ts';
 import { serverRefusals } from './server-refusals.ts';
 
@@ -38,8 +38,4 @@ export async function reviewRelease(
 function keepAdvice({ name, after }: CrdChange): string[] {
   const command = annotateCommand(name, 'helm.sh/resource-policy', 'keep');
   return after ? [] : [`The chart no longer renders ${name}, so Helm would delete it. To keep it: ${command}`];
-}
-
-function asLines(lines: string[]): string {
-  return lines.map((line) => `${oneLine(line)}\n`).join('');
 }

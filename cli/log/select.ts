@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { parseDate, parseGoDuration, parseTimestamp } from '../../analyzer/model/formats/time.ts';
+import { durationInMs, parseDate, parseTimestamp } from '../../analyzer/model/formats/time.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import { timeOf, type JournalEntry } from '../../records/journal/format.ts';
 
@@ -25,7 +25,7 @@ export function parseSince(text: string, now: number): number {
   const instant = parseDate(text) ?? parseTimestamp(text);
   if (instant !== undefined) return Number(instant / 1_000_000n);
   const [, days, rest = ''] = /^(?:(\d+)d)?([\d.].*)?$/.exec(text) ?? [];
-  const restMs = days !== undefined && rest === '' ? 0 : Number(parseGoDuration(rest)) / 1e6;
+  const restMs = days !== undefined && rest === '' ? 0 : (durationInMs(rest) ?? NaN);
   if (restMs >= 0) return now - Number(days ?? 0) * DAY_MS - restMs;
   throw new InvalidArgumentError(
     'Write a duration such as 30m, 2h or 7d, a date such as 2027-01-31, or a time such as 2027-01-31T09:00:00Z.',

@@ -2,11 +2,11 @@ import { dump } from 'js-yaml';
 import { APPROVE_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { CRD_API_VERSION, CRD_KIND } from '../../analyzer/api/crd.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
-import { printableJson } from '../../analyzer/report/json.ts';
+import { printableJson, verdictFields } from '../../analyzer/report/json.ts';
 import { renderText } from '../../analyzer/report/text.ts';
-import { counted, oneLine, shellWord } from '../../base/text.ts';
+import { counted, shellWord } from '../../base/text.ts';
 import type { Approval } from '../../install/approve.ts';
-import { print, printError, wantsColor } from '../output.ts';
+import { asLines, print, printError, wantsColor } from '../output.ts';
 
 export const APPROVAL_FORMATS = ['text', 'json', 'patch'] as const;
 
@@ -22,7 +22,7 @@ export async function printApprovalReport(report: ApprovalReport, options: Appro
   if (output === 'json') return print(asJson(report, options));
   const review = renderText(verdicts, { color: output === 'text' && wantsColor(), verbose, wayForward: false });
   const lines = refusal === undefined ? outcome(approvals, options) : [...refusal.split('\n'), 'Nothing was approved.'];
-  const summary = `${review}${lines.map(oneLine).join('\n')}\n`;
+  const summary = review + asLines(lines);
   if (output === 'text') return print(summary);
   printError(summary);
   if (refusal === undefined) await print(approvals.map(asPatch).join('---\n'));
@@ -34,8 +34,7 @@ function asJson({ verdicts, approvals, refusal }: ApprovalReport, { dryRun }: Ap
     dryRun: Boolean(dryRun),
     refusal,
     approvals: approvals.map(({ crd, annotation, values }) => ({ crd, annotation, value: values.join(',') })),
-    findings: verdicts.flatMap(({ findings }) => findings),
-    verdicts: verdicts.map((verdict) => ({ ...verdict, findings: undefined })),
+    ...verdictFields(verdicts),
   });
 }
 

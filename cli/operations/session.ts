@@ -10,7 +10,7 @@ import { crdPath } from '../../kube/paths.ts';
 import { addClusterOptions, connect, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { durationOption } from '../duration-option.ts';
 import { userWitnesses } from '../inputs/user-witnesses.ts';
-import { print } from '../output.ts';
+import { asLines, print } from '../output.ts';
 
 export const FIELD_MANAGER = 'crd-guard';
 
@@ -56,9 +56,8 @@ export function isRefusal(error: unknown): error is Error {
   return error instanceof ResourceError ? error.refused : error instanceof Refusal;
 }
 
-/** Prints lines that may hold names and messages from the cluster, which stay text. */
 export function say(...lines: string[]): Promise<void> {
-  return print(lines.map((line) => `${oneLine(line)}\n`).join(''));
+  return print(asLines(lines));
 }
 
 export async function getCrd(client: KubeClient, name: string): Promise<Crd> {

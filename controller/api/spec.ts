@@ -1,7 +1,7 @@
 import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+import { durationInMs } from '../../analyzer/model/formats/time.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import type { Bootstrap, BootstrapSpec } from './bootstrap.ts';
-import { durationInMs } from './duration.ts';
 import { Failure } from './failure.ts';
 
 /** A spec that has been checked, but for its source and version: those are the source's to check. */

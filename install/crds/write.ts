@@ -1,15 +1,12 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
-import type { CallOptions } from '../../kube/client.ts';
+import { ONLY_IF_ABSENT, type CallOptions } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { metadataOnly } from '../../kube/list.ts';
 import { crdPath } from '../../kube/paths.ts';
 import type { BundleOptions, PlannedCrd } from './plan.ts';
 
 type Answer = { metadata: Metadata };
-
-/** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
-const ONLY_IF_ABSENT = '1';
 
 /**
  * Writes one CRD, and fails with a 409 unless the target still holds exactly what was reviewed. That guard is what

@@ -1,4 +1,4 @@
-import { parseGoDuration } from '../../analyzer/model/formats/time.ts';
+import { durationInMs } from '../../analyzer/model/formats/time.ts';
 
 /** What the API server waits when a configuration does not say, and the most that one may say. */
 const DEFAULT_TIMEOUT_MS = 10_000;
@@ -9,7 +9,7 @@ const MARGIN_MS = 2000;
 
 /** How long a review may gather evidence, given the `timeout` in the API server's query, such as `25s`. */
 export function evidenceTimeMs(timeout: unknown): number {
-  const givenMs = typeof timeout === 'string' ? Number(parseGoDuration(timeout)) / 1e6 : 0;
+  const givenMs = typeof timeout === 'string' ? (durationInMs(timeout) ?? NaN) : 0;
   const waitMs = givenMs > 0 ? Math.min(givenMs, MAX_TIMEOUT_MS) : DEFAULT_TIMEOUT_MS;
   return Math.max(waitMs - MARGIN_MS, waitMs / 2);
 }

@@ -90,3 +90,9 @@ export function isDateTime(text: string): boolean {
   const [date = '', time = ''] = text.toLowerCase().split('t', 2);
   return parseDate(date) !== undefined && /^([01]\d|2[0-3])(:[0-5]\d){2}([^\n]\d+)?(z|[-+]\d\d:\d\d)$/u.test(time);
 }
+
+/** A Go duration, such as `1h30m` or `1.5s`, in milliseconds. Nothing when the text is not one. */
+export function durationInMs(text: string): number | undefined {
+  const nanoseconds = parseGoDuration(text);
+  return nanoseconds === undefined ? undefined : Number(nanoseconds) / 1e6;
+}

@@ -1,8 +1,7 @@
 import { APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import type { Finding } from '../../../analyzer/api/finding.ts';
 import type { Verdict } from '../../../analyzer/api/verdict.ts';
-import { tallySeverities } from '../../../analyzer/report/denial.ts';
-import { mergeVersions } from '../../../analyzer/report/line.ts';
+import { mergeVersions, tallySeverities } from '../../../analyzer/report/line.ts';
 import { getOwn } from '../../../base/json.ts';
 import { named } from '../../../base/text.ts';
 import { BundleError, type BundleReason } from '../../../install/crds/errors.ts';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { durationInMs } from '../../../controller/api/duration.ts';
+import { durationInMs } from '../../../analyzer/model/formats/time.ts';
 
 const UNITS = { ns: 1e-6, us: 1e-3, µs: 1e-3, ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 const seeded = { seed: 8, numRuns: 2000 };
