@@ -22,7 +22,7 @@ const CAUSES: [symptom: RegExp, cause: string, type?: typeof InputError][] = [
   [/^ *\t[ \t]*[^\s#]/, 'tab characters in the indentation: YAML is indented with spaces'],
   [/^(?:<{7}|={7}|>{7})(?: |$)/, 'an unresolved merge conflict marker'],
   [/^ *\u00A0/, 'non-breaking spaces in the indentation: replace them with plain spaces'],
-  [/^ *(?:-|[\w.-]+:)\u00A0/, 'a non-breaking space where YAML needs a plain one'],
+  [/^ *(?:- +)*(?:-|[\w.-]+:)\u00A0/, 'a non-breaking space where YAML needs a plain one'],
   [/^```/, 'a Markdown code fence: remove it'],
   [/^\s*\/[/*]/, 'a // or /* comment, which neither YAML nor JSON has: remove it'],
   [/^(?:[^"'#]*[:-] )? *\{\{/, UNRENDERED_TEMPLATE, TemplateSyntaxError],

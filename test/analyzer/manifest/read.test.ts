@@ -112,6 +112,7 @@ describe('bad input names its file, line and cause', () => {
     [`${first}<<<<<<< HEAD\na: 1\n=======\na: 2\n>>>>>>> main\n`, 'f:4: an unresolved merge conflict'],
     [`${first}a: "open\nb: 1\nc: 2\n`, 'f:5: invalid YAML: a quote or bracket above is not closed'],
     [`${first}a: 1\nb:\u00A02\nc: 3\n`, 'f:5: a non-breaking space'],
+    [`${first}a:\n  - b:\u00A02\n    c: 3\n`, 'f:5: a non-breaking space'],
     ['```yaml\napiVersion: v1\nkind: A\n```\n', 'f:1: a Markdown code fence'],
     ['// Ours\n{\n  "kind": "A"\n}', 'f:1: a // or /* comment'],
     ['{\n  "kind": "A",\n  "spec": {', 'f:3: invalid JSON'],
