@@ -54,7 +54,7 @@ export function wayForwardOf(verdicts: readonly Verdict[], verbose: boolean): Wa
 }
 
 function releaseSteps(updates: Verdict[]): Step[] {
-  const all = `all ${counted(updates.length, 'CRD')}`;
+  const all = updates.length === 2 ? 'both CRDs' : `all ${counted(updates.length, 'CRD')}`;
   const unharmed = updates.every(({ conditionalOverride }) => conditionalOverride !== undefined);
   const condition = unharmed ? 'if nothing is hurt' : 'once nothing is hurt or unchecked';
   return [

@@ -55,6 +55,7 @@ describe.each([
 
   test('leads to one decision', () => {
     expect(report).toMatch(/all 17 CRDs if nothing is hurt.*crd-guard approve INPUT/);
+    expect(render(release.slice(0, 2))).toContain('To approve both CRDs if nothing is hurt');
     expect(report).toContain('crd-guard approve INPUT --output patch');
     expect(report.match(/kubectl annotate/g)).toHaveLength(1);
     expect(report).not.toContain('--accept-harm');
