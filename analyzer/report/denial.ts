@@ -6,7 +6,7 @@ import { groupByCause, isBlocking, isNotSafe } from './causes.ts';
 import { describeFinding, locationColumn, mergeVersions, tallySeverities } from './line.ts';
 import { migrationNotes } from './notes.ts';
 import { FEW_FINDINGS } from './selection.ts';
-import { ALLOWED_BY } from './verdict-table.ts';
+import { allowanceOf } from './verdict-table.ts';
 import { describeOverrides } from './way-forward.ts';
 
 export const MAX_DENIAL_LENGTH = 4096;
@@ -56,7 +56,7 @@ export function renderWarnings(verdict: Verdict): string[] {
   ].map((note) => warning(oneLine(note)));
   const room = MAX_WARNINGS_LENGTH - notes.join(' ').length;
 
-  const approval = verdict.approved ? `, ${ALLOWED_BY[verdict.allowedBy ?? 'approval']}` : '';
+  const approval = verdict.approved ? `, ${allowanceOf(verdict)}` : '';
   const label = (finding?: Finding): string => (finding?.severity === 'dangerous' ? `dangerous${approval}: ` : '');
   const line = (finding: Finding): string => warning(label(finding) + describeFinding(finding));
   if (few && fitsIn(findings.map(line), room)) return [...notes, ...findings.map(line)];

@@ -11,6 +11,8 @@ import {
   OFFENDING_LABEL,
   offendingValue,
   outlineOf,
+  releaseOutcome,
+  verboseSelection,
   type Outline,
   type ReportOptions,
 } from './outline.ts';
@@ -21,15 +23,14 @@ import { overridesOf } from './way-forward.ts';
 /** GitHub takes 65,536 characters in a comment. The rest is left for a line that a workflow adds. */
 const MAX_COMMENT_BYTES = 65_000;
 /** Rows for each CRD, tried in turn, so that one long table does not push the other CRDs out. */
-const ROW_LIMITS = [Infinity, 200, 50, 10, 3];
+const ROW_LIMITS = [200, 50, 10, 3];
 /** A section takes about ten lines, so for more CRDs than this even a few findings are grouped by cause. */
 const MAX_SECTIONS = 5;
 
 /** A pull request comment with the contents of the text report. Even a verbose one is cut to the size of a comment. */
 export function renderMarkdown(verdicts: readonly Verdict[], options: ReportOptions = {}): string {
   const grouped = (): Outline => outlineOf(verdicts, { ...options, verbose: false }, true);
-  if (options.verbose)
-    return verboseComment(outlineOf(verdicts, options), shortComment(grouped(), MAX_COMMENT_BYTES / 2));
+  if (options.verbose) return verboseComment(outlineOf(verdicts, options), grouped);
   const sections = verdicts.filter(({ findings }) => findings.some(isNotSafe)).length;
   const comment = shortComment(outlineOf(verdicts, options, sections > MAX_SECTIONS));
   return Buffer.byteLength(comment) <= MAX_COMMENT_BYTES ? comment : shortComment(grouped());
@@ -54,15 +55,16 @@ function shortComment(outline: Outline, maxBytes = MAX_COMMENT_BYTES): string {
   return fitReport(outline, render, (comment) => Buffer.byteLength(comment) <= maxBytes);
 }
 
-/** If it does not all fit, `summary` goes first, and rows and then whole sections are left out of the rest. */
-function verboseComment(outline: Outline, summary: string): string {
-  const { changed, table, notes, causes, large } = outline;
-  const all = { crds: table.rows.length, notes: notes.length, findings: large ? causes.map(() => 0) : [] };
-  const whole = [...opening(outline, all), ...causeList(outline, all.findings), ...releaseSteps(outline)];
-  let blocks: string[] = [];
+/** If it does not all fit, a `grouped` summary goes first, and rows and then whole sections are left out of the rest. */
+function verboseComment(outline: Outline, grouped: () => Outline): string {
+  const sections = (rows?: number): string[] =>
+    outline.changed.map((verdict) => section(verdict, verdict.findings, outline, rows));
+  const all = verboseSelection(outline);
+  let blocks = [...opening(outline, all), ...causeList(outline, all.findings), ...releaseSteps(outline), ...sections()];
+  if (fitting(blocks) === blocks.length) return joined(blocks);
+  const summary = shortComment(grouped(), MAX_COMMENT_BYTES / 2).trimEnd();
   for (const rows of ROW_LIMITS) {
-    const sections = changed.map((verdict) => section(verdict, verdict.findings, outline, rows));
-    blocks = [...(rows === Infinity ? whole : [summary.trimEnd()]), ...sections];
+    blocks = [summary, ...sections(rows)];
     if (fitting(blocks) === blocks.length) return joined(blocks);
   }
   const kept = fitting(blocks);
@@ -98,11 +100,9 @@ function plainCell(cell: string): string {
   return /^[a-z\d ]*$/.test(cell) ? cell : text(cell);
 }
 
-function heading({ verdicts, changed }: Outline): string {
-  const denied = verdicts.filter(({ allowed }) => !allowed).length;
-  const all = counted(verdicts.length, 'CRD');
-  if (denied > 0) return `## crd-guard: ${denied} of ${all} denied`;
-  return `## crd-guard: allowed, ${changed.length === 0 ? `no changes in ${all}` : `${changed.length} of ${all} changed`}`;
+function heading(outline: Outline): string {
+  const { allowed, tally } = releaseOutcome(outline);
+  return `## crd-guard: ${allowed ? `allowed, ${tally}` : `${tally} denied`}`;
 }
 
 function tableOf(header: string[], rows: string[][]): string {

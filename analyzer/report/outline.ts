@@ -1,6 +1,6 @@
 // What the text and Markdown reports say, and in what order. Each lays it out in its own way.
 import { stringifyJson } from '../../base/json.ts';
-import { capped } from '../../base/text.ts';
+import { capped, counted } from '../../base/text.ts';
 import { UNCHECKED_PARTS, uncheckedMessage, type Finding, type Severity } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { countFindings, groupByCause, isNotSafe, type Cause } from './causes.ts';
@@ -8,7 +8,7 @@ import type { Note } from './json.ts';
 import { mergeVersions, tallySeverities } from './line.ts';
 import { migrationNotes, sharedNotes, type SharedNote } from './notes.ts';
 import { describeLeftOut, FEW_FINDINGS, largestFitting, reportQuota, type Selection } from './selection.ts';
-import { ALLOWED_BY, verdictTable, type VerdictTable } from './verdict-table.ts';
+import { allowanceOf, verdictTable, type VerdictTable } from './verdict-table.ts';
 import { NO_WAY_FORWARD, wayForwardOf, type WayForward } from './way-forward.ts';
 
 const MAX_VALUE_LENGTH = 160;
@@ -74,6 +74,22 @@ export function fitReport(
   });
 }
 
+/** All of the table and the notes. The sections of a verbose report have every finding, so its causes need none. */
+export function verboseSelection({ table, notes, causes, large }: Outline): Selection {
+  return { crds: table.rows.length, notes: notes.length, findings: large ? causes.map(() => 0) : [] };
+}
+
+/** Whether the whole release is allowed, and a count of the CRDs that are denied, or else of those that changed. */
+export function releaseOutcome({ verdicts, changed }: Outline): { allowed: boolean; tally: string } {
+  const denied = verdicts.filter(({ allowed }) => !allowed).length;
+  const all = counted(verdicts.length, 'CRD');
+  if (denied > 0) return { allowed: false, tally: `${denied} of ${all}` };
+  return {
+    allowed: true,
+    tally: changed.length === 0 ? `no changes in ${all}` : `${changed.length} of ${all} changed`,
+  };
+}
+
 /** The denied CRDs, then the rest by their worst finding. Within each, those where something is hurt come first. */
 export function worstCrdsFirst(verdicts: readonly Verdict[]): Verdict[] {
   const hurts = ({ findings }: Verdict): number => Number(findings.some(({ evidence }) => evidence === 'hurt'));
@@ -88,9 +104,11 @@ function rank({ allowed, findings }: Verdict): number {
 }
 
 /** The tally of a verdict, and what the severities alone do not explain: what let it through, or the mode. */
-export function describeVerdict({ allowed, approved, allowedBy, mode, findings }: Verdict): string {
+export function describeVerdict(verdict: Verdict): string {
+  const { allowed, mode, findings } = verdict;
   const tally = tallySeverities(mergeVersions(findings));
-  if (allowedBy || approved) return `${tally} (${ALLOWED_BY[allowedBy ?? 'approval']})`;
+  const allowance = allowanceOf(verdict);
+  if (allowance) return `${tally} (${allowance})`;
   const dangerous = findings.some(({ severity }) => severity === 'dangerous');
   return allowed === dangerous ? `${tally} (${allowed ? 'allowed' : 'denied'} in ${mode} mode)` : tally;
 }

@@ -1,5 +1,5 @@
 import { stringifyJson } from '../../base/json.ts';
-import { capped, counted, oneLine } from '../../base/text.ts';
+import { capped, oneLine } from '../../base/text.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { firstOf, isNotSafe, type Cause } from './causes.ts';
@@ -11,6 +11,8 @@ import {
   OFFENDING_LABEL,
   offendingValue,
   outlineOf,
+  releaseOutcome,
+  verboseSelection,
   type Outline,
   type ReportOptions,
 } from './outline.ts';
@@ -53,10 +55,7 @@ export function renderText(verdicts: readonly Verdict[], options: TextOptions = 
     ];
     return `${blocks.flatMap((lines) => (lines.length > 0 ? [lines.join('\n')] : [])).join('\n\n')}\n`;
   };
-  if (!page.verbose) return fitReport(page, render);
-  // The sections have every finding, so the causes need none.
-  const findings = page.large ? page.causes.map(() => 0) : [];
-  return render({ crds: page.table.rows.length, notes: page.notes.length, findings }, '');
+  return page.verbose ? render(verboseSelection(page), '') : fitReport(page, render);
 }
 
 function name(text: string, { verbose }: Page): string {
@@ -137,12 +136,10 @@ function wayForward({ wayForward: { own, steps }, large, verbose }: Page): strin
 }
 
 function conclusion(page: Page): string[] {
-  const { verdicts, changed, sharedReason, paint } = page;
-  const denied = verdicts.filter(({ allowed }) => !allowed).length;
-  const all = counted(verdicts.length, 'CRD');
-  const allowed = changed.length === 0 ? `no changes in ${all}` : `${changed.length} of ${all} changed`;
+  const { sharedReason, paint } = page;
+  const { allowed, tally } = releaseOutcome(page);
   return [
     ...(sharedReason === undefined ? [] : [`Unchecked: ${sentence(sharedReason, page)}.`]),
-    denied > 0 ? `${paint('dangerous', 'Denied')}: ${denied} of ${all}.` : `${paint('safe', 'Allowed')}: ${allowed}.`,
+    `${allowed ? paint('safe', 'Allowed') : paint('dangerous', 'Denied')}: ${tally}.`,
   ];
 }

@@ -9,11 +9,16 @@ import { mergeVersions } from './line.ts';
 
 export type VerdictTable = { header: string[]; rows: string[][] };
 
-export const ALLOWED_BY: Record<AllowedBy, string> = {
+const ALLOWED_BY: Record<AllowedBy, string> = {
   approval: 'approved',
   'conditional-approval': 'approved if unharmed',
   revert: 'allowed as a revert',
 };
+
+/** What let a change through despite its findings, if anything did. */
+export function allowanceOf({ approved, allowedBy }: Verdict): string | undefined {
+  return allowedBy || approved ? ALLOWED_BY[allowedBy ?? 'approval'] : undefined;
+}
 
 type Column = [header: string, cell: (verdict: Verdict, merged: Finding[]) => string | undefined];
 
@@ -60,9 +65,11 @@ export function describeOtherRows(verdicts: readonly Verdict[]): string {
   return `and ${counted(verdicts.length, 'more CRD')}: ${tally}`;
 }
 
-function outcomeOf({ allowed, approved, allowedBy, wouldDeny, findings }: Verdict): string {
+function outcomeOf(verdict: Verdict): string {
+  const { allowed, wouldDeny, findings } = verdict;
   if (!allowed) return 'denied';
-  if (allowedBy || approved) return ALLOWED_BY[allowedBy ?? 'approval'];
+  const allowance = allowanceOf(verdict);
+  if (allowance) return allowance;
   if (wouldDeny) return 'would be denied';
   return findings.length > 0 ? 'allowed' : 'unchanged';
 }
