@@ -1,7 +1,7 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
-import { getOwn, isObject } from '../../base/json.ts';
+import { getOwn, isObject, memberOf } from '../../base/json.ts';
 import { ownersOf, type FieldPath } from '../../install/crds/field-owners.ts';
 import { HELM_FIELD_MANAGER } from './release.ts';
 
@@ -34,8 +34,8 @@ function merged(path: FieldPath, rendered: unknown, live: unknown, isRemoved: Is
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-function presentIn(manifest: unknown): IsRemoved {
-  return (path) => path.reduce((node, key) => (isObject(node) ? getOwn(node, key) : undefined), manifest) !== undefined;
+function presentIn(manifest: KubeObject | undefined): IsRemoved {
+  return (path) => path.reduce(memberOf, manifest) !== undefined;
 }
 
 /** A value that another manager owns too stays. A map that loses Helm's part is of no use, and counts as removed. */
