@@ -14,8 +14,6 @@ export function denialDetails(causes: DenialCause[], fingerprint: string): Statu
   return { causes: causes.map((reason) => ({ reason, message: fingerprint })) };
 }
 
-/** The fingerprint of the change, if the error is a denial with this cause. */
-export function deniedFor(cause: DenialCause, error: unknown): string | undefined {
-  if (!(error instanceof KubeError)) return undefined;
-  return error.status.details?.causes?.find(({ reason }) => reason === cause)?.message;
+export function deniedFor(cause: DenialCause, error: unknown): boolean {
+  return error instanceof KubeError && Boolean(error.status.details?.causes?.some(({ reason }) => reason === cause));
 }
