@@ -1,5 +1,6 @@
 import { afterAll } from 'vitest';
 import { listVersion } from '../../analyzer/api/crd.ts';
+import { hasCode } from '../../kube/errors.ts';
 import { metadataOnly } from '../../kube/list.ts';
 import { crdPath, customResource, pathOf } from '../../kube/paths.ts';
 import { startControlPlane } from '../control-plane/control-plane.ts';
@@ -61,5 +62,17 @@ export function objectPath(crd, object) {
 }
 
 export function storeObject(client, crd, object) {
-  return client.apply(objectPath(crd, object), object, { fieldManager: 'test', force: true });
+  return onceServed(() => client.apply(objectPath(crd, object), object, { fieldManager: 'test', force: true }));
+}
+
+/** Helm and kubectl return before a new CRD is served, so a write is repeated while the answer is 404. */
+export async function onceServed(write) {
+  const { answer } = await waitFor('the resource to be served', async () => {
+    const attempt = write();
+    await attempt.catch((error) => {
+      if (hasCode(error, 404)) throw error;
+    });
+    return { answer: attempt };
+  });
+  return answer;
 }

@@ -14,6 +14,7 @@ import { Transport } from '../../kube/connection/transport.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { start } from '../control-plane/processes.ts';
 import { COMMAND, GUARD_NAMESPACE } from '../control-plane/product.ts';
+import { onceServed } from './cluster.ts';
 import { crdsOfGroup, SIZE, widget } from './widgets.ts';
 
 export { SIZE };
@@ -80,7 +81,8 @@ export function workbench(plane, name, via = plane) {
     store: (objectName, spec, { version = 'v1', namespace = 'default', metadata = {} } = {}) => {
       const object = self.widget(objectName, spec, { version, namespace });
       const body = { ...object, metadata: { ...object.metadata, ...metadata } };
-      return plane.client.apply(objectPath(objectName, version, namespace), body, { fieldManager: 'test' });
+      const path = objectPath(objectName, version, namespace);
+      return onceServed(() => plane.client.apply(path, body, { fieldManager: 'test' }));
     },
     read: (objectName, version = 'v1') => plane.client.find(objectPath(objectName, version)),
     live: (which = crdName) => plane.client.find(crdPath(which)),
