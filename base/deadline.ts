@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { setTimeout } from 'node:timers/promises';
 
 export type Deadline = {
@@ -23,6 +24,27 @@ export function deadline(ms: number, reason: string, ...parents: (AbortSignal | 
       for (const parent of parents) parent?.removeEventListener('abort', follow);
     },
   };
+}
+
+/** A signal that aborts `ms` after its parent has, with the same reason. */
+export function afterGrace(parent: AbortSignal | undefined, ms: number): Deadline {
+  const controller = new AbortController();
+  let timer: NodeJS.Timeout | undefined;
+  const start = (): void => void (timer = globalThis.setTimeout(() => controller.abort(parent?.reason), ms));
+  if (parent?.aborted) start();
+  else parent?.addEventListener('abort', start, { once: true });
+  return {
+    signal: controller.signal,
+    clear: () => {
+      clearTimeout(timer);
+      parent?.removeEventListener('abort', start);
+    },
+  };
+}
+
+/** Resolves once the signal has aborted, and at once if it already has. */
+export async function untilAborted(signal: AbortSignal): Promise<void> {
+  if (!signal.aborted) await once(signal, 'abort');
 }
 
 /** Waits `ms`, or less if the signal aborts. It never throws. */

@@ -33,3 +33,8 @@ const MAX_NAMES = 10;
 export function named(names: readonly string[], max = MAX_NAMES): string {
   return listed({ count: names.length, names: names.slice(0, max) });
 }
+
+/** An RFC 3339 time without its fraction of a second. */
+export function inSeconds(time: string): string {
+  return time.replace(/\.\d+Z$/, 'Z');
+}

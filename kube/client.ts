@@ -19,6 +19,8 @@ export type CallOptions = {
   dryRun?: boolean;
   fieldManager?: string;
   onWarning?: (warning: string) => void;
+  /** Told when a good answer begins, which for a watch is when the server has set it up. */
+  onAnswer?: () => void;
 };
 
 export type ApiCall = CallOptions & { method: string; path: string; body?: unknown; contentType?: string };
@@ -171,6 +173,7 @@ export class KubeClient {
     });
     for (const warning of call.onWarning ? readWarnings(response) : []) call.onWarning?.(warning);
     if ((response.statusCode ?? 0) >= 300) throw await readFailure(response);
+    call.onAnswer?.();
     return response;
   }
 
@@ -185,7 +188,7 @@ export class KubeClient {
 const APPLY_PATCH = 'application/apply-patch+yaml';
 
 /** The server reads an apply patch as YAML, which refuses these characters or takes them for line breaks. */
-const NOT_PLAIN_IN_YAML = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
+export const NOT_PLAIN_IN_YAML = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
 
 function encodeBody({ body, contentType }: ApiCall): string {
   const text = stringifyJson(body);

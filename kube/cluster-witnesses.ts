@@ -3,6 +3,7 @@ import { storageVersion, type Crd } from '../analyzer/api/crd.ts';
 import { objectName, type KubeObject, type Metadata } from '../analyzer/api/object.ts';
 import {
   ConversionFailedError,
+  type HarmScan,
   type Template,
   type UnreadableTemplate,
   type Witnesses,
@@ -49,7 +50,7 @@ export type TemplateHolder = {
 
 export function clusterWitnesses(client: KubeClient, options: ClusterWitnessOptions): Witnesses {
   return {
-    storedObjects: (crd, version) => storedObjects(client, crd, version, options),
+    storedObjects: (crd, version, scan) => storedObjects(client, crd, version, { ...options, ...scan }),
     templates: async (crd) => {
       const lists = [labelledObjects(client, options, TEMPLATES_LABEL), localBootstrapTemplates(client, crd, options)];
       return (await Promise.all(lists)).flat();
@@ -64,12 +65,16 @@ export async function* storedObjects(
   client: KubeClient,
   crd: Crd,
   version: string,
-  { signal, onPage, listAdvice }: Pick<ClusterWitnessOptions, 'signal' | 'onPage' | 'listAdvice'> = {},
+  options: Pick<ClusterWitnessOptions, 'signal' | 'onPage' | 'listAdvice'> & Pick<HarmScan, 'onSnapshot'> = {},
 ): AsyncGenerator<KubeObject[]> {
+  const { signal, onPage, listAdvice } = options;
+  let { onSnapshot } = options;
   // The permission to list may be a wildcard, so a forged CRD could have us read Secrets. A real CRD's group has a dot.
   if (!crd.spec.group.includes('.')) throw new Error(`${JSON.stringify(crd.spec.group)} is not the group of a CRD`);
   try {
     for await (const page of listPages(client, pathOf(customResource(crd, version)), { signal, mustExist: true })) {
+      if (page.metadata.resourceVersion) onSnapshot?.(page.metadata.resourceVersion);
+      onSnapshot = undefined;
       onPage?.({ crd: crd.metadata.name, count: page.items.length, remaining: page.metadata.remainingItemCount });
       yield page.items;
     }

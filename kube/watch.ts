@@ -27,8 +27,7 @@ export type WatchOptions<T> = {
   failed?: (error: unknown) => void;
 };
 
-type WatchEvent<T> =
-  { type: 'ERROR'; object: Status } | { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: T };
+type WatchEvent<T> = { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: T };
 
 /** What has been delivered: each object's resource version, and the collection's. */
 type WatchState = { known: Map<string, string | undefined>; resourceVersion: string | undefined };
@@ -97,13 +96,19 @@ async function follow<T extends Watched>(
     signal,
   });
   for await (const line of lines) {
-    // The server is trusted for the shape of its own events, as in `KubeClient`.
-    const event = parseJson(line) as WatchEvent<T>;
-    if (event.type === 'ERROR') throw new KubeError(event.object.code ?? 500, event.object);
+    const event = parseWatchEvent<T>(line);
     if (event.type === 'DELETED') forget(objectName(event.object), options, state);
     else if (event.type !== 'BOOKMARK') deliver(event.object, options, state);
     state.resourceVersion = event.object.metadata?.resourceVersion;
   }
+}
+
+/** One line of a watch. An error that the server sends as an event is thrown. */
+export function parseWatchEvent<T>(line: string): WatchEvent<T> {
+  // The server is trusted for the shape of its own events, as in `KubeClient`.
+  const event = parseJson(line) as WatchEvent<T> | { type: 'ERROR'; object: Status };
+  if (event.type === 'ERROR') throw new KubeError(event.object.code ?? 500, event.object);
+  return event;
 }
 
 function deliver<T extends Watched>(object: T, { changed }: WatchOptions<T>, { known }: WatchState): void {

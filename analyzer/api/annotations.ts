@@ -6,6 +6,8 @@ export const CONDITIONAL_ANNOTATION = 'crd-guard.dev/approve-if-unharmed';
 export const CHECKED_ANNOTATION = 'crd-guard.dev/checked';
 export const APPROVAL_ANNOTATIONS = [APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION, CHECKED_ANNOTATION] as const;
 export const CONFIRM_DELETION_ANNOTATION = 'crd-guard.dev/confirm-deletion';
+/** Written by `crd-guard backup`: a receipt for the backup that it made. */
+export const BACKUP_ANNOTATION = 'crd-guard.dev/backup';
 export const POLICY_ANNOTATION = 'crd-guard.dev/policy';
 export const OWNER_ANNOTATION = 'crd-guard.dev/owner';
 /** kubectl's copy of the whole manifest, which for a Secret holds its values. */

@@ -54,3 +54,8 @@ export function splitApiVersion(apiVersion: string): { group: string; version: s
   const slash = apiVersion.indexOf('/');
   return { group: apiVersion.slice(0, Math.max(slash, 0)), version: apiVersion.slice(slash + 1) };
 }
+
+/** The version in the object's `apiVersion`, such as `v1`. */
+export function versionNameOf({ apiVersion }: KubeObject): string {
+  return splitApiVersion(apiVersion).version;
+}

@@ -38,13 +38,23 @@ export class ConversionFailedError extends Error {
   override readonly name = 'ConversionFailedError';
 }
 
+/** Given with a list that is evidence of harm, for a caller that saves or watches the objects. */
+export type HarmScan = {
+  /** Whether the change hurts the object, or may. It need not be one of the list, and then counts for no finding. */
+  isHurt: (object: KubeObject) => boolean;
+  /** Told of the list's resource version, before its first page. */
+  onSnapshot?: (resourceVersion: string) => void;
+};
+
+export type ObjectPages = AsyncIterable<readonly KubeObject[]> | Iterable<readonly KubeObject[]>;
+
 /**
  * What a review may consult. It asks only when a change needs evidence. Any call may throw: that leaves the
  * findings unchecked, with the error's message as the reason.
  */
 export type Witnesses = {
   /** Pages of the objects stored under the old CRD, as listed in `version`. */
-  storedObjects(crd: Crd, version: string): AsyncIterable<readonly KubeObject[]> | Iterable<readonly KubeObject[]>;
+  storedObjects(crd: Crd, version: string, scan?: HarmScan): ObjectPages;
   /** The templates that may be of this CRD. It may give those of other kinds too, which the review ignores. */
   templates(crd: Crd): Promise<readonly (Template | UnreadableTemplate)[]>;
   /** The contracts that may be about this CRD. It may give those about others too, which the review ignores. */

@@ -7,7 +7,7 @@ import {
   type Crd,
   type CrdVersion,
 } from '../api/crd.ts';
-import { splitApiVersion, type KubeObject } from '../api/object.ts';
+import { versionNameOf, type KubeObject } from '../api/object.ts';
 import type { Schema } from '../api/schema.ts';
 import { Budget } from './budget.ts';
 import { checkKeywords } from './check-keywords.ts';
@@ -47,7 +47,7 @@ const MAX_GENERATED_PREFIX = 58;
 
 /** What the API server would do with an object. */
 export function admit(crd: Crd, object: KubeObject, options: AdmitOptions = {}): Admission {
-  const { version: name = splitApiVersion(object.apiVersion).version, operation = 'create' } = options;
+  const { version: name = versionNameOf(object), operation = 'create' } = options;
   return withinLimit(object, options.budget, (report) => {
     const version = findVersion(crd, name);
     if (!version || (operation === 'create' && !version.served)) {

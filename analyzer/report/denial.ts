@@ -47,13 +47,19 @@ export function renderDenial(verdict: Verdict, maxLength = MAX_DENIAL_LENGTH): s
 
 /** Warnings for a change that goes through, within what the API server passes on whole. */
 export function renderWarnings(verdict: Verdict): string[] {
+  return warningsAfter([], verdict);
+}
+
+/** The same, after these other warnings, which take from their room. */
+export function warningsAfter(others: string[], verdict: Verdict): string[] {
   const warning = (text: string): string => capped(`${oneLine(verdict.crd)}: ${text}`, MAX_WARNING_LENGTH);
   const findings = mergeVersions(verdict.findings.filter(isNotSafe));
   const few = findings.length <= FEW_FINDINGS;
-  const notes = [
+  const own = [
     ...migrationNotes([verdict], (finding) => few && isNotSafe(finding)).map(({ message }) => message),
     ...(findings.length > 0 ? (verdict.notes ?? []) : []),
   ].map((note) => warning(oneLine(note)));
+  const notes = [...others, ...own];
   const room = MAX_WARNINGS_LENGTH - notes.join(' ').length;
 
   const approval = verdict.approved ? `, ${allowanceOf(verdict)}` : '';

@@ -1,3 +1,4 @@
+import { inSeconds } from '../../base/text.ts';
 import { approvalsOn, APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION, conditionalApprovalsOn } from '../api/annotations.ts';
 import type { Crd } from '../api/crd.ts';
 import type { Verdict } from '../api/verdict.ts';
@@ -43,7 +44,7 @@ export async function withApproval(
   }
   const left = harm === 'none' ? await revert() : undefined;
   if (left !== undefined) {
-    const when = new Date(left).toISOString().replace(/\.\d+/, '');
+    const when = inSeconds(new Date(left).toISOString());
     return withNote(
       letThrough(verdict, 'revert'),
       `allowed as a return to the spec it had at ${when}: nothing is hurt`,

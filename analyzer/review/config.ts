@@ -1,13 +1,15 @@
 import { Ajv, type ErrorObject } from 'ajv';
-import { isObject } from '../../base/json.ts';
+import { parseSize } from '../../base/bytes.ts';
+import { isObject, type Json } from '../../base/json.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import { oneLine } from '../../base/text.ts';
 import { InputError } from '../api/errors.ts';
 import { MODES } from '../api/verdict.ts';
 import { lineOf } from '../manifest/locate.ts';
 import { readYaml } from '../manifest/read.ts';
-import { durationInMs } from '../model/formats/time.ts';
+import { durationInMs, longDurationInMs } from '../model/formats/time.ts';
 import { RULES } from '../rules/catalog.ts';
+import { BACKUP_MODES, CLUSTER_DRIVERS, DEFAULT_BACKUP_SETTINGS, type BackupSettings } from './backup-settings.ts';
 import { DEFAULT_POLICY, type Policy } from './policy.ts';
 import { REVIEW_RULES } from './rules.ts';
 
@@ -48,6 +50,11 @@ const FORMATS: Record<string, { validate: (text: string) => boolean; wanted: str
     validate: (text) => (durationInMs(text) ?? NaN) >= 0,
     wanted: 'must be a duration such as 30m or 2h, or 0 for off',
   },
+  retention: {
+    validate: (text) => (longDurationInMs(text) ?? 0) >= 1000,
+    wanted: 'must be a duration such as 12h or 30d, of at least 1s',
+  },
+  size: { validate: (text) => (parseSize(text) ?? 0) > 0, wanted: 'must be a size such as 512Ki or 64Mi' },
 };
 
 const text = (format = 'text'): object => ({ type: 'string', format });
@@ -60,15 +67,26 @@ const ACCEPTANCE = closedObject(
   ['crd', 'rule', 'reason'],
 );
 
+const BACKUPS = closedObject({
+  mode: { enum: BACKUP_MODES },
+  retention: text('retention'),
+  maxSize: text('size'),
+  maxTotalSize: text('size'),
+});
+
 const CONFIG = closedObject({
   mode: MODE,
   rules: RULE_SETTINGS,
   crds: { type: 'array', nullable: true, items: CRD_OVERRIDE },
   accept: { type: 'array', nullable: true, items: ACCEPTANCE },
   revertWindow: text('window'),
+  backups: { ...BACKUPS, nullable: true },
+  store: { enum: CLUSTER_DRIVERS },
 });
 
-type Config = Partial<Omit<Policy, 'revertWindowMs'>> & { revertWindow?: string };
+type BackupConfig = { mode?: BackupSettings['mode']; retention?: string; maxSize?: string; maxTotalSize?: string };
+
+type Config = Partial<Omit<Policy, 'revertWindowMs' | 'backups'>> & { revertWindow?: string; backups?: BackupConfig };
 
 /** Reads the configuration file. An empty one gives the default policy. */
 export function parseConfig(input: Uint8Array | string, file: string): Policy {
@@ -77,9 +95,7 @@ export function parseConfig(input: Uint8Array | string, file: string): Policy {
     throw new InputError(`the configuration is one YAML document, not ${documents.length}`, { file });
   }
   const [written = {}] = documents;
-  // YAML reads the duration 0 as a number.
-  const isNumber = isObject(written) && typeof written.revertWindow === 'number';
-  const config = isNumber ? { ...written, revertWindow: JSON.stringify(written.revertWindow) } : written;
+  const config = asWritten(written);
   const ajv = new Ajv({ verbose: true, validateSchema: false, meta: false });
   for (const [name, { validate }] of Object.entries(FORMATS)) ajv.addFormat(name, validate);
   const isValid = ajv.compile<Config>(CONFIG);
@@ -89,13 +105,42 @@ export function parseConfig(input: Uint8Array | string, file: string): Policy {
   throw new InputError(oneLine(cause), { file, line: lineOf(input, path) });
 }
 
-function toPolicy({ mode, rules, crds, accept, revertWindow }: Config): Policy {
+/** YAML reads the duration 0 and a size in bytes as numbers, and the mode `off` as false. */
+function asWritten(config: Json): Json {
+  if (!isObject(config)) return config;
+  const { revertWindow, backups } = config;
+  const asText = (value: Json | undefined): Json | undefined =>
+    typeof value === 'number' ? JSON.stringify(value) : value;
+  const settings = Object.entries(isObject(backups) ? backups : {}).map(([key, value]) => [
+    key,
+    key === 'mode' && value === false ? 'off' : asText(value),
+  ]);
+  return {
+    ...config,
+    revertWindow: asText(revertWindow),
+    ...(isObject(backups) && { backups: Object.fromEntries(settings) }),
+  };
+}
+
+function toPolicy({ mode, rules, crds, accept, revertWindow, backups, store }: Config): Policy {
   return {
     mode: mode ?? DEFAULT_POLICY.mode,
     rules: rules ?? {},
     crds: crds ?? [],
     ...(accept && { accept }),
     ...(revertWindow !== undefined && { revertWindowMs: durationInMs(revertWindow) }),
+    ...(backups && { backups: toBackupSettings(backups) }),
+    ...(store && { store }),
+  };
+}
+
+function toBackupSettings({ mode, retention = '', maxSize = '', maxTotalSize = '' }: BackupConfig): BackupSettings {
+  const defaults = DEFAULT_BACKUP_SETTINGS;
+  return {
+    mode: mode ?? defaults.mode,
+    retentionMs: longDurationInMs(retention) ?? defaults.retentionMs,
+    maxBytes: parseSize(maxSize) ?? defaults.maxBytes,
+    maxTotalBytes: parseSize(maxTotalSize) ?? defaults.maxTotalBytes,
   };
 }
 

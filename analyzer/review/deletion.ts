@@ -26,17 +26,21 @@ export async function reviewDeletion(
   policy: Policy,
   options: DeletionOptions = {},
 ): Promise<Verdict> {
-  const { name, uid, annotations, deletionTimestamp } = crd.metadata;
+  const { name, uid, deletionTimestamp } = crd.metadata;
   if (deletionTimestamp) return decide(name, [], policy);
   const asked = [objectsLost, contractsEnded].map((ask) => ask(crd, witnesses, options.signal));
   const findings = [...(await Promise.all(asked)).flat(), ...protection(crd)];
   return settle(decide(name, findings, policy, options), (denied) => {
     if (!uid) return denied;
-    if (annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid) return letThrough(denied, 'approval');
+    if (isConfirmed(crd)) return letThrough(denied, 'approval');
     const confirmable = { ...denied, override: annotateCommand(name, CONFIRM_DELETION_ANNOTATION, uid) };
     const note = ownerNote(crd, options.user);
     return note === undefined ? confirmable : { ...withNote(confirmable, note), keepCommand: keepCommand(name) };
   });
+}
+
+export function isConfirmed({ metadata: { uid, annotations } }: Crd): boolean {
+  return Boolean(uid) && annotations?.[CONFIRM_DELETION_ANNOTATION]?.trim() === uid;
 }
 
 function protection(crd: Crd): Finding[] {

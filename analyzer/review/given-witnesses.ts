@@ -1,6 +1,6 @@
 import { isObject, type Json } from '../../base/json.ts';
 import { convertsByWebhook, defines, encodingsOf, findVersion, storageVersion, type Crd } from '../api/crd.ts';
-import { objectName, splitApiVersion, type KubeObject } from '../api/object.ts';
+import { objectName, versionNameOf, type KubeObject } from '../api/object.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
 import { NotConsultedError, type Contract, type Template, type TypedField, type Witnesses } from '../api/witnesses.ts';
 import { admit } from '../model/admit.ts';
@@ -41,14 +41,10 @@ export function givenWitnesses({ objects, templates = [], contracts = [] }: Give
   };
 }
 
-function versionOf({ apiVersion }: KubeObject): string {
-  return splitApiVersion(apiVersion).version;
-}
-
 /** The objects as the API server would list them in `version`. */
 function* asListed(objects: readonly KubeObject[], crd: Crd, version: string): Generator<KubeObject[]> {
   const own = objects.filter((object) => defines(crd, object));
-  const convertible = (object: KubeObject): boolean => !convertsByWebhook(crd) || versionOf(object) === version;
+  const convertible = (object: KubeObject): boolean => !convertsByWebhook(crd) || versionNameOf(object) === version;
   for (const object of own.filter(convertible)) {
     const written = admit(crd, withManager(crd, object), { operation: 'stored' }).stored;
     yield [convertsByWebhook(crd) ? written : readThrough(crd, asEncoded(crd, written), version)];
@@ -62,14 +58,14 @@ function* asListed(objects: readonly KubeObject[], crd: Crd, version: string): G
  * from a server must be, if it shows a field that the storage version lacks.
  */
 function asEncoded(crd: Crd, object: KubeObject): KubeObject {
-  if (encodingsOf(crd).includes(versionOf(object))) return object;
+  if (encodingsOf(crd).includes(versionNameOf(object))) return object;
   const { stored, pruned } = admit(crd, object, { version: storageVersion(crd)?.name, operation: 'stored' });
   return pruned.length > 0 && object.metadata?.resourceVersion ? object : stored;
 }
 
 /** A read prunes by the version that was asked for, but fills in none of its defaults. */
 function readThrough(crd: Crd, object: KubeObject, version: string): KubeObject {
-  if (versionOf(object) === version) return object;
+  if (versionNameOf(object) === version) return object;
   const [converted, asked] = [inVersion(crd, version, object), findVersion(crd, version)];
   return asked ? decode(crd, asked, converted, new ProblemCollector(new Budget(Infinity)), false) : converted;
 }
@@ -78,7 +74,7 @@ function readThrough(crd: Crd, object: KubeObject, version: string): KubeObject 
 function stillHeld(objects: readonly KubeObject[], crd: Crd, fields: readonly TypedField[]): TypedField[] {
   return crd.spec.versions.flatMap(({ name: version }) => {
     const paths = fields.flatMap((field) => (field.version === version ? field.path : []));
-    const own = objects.filter((object) => defines(crd, object) && versionOf(object) === version);
+    const own = objects.filter((object) => defines(crd, object) && versionNameOf(object) === version);
     return [...typesAt(paths, own)].flatMap(([path, types]) => [...types].map((type) => ({ version, path, type })));
   });
 }

@@ -16,6 +16,11 @@ export function harmStateOf(findings: readonly Finding[]): HarmState {
   return WORST_FIRST.find((state) => states.has(state)) ?? 'none';
 }
 
+/** Whether the change hurts something, or is dangerous and could not be shown to hurt nothing. */
+export function mayHurt({ findings }: { findings: readonly Finding[] }): boolean {
+  return findings.some((finding) => finding.severity === 'dangerous' && stateOf(finding) !== 'none');
+}
+
 /** What the stored objects, templates and contracts showed about one finding. */
 export function stateOf({ evidence, [EVIDENCE_GAP]: gap }: Finding): HarmState {
   if (evidence === 'hurt') return 'hurt';

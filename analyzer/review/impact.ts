@@ -23,7 +23,7 @@ export async function measureImpact(crd: Crd, witnesses: Witnesses, signal?: Abo
   if (!version) throw new Error('no version is served, so its objects cannot be listed');
   const totals = { ...emptyTally(), withFinalizers: 0, withOwners: 0 };
   const [namespaces, finalizers, ownerKinds] = [new Counter(), new Counter(), new Counter()];
-  for await (const page of witnesses.storedObjects(crd, version.name)) {
+  for await (const page of witnesses.storedObjects(crd, version.name, { isHurt: () => true })) {
     signal?.throwIfAborted();
     for (const { metadata = {} } of page) {
       tally(totals, objectName({ metadata }));

@@ -3,6 +3,7 @@ import { matchesName } from '../../base/name-pattern.ts';
 import type { Finding, Severity } from '../api/finding.ts';
 import type { Mode } from '../api/verdict.ts';
 import type { Acceptance } from './accept.ts';
+import { DEFAULT_BACKUP_SETTINGS, type BackupSettings, type ClusterDriver } from './backup-settings.ts';
 
 export type RuleSettings = Record<string, { severity: Severity }>;
 
@@ -14,11 +15,18 @@ export type Policy = {
   accept?: Acceptance[];
   /** For how long a CRD may return to a spec that it had. 0 is never. */
   revertWindowMs?: number;
+  /** A review reads neither of these. They are for whoever carries the change out. */
+  backups?: BackupSettings;
+  store?: ClusterDriver;
 };
 
 export const DEFAULT_POLICY: Policy = { mode: 'enforce' };
 
 export const DEFAULT_REVERT_WINDOW_MS = 60 * 60 * 1000;
+
+export function backupSettingsOf({ backups }: Policy): BackupSettings {
+  return backups ?? DEFAULT_BACKUP_SETTINGS;
+}
 
 /** The policy for one CRD. */
 export type CrdPolicy = { mode: Mode; rules: RuleSettings };

@@ -95,7 +95,7 @@ async function count(crd: Crd, need: Need, inquiry: Inquiry): Promise<Pick<Stran
   for (const version of new Set([listVersion(crd) ?? [], servedVersions(crd)].flat())) {
     const affected = emptyTally();
     try {
-      for await (const page of inquiry.witnesses.storedObjects(crd, version.name)) {
+      for await (const page of inquiry.witnesses.storedObjects(crd, version.name, { isHurt: need.appliesTo })) {
         inquiry.signal?.throwIfAborted();
         for (const object of page.filter(need.appliesTo)) tally(affected, objectName(object));
       }

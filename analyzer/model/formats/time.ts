@@ -96,3 +96,10 @@ export function durationInMs(text: string): number | undefined {
   const nanoseconds = parseGoDuration(text);
   return nanoseconds === undefined ? undefined : Number(nanoseconds) / 1e6;
 }
+
+/** The same for a duration that may start with days, such as `7d` or `1d12h`. It may not be negative. */
+export function longDurationInMs(text: string): number | undefined {
+  const [, days, rest = ''] = /^(?:(\d{1,5})d)?([\d.].*)?$/.exec(text) ?? [];
+  const restMs = days !== undefined && rest === '' ? 0 : durationInMs(rest);
+  return restMs === undefined ? undefined : Number(days ?? 0) * 86_400_000 + restMs;
+}

@@ -91,7 +91,7 @@ function lifeCheck(
     };
   });
 
-  const visit = (listed: ListedObject): void => {
+  const visit = (listed: ListedObject): boolean => {
     const { name, managers } = listed;
     const possible = encodings(listed, listedIn);
     const passed = new Map<string, Judgement>();
@@ -113,6 +113,7 @@ function lifeCheck(
         hurt.map((each) => qualified(each, hurt, possible)),
       );
     for (const finding of reached) collector.count(collector.evidenceFor(finding).reached, name);
+    return hurt.some(({ harm }) => harm.failures.length + harm.unchecked.length > 0);
   };
   return { listedIn, findings, visit };
 }

@@ -6,7 +6,7 @@ import { objectName, type KubeObject } from '../../api/object.ts';
 import { NotConsultedError, type Witnesses } from '../../api/witnesses.ts';
 import { managersOf, type Manager } from '../../model/life/field-set.ts';
 import { MANAGERS_HIDDEN, UNKNOWN_MANAGER } from '../given-manager.ts';
-import type { EvidenceCollector } from './collector.ts';
+import { EvidenceCollector } from './collector.ts';
 import { turnsAtomic } from './merge-changes.ts';
 import { lifeChecks } from './life-checks.ts';
 import { hurtsEveryObject, takesEndpointAway, writesThrough } from './version-users.ts';
@@ -26,26 +26,18 @@ export type ObjectScan = {
 
 export type ListedObject = { object: KubeObject; name: string; managers: Manager[] };
 
-/** A function to run on every object that is listed in one version, and the findings that it gathers evidence for. */
-export type ObjectCheck = { listedIn: string; findings: readonly Finding[]; visit: (listed: ListedObject) => void };
+/**
+ * A function to run on every object that is listed in one version, and the findings that it gathers evidence for. It
+ * returns whether the object is hurt, or may be.
+ */
+export type ObjectCheck = { listedIn: string; findings: readonly Finding[]; visit: (listed: ListedObject) => boolean };
 
 const NONE_SERVED = 'no version is served, so the stored objects cannot be listed';
 
 /** Gathers evidence from the stored objects, a page at a time. Checks that need the same version share one list. */
 export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
-  const { before, after, findings, collector } = scan;
-  const needsNoSchema = (finding: Finding): boolean =>
-    takesEndpointAway(finding) ||
-    hurtsEveryObject(finding, before, after) ||
-    !findVersion(after, finding.version ?? '');
-  const lives = lifeChecks({
-    ...scan,
-    findings: findings.filter((finding) => !needsNoSchema(finding) || losesStatus(finding)),
-  });
-  const judged = new Set(lives.flatMap((check) => check.findings));
-  const unlisted = findings.filter((finding) => !needsNoSchema(finding) && !judged.has(finding));
-  const counts = [wholeCrdCheck(scan, findings.filter(needsNoSchema)), unlistedCheck(scan, unlisted)];
-  const checks = [...lives, ...counts.filter((check) => check.findings.length > 0)];
+  const { findings, collector } = scan;
+  const checks = checksOf(scan);
   const versions = new Set(checks.map(({ listedIn }) => listedIn));
   if (versions.size > 1 || findings.some(losesStatus)) collector.expectRepeats();
   for (const version of versions) {
@@ -57,27 +49,64 @@ export async function judgeStoredObjects(scan: ObjectScan): Promise<void> {
   }
 }
 
+function checksOf(scan: ObjectScan): ObjectCheck[] {
+  const { before, after, findings } = scan;
+  const needsNoSchema = (finding: Finding): boolean =>
+    takesEndpointAway(finding) ||
+    hurtsEveryObject(finding, before, after) ||
+    !findVersion(after, finding.version ?? '');
+  const lives = lifeChecks({
+    ...scan,
+    findings: findings.filter((finding) => !needsNoSchema(finding) || losesStatus(finding)),
+  });
+  const judged = new Set(lives.flatMap((check) => check.findings));
+  const unlisted = findings.filter((finding) => !needsNoSchema(finding) && !judged.has(finding));
+  const counts = [wholeCrdCheck(scan, findings.filter(needsNoSchema)), unlistedCheck(scan, unlisted)];
+  return [...lives, ...counts.filter((check) => check.findings.length > 0)];
+}
+
 /** Without its subresource, the status gets the request's defaults like any other field. */
 function losesStatus({ rule, before }: Finding): boolean {
   return rule === 'subresource-removed' && before === 'status';
 }
 
-async function runChecks(
-  { before, witnesses, collector, signal, vouchedFor }: ObjectScan,
-  version: string,
-  checks: ObjectCheck[],
-): Promise<void> {
+function listed(object: KubeObject, crd: Crd): ListedObject {
+  return { object, name: objectName(object), managers: managersOf(object, crd) };
+}
+
+/** Every check sees the object, even after one has found it hurt. */
+function visitAll(checks: ObjectCheck[], object: ListedObject): boolean {
+  return checks.reduce((hurt, check) => check.visit(object) || hurt, false);
+}
+
+/** Judges objects that are not in the list, with a collector of its own so that they count for no finding. */
+function separateJudge(scan: ObjectScan, version: string): (object: KubeObject) => boolean {
+  let checks: ObjectCheck[] | undefined;
+  return (object) => {
+    checks ??= checksOf({ ...scan, collector: new EvidenceCollector(scan.before.metadata.name, scan.findings) }).filter(
+      ({ listedIn }) => listedIn === version,
+    );
+    return visitAll(checks, listed(object, scan.before));
+  };
+}
+
+async function runChecks(scan: ObjectScan, version: string, checks: ObjectCheck[]): Promise<void> {
+  const { before, witnesses, collector, signal, vouchedFor } = scan;
   const findings = checks.flatMap((check) => check.findings);
   const needManagers = findings.filter((finding) => takesEndpointAway(finding) || turnsAtomic(finding));
+  const answers = new WeakMap<KubeObject, boolean>();
+  const judgeOther = separateJudge(scan, version);
+  const isHurt = (object: KubeObject): boolean => answers.get(object) ?? judgeOther(object);
   let judged = 0;
   const visit = (object: KubeObject): void => {
-    const listed = { object, name: objectName(object), managers: managersOf(object, before) };
-    for (const check of checks) check.visit(listed);
-    if (listed.managers[0]?.name === UNKNOWN_MANAGER) collector.leaveUnchecked(needManagers, MANAGERS_HIDDEN, 'failed');
+    const each = listed(object, before);
+    answers.set(object, visitAll(checks, each));
+    if (each.managers[0]?.name === UNKNOWN_MANAGER) collector.leaveUnchecked(needManagers, MANAGERS_HIDDEN, 'failed');
     judged++;
   };
   try {
-    for await (const page of witnesses.storedObjects(before, version)) await forEachPaced(page, visit, signal);
+    for await (const page of witnesses.storedObjects(before, version, { isHurt }))
+      await forEachPaced(page, visit, signal);
   } catch (error) {
     const reason = listVersion(before) ? messageOf(error) : NONE_SERVED;
     const unstarted = error instanceof NotConsultedError ? 'offline' : 'failed';
@@ -101,13 +130,17 @@ function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Findi
     const every = hurtsEveryObject(finding, before, after);
     return every || takesEndpointAway(finding) ? [{ finding, every, evidence: collector.evidenceFor(finding) }] : [];
   });
-  const visit = ({ name, managers }: ListedObject): void => {
+  const visit = ({ name, managers }: ListedObject): boolean => {
+    let hurt = false;
     for (const { finding, every, evidence } of hurting) {
       const users = managers.filter((manager) => manager.name !== UNKNOWN_MANAGER && writesThrough(manager, finding));
-      if (every || users.length > 0) collector.count(evidence.objects, name);
+      if (!every && users.length === 0) continue;
+      hurt = true;
+      collector.count(evidence.objects, name);
       if (users.length > 0) collector.count(evidence.managedThrough, name);
       for (const user of users) collector.nameManager(evidence, user.name);
     }
+    return hurt;
   };
   return { listedIn: anyList(before), findings, visit };
 }
@@ -116,7 +149,7 @@ function wholeCrdCheck({ before, after, collector }: ObjectScan, findings: Findi
 function unlistedCheck({ before, after, collector }: ObjectScan, findings: Finding[]): ObjectCheck {
   const encodings = encodingsOf(before);
   const pending = new Set(findings.map(({ version = '' }) => version));
-  const visit = ({ managers }: ListedObject): void => {
+  const visit = ({ managers }: ListedObject): boolean => {
     for (const name of pending) {
       const { served, storage } = findVersion(after, name) ?? {};
       if (!served && !storage && !encodings.includes(name) && !managers.some(({ version }) => version === name))
@@ -129,6 +162,7 @@ function unlistedCheck({ before, after, collector }: ObjectScan, findings: Findi
         'unavailable',
       );
     }
+    return false;
   };
   return { listedIn: anyList(before), findings, visit };
 }

@@ -17,6 +17,23 @@ test.each(['', '# nothing yet\n', '---\nrules:\ncrds:\n'])('%j is the default po
 });
 
 test.each([
+  ['backups: { mode: off }', { mode: 'off', retentionMs: 7 * 86_400_000, maxBytes: 2 ** 26, maxTotalBytes: 2 ** 28 }],
+  ['backups: { mode: required, retention: 1d12h }', { mode: 'required', retentionMs: 36 * 3_600_000 }],
+  [
+    'backups: { maxSize: 1.5Mi, maxTotalSize: 2G }',
+    { mode: 'best-effort', maxBytes: 1.5 * 2 ** 20, maxTotalBytes: 2e9 },
+  ],
+  ['backups: { maxSize: 4096, maxTotalSize: 64 MiB }', { maxBytes: 4096, maxTotalBytes: 2 ** 26 }],
+])('%j sets the backups', (text, backups) => {
+  expect(parseConfig(text, 'c.yaml').backups).toMatchObject(backups);
+});
+
+test.each([
+  ['backups:\n  mode: on', 'c.yaml:2: backups.mode must be one of best-effort, required, off'],
+  ['backups:\n  retention: 7', 'c.yaml:2: backups.retention must be a duration such as 12h or 30d'],
+  ['backups:\n  maxSize: 64m', 'c.yaml:2: backups.maxSize must be a size such as'],
+  ['backups:\n  maxTotalSize: 0', 'c.yaml:2: backups.maxTotalSize must be a size such as'],
+  ['store: folder', 'c.yaml:1: store must be one of secrets, configmaps'],
   ['\nmode: lax', 'c.yaml:2: mode must be one of strict, enforce, evidence, warn, not "lax"'],
   ['mode: warn\nrule: {}', 'c.yaml:2: the configuration has an unknown key "rule": it takes mode, rules, crds'],
   ['rules:\n  field-gone: {severity: safe}', 'c.yaml:2: there is no rule "field-gone"'],
