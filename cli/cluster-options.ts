@@ -7,7 +7,7 @@ import type { ConnectionOverrides } from '../kube/connection/kubeconfig.ts';
 
 export type ClusterOptions = { kubeconfig?: string; context?: string };
 
-export const DEFAULT_GUARD_NAMESPACE = 'crd-guard';
+export { DEFAULT_GUARD_NAMESPACE } from '../records/store/store.ts';
 
 export function addClusterOptions(command: Command): Command {
   return command

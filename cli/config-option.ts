@@ -15,6 +15,11 @@ export function addUnusedConfigOption(command: Command): Command {
     });
 }
 
+/** For a command that reviews nothing, and so has no use for a mode. */
+export function addConfigFileOption(command: Command): Command {
+  return command.option('--config <file>', 'the configuration file, for its store and its settings for backups');
+}
+
 export function addConfigOption(command: Command): Command {
   return command
     .option('--config <file>', 'the configuration file: the mode, and overrides for CRDs and rules')

@@ -42,6 +42,12 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     summary: 'Go back to an earlier revision, through the same review',
     load: () => import('./commands/rollback.ts'),
   },
+  backup: { summary: 'Save a CRD and all its objects', load: () => import('./commands/backup.ts') },
+  backups: { summary: 'List, export or delete backups', load: () => import('./commands/backups.ts') },
+  restore: {
+    summary: 'Put back what a deletion or a dropped field took',
+    load: () => import('./commands/restore.ts'),
+  },
   log: { summary: 'List the changes that the webhook reviewed', load: () => import('./commands/log.ts') },
   completion: { summary: 'Print a shell completion script', load: () => import('./commands/completion.ts') },
   webhook: { summary: 'Run the validating webhook', load: () => import('./commands/webhook.ts') },

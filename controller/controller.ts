@@ -1,8 +1,11 @@
 import type { Registry } from 'prom-client';
 import type { Crd } from '../analyzer/api/crd.ts';
+import { backupSettingsOf } from '../analyzer/review/policy.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { createEventRecorder } from '../kube/events.ts';
 import { whileLeading, type ElectionOptions, type Term } from '../kube/lease.ts';
+import { keepExpiring } from '../records/backups/expiry.ts';
+import { clusterStore } from '../records/store/cluster-store.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { LEASE_NAME } from './api/bootstrap.ts';
 import { createSpecParser } from './api/spec.ts';
@@ -60,7 +63,12 @@ async function reconcileAll(unscoped: KubeClient, shared: Shared, term: Term, sy
   const reconciler = new Reconciler(services, signal);
   const queue = new WorkQueue({ ...QUEUE, work: (key) => reconciler.reconcile(key) });
   shared.metrics.leading(queue);
-  await watchForWork({ services, queue, reconciler, signal, synced });
+  const { namespace, policy } = shared.settings;
+  const backups = { store: clusterStore(client, namespace, policy.store), settings: backupSettingsOf(policy), signal };
+  await Promise.all([
+    watchForWork({ services, queue, reconciler, signal, synced }),
+    keepExpiring(backups, { log: shared.log, storedBytes: shared.metrics.backupBytes }),
+  ]);
   await queue.stop();
   await reconciler.close();
   shared.metrics.leading();

@@ -4,6 +4,7 @@ import type { ConversionService } from '../analyzer/api/witnesses.ts';
 import { startClock } from '../base/clock.ts';
 import { expectingServices, servicesBrought, servicesFirst } from './conversion-services.ts';
 import { applyBundle, dryRunBundle, type DryRunPlan } from './crds/apply.ts';
+import { backUpPlanned } from './crds/backup.ts';
 import { planBundle, type BundleOptions, type BundlePlan } from './crds/plan.ts';
 import { waitForNewSchemas } from './crds/published.ts';
 import { waitForBundle } from './crds/wait.ts';
@@ -53,8 +54,8 @@ type Written =
   { outcome: 'interrupted'; applied?: BundlePlan; error: unknown } | { outcome: 'installed'; applied: BundlePlan };
 
 /**
- * Plans, dry-runs, applies and waits. Nothing is written until the whole bundle has passed both the review and the dry
- * run. CRDs go first, after only a Service that they convert through, and other resources once those are served. It
+ * Plans, dry-runs, backs up, applies and waits. Nothing is written until the whole bundle has passed both the review and
+ * the dry run. CRDs go first, after only a Service that they convert through, and other resources once those are served. It
  * does not throw: a failure is in the result.
  */
 export async function install(
@@ -72,6 +73,7 @@ export async function install(
     const waves = resources ? await dryRunResources(resources.objects, resourceOptions(plan, resources)) : [];
     dryRun = { plan, waves, conversionServices };
     if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed, dryRun };
+    for (const planned of plan.crds) await backUpPlanned(planned, plan.options);
   } catch (error) {
     return { outcome: 'rejected', reviewed, error };
   }

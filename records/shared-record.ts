@@ -1,11 +1,7 @@
-import type { Metadata } from '../analyzer/api/object.ts';
 import { backoff, pause } from '../base/deadline.ts';
-import { ONLY_IF_ABSENT, type KubeClient } from '../kube/client.ts';
-import { hasCode } from '../kube/errors.ts';
-import { metadataOnly } from '../kube/list.ts';
-import { CONFIG_MAPS, pathOf } from '../kube/paths.ts';
+import { ConflictError, type Store } from './store/store.ts';
 
-/** How a list of entries is kept under one key of a ConfigMap. */
+/** How a list of entries is kept under one key of an item. */
 export type RecordFormat<Entry> = {
   name: string;
   key: string;
@@ -17,17 +13,15 @@ export type RecordFormat<Entry> = {
 export type Edit<Entry> = (entries: Entry[]) => Entry[];
 
 export type RecordSettings = {
-  client: KubeClient;
-  namespace: string;
+  store: Store;
   readTimeoutMs: number;
   /** Hears of edits that were given up, and of damage that a write has replaced. */
   onFailure?: (error: unknown) => void;
 };
 
-/** What the cluster holds. With no `resourceVersion`, there is no such ConfigMap. */
-export type StoredRecord<Entry> = { entries: Entry[]; damaged: boolean; resourceVersion?: string };
+/** What the store holds. With no `version`, there is no such item. */
+export type StoredRecord<Entry> = { entries: Entry[]; damaged: boolean; version?: string };
 
-type ConfigMap = { metadata: Metadata; data?: Record<string, string> };
 type PendingEdit<Entry> = { edit: Edit<Entry>; done: () => void };
 
 const WRITE_TIMEOUT_MS = 5000;
@@ -37,7 +31,7 @@ const MAX_ATTEMPTS = 30;
 const MAX_PENDING = 1000;
 
 /**
- * A list that replicas keep together, as best they can. It is one ConfigMap, since RBAC can then grant writing to that
+ * A list that replicas keep together, as best they can. It is one item, since RBAC can then grant writing to that
  * one alone. Edits that arrive during a write share the next, and a write that lost a race is made again.
  */
 export class SharedRecord<Entry> {
@@ -51,15 +45,13 @@ export class SharedRecord<Entry> {
     this.#settings = settings;
   }
 
-  /** It lists, since whoever reviews may already list these ConfigMaps, for their templates. */
   async stored(signal?: AbortSignal): Promise<StoredRecord<Entry>> {
-    const { client, namespace, readTimeoutMs: timeoutMs } = this.#settings;
+    const { store, readTimeoutMs: timeoutMs } = this.#settings;
     const { name, key, decode } = this.#format;
-    const options = { query: { fieldSelector: `metadata.name=${name}` }, signal, timeoutMs };
-    const [found] = (await client.get<{ items: ConfigMap[] }>(pathOf(CONFIG_MAPS, { namespace }), options)).items;
+    const found = await store.get(name, { signal, timeoutMs });
     let damaged = false;
-    const entries = decode(found?.data?.[key], () => (damaged = true));
-    return { entries, damaged, resourceVersion: found?.metadata.resourceVersion };
+    const entries = decode(found?.data[key]?.toString(), () => (damaged = true));
+    return { entries, damaged, version: found?.version };
   }
 
   /** The entries, with what this process has yet to write. */
@@ -71,7 +63,9 @@ export class SharedRecord<Entry> {
   /** Resolves when the edit has been written, or given up. It never rejects, so it need not be awaited. */
   edit(edit: Edit<Entry>): Promise<void> {
     if (this.#pending.length >= MAX_PENDING) {
-      this.#settings.onFailure?.(new Error(`${MAX_PENDING} writes to ConfigMap ${this.#format.name} are waiting`));
+      this.#settings.onFailure?.(
+        new Error(`${MAX_PENDING} writes to ${this.#settings.store.describe(this.#format.name)} are waiting`),
+      );
       return Promise.resolve();
     }
     return new Promise((done) => {
@@ -90,7 +84,7 @@ export class SharedRecord<Entry> {
       try {
         await this.#write(batch);
       } catch (error) {
-        if (hasCode(error, 409) && attempt < MAX_ATTEMPTS) {
+        if (error instanceof ConflictError && attempt < MAX_ATTEMPTS) {
           await pause(backoff(attempt, 10, 200));
           continue;
         }
@@ -102,16 +96,14 @@ export class SharedRecord<Entry> {
   }
 
   async #write(batch: PendingEdit<Entry>[]): Promise<void> {
-    const { client, namespace, onFailure } = this.#settings;
+    const { store, onFailure } = this.#settings;
     const { name, key, encode } = this.#format;
-    const { entries, damaged, resourceVersion = ONLY_IF_ABSENT } = await this.stored();
+    const { entries, damaged, version } = await this.stored();
     const result = edited(entries, batch);
     if (result.length === entries.length && result.every((entry, at) => entry === entries[at])) return;
-    const metadata = { namespace, name, resourceVersion };
-    const body = { apiVersion: 'v1', kind: 'ConfigMap', metadata, data: { [key]: encode(result) } };
-    const options = { force: true, timeoutMs: WRITE_TIMEOUT_MS, accept: metadataOnly('PartialObjectMetadata') };
-    await client.apply(pathOf(CONFIG_MAPS, metadata), body, options);
-    if (damaged) onFailure?.(new Error(`ConfigMap ${name} was damaged, and what could not be read of it is gone`));
+    await store.replace({ name, version }, { [key]: encode(result) }, { timeoutMs: WRITE_TIMEOUT_MS });
+    if (damaged)
+      onFailure?.(new Error(`${store.describe(name)} was damaged, and what could not be read of it is gone`));
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import { capped, oneLine } from '../base/text.ts';
+import type { BackupOutcome } from '../records/backups/outcome.ts';
 import type { ReviewOutcome } from '../records/journal/format.ts';
 import type { Decision } from './decision.ts';
 import type { AdmissionRequest } from './request.ts';
@@ -22,6 +23,10 @@ export function isReal({ trusted, request }: AnsweredReview): boolean {
 
 export function verdictOf(decision: Decision): Verdict | undefined {
   return decision.kind === 'verdict' ? decision.verdict : undefined;
+}
+
+export function backupOutcomeOf(decision: Decision): BackupOutcome | undefined {
+  return decision.kind === 'verdict' ? decision.backup : undefined;
 }
 
 export function outcomeOf({ decision, response }: AnsweredReview): ReviewOutcome {

@@ -4,34 +4,34 @@ import type { Witnesses } from '../analyzer/api/witnesses.ts';
 import { policyFor, type Policy } from '../analyzer/review/policy.ts';
 import { review } from '../analyzer/review/review.ts';
 import { messageOf } from '../base/errors.ts';
+import type { BackupOutcome } from '../records/backups/outcome.ts';
 import type { AdmissionRequest } from './request.ts';
+import type { Safeguard } from './safeguards.ts';
 
 export type Decision =
-  /** `outOfTime`: the deadline passed before all the evidence was in. */
-  | { kind: 'verdict'; verdict: Verdict; outOfTime: boolean }
+  /** `outOfTime`: the deadline passed before all the evidence was in. A `backup` that failed may deny an allowed change. */
+  | { kind: 'verdict'; verdict: Verdict; outOfTime: boolean; backup?: BackupOutcome }
   /** A write to `status`, which is never denied. `trimmed` are versions that objects may still be stored in. */
   | { kind: 'status'; trimmed: string[]; unchecked?: string }
   /** The review failed. `mode` is the CRD's, if the review got that far. */
   | { kind: 'error'; error: unknown; mode?: Mode };
 
-export type DecisionInputs = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal };
+export type DecisionInputs = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal; safeguard: Safeguard };
 
-/** It never throws, and does no I/O but through the witnesses. */
+/** It never throws, and does no I/O but through the witnesses and the safeguard. */
 export async function decideAdmission(
   request: AdmissionRequest,
-  { witnesses, policy, deadline }: DecisionInputs,
+  { witnesses, policy, deadline, safeguard }: DecisionInputs,
 ): Promise<Decision> {
   if (request.operation === 'UPDATE_STATUS') return checkStoredVersions(request.before, request.after, witnesses);
   let mode: Mode | undefined;
   try {
     mode = policyFor(policy, request.crd.metadata.name).mode;
-    const verdict = await review(request, witnesses, policy, {
-      signal: deadline,
-      user: request.user,
-      requireEvidence: true,
-    });
+    const { verdict, backup } = await safeguard(witnesses, (given, signal) =>
+      review(request, given, policy, { signal, user: request.user, requireEvidence: true }),
+    );
     const outOfTime = deadline.aborted && verdict.findings.some(({ evidence }) => evidence === 'unchecked');
-    return { kind: 'verdict', verdict, outOfTime };
+    return { kind: 'verdict', verdict, outOfTime, backup };
   } catch (error) {
     return { kind: 'error', error, mode };
   }

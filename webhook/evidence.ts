@@ -1,6 +1,6 @@
 import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
-import type { Witnesses } from '../analyzer/api/witnesses.ts';
+import type { HarmScan, Witnesses } from '../analyzer/api/witnesses.ts';
 import { readObjects } from '../analyzer/manifest/read.ts';
 import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
 import { Semaphore } from '../base/semaphore.ts';
@@ -16,10 +16,12 @@ export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => 
 const MAX_LONG_SCANS = 2;
 const SHORT_SCAN_OBJECTS = 1000;
 
-const UNTRUSTED = noWitnesses(
-  'the cluster is consulted only for a caller with the secret path or a client certificate',
-);
-const NO_CLUSTER = noWitnesses('the webhook runs with no cluster');
+export const UNTRUSTED_REASON =
+  'the cluster is consulted only for a caller with the secret path or a client certificate';
+export const NO_CLUSTER_REASON = 'the webhook runs with no cluster';
+
+const UNTRUSTED = noWitnesses(UNTRUSTED_REASON);
+const NO_CLUSTER = noWitnesses(NO_CLUSTER_REASON);
 
 const listAdvice: ListAdvice = ({ spec }) =>
   `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
@@ -33,7 +35,7 @@ export function clusterEvidence(
 ): Evidence {
   const longScans = new Semaphore(MAX_LONG_SCANS);
 
-  async function* scan(crd: Crd, version: string, signal: AbortSignal): AsyncGenerator<KubeObject[]> {
+  async function* scan(crd: Crd, version: string, signal: AbortSignal, harm?: HarmScan): AsyncGenerator<KubeObject[]> {
     const stopTimer = metrics.scanDuration.startTimer();
     let result: ScanResult = 'complete';
     let more = false;
@@ -43,7 +45,7 @@ export function clusterEvidence(
       more = remaining !== undefined && remaining > SHORT_SCAN_OBJECTS;
     };
     try {
-      for await (const page of storedObjects(client, crd, version, { signal, onPage, listAdvice })) {
+      for await (const page of storedObjects(client, crd, version, { ...harm, signal, onPage, listAdvice })) {
         yield page;
         if (more && !long) {
           await longScans.acquire(signal);
@@ -68,6 +70,7 @@ export function clusterEvidence(
       signal,
       identity: "the webhook's ServiceAccount",
     });
-    return records.addedTo({ ...witnesses, storedObjects: (crd, version) => scan(crd, version, signal) }, signal);
+    const counted: Witnesses['storedObjects'] = (crd, version, harm) => scan(crd, version, signal, harm);
+    return records.addedTo({ ...witnesses, storedObjects: counted }, signal);
   };
 }

@@ -1,8 +1,9 @@
 import type { Finding } from '../analyzer/api/finding.ts';
 import { specHash } from '../analyzer/review/fingerprint.ts';
 import { capped, oneLine } from '../base/text.ts';
+import { backupOf, restoreCommand } from '../records/backups/outcome.ts';
 import type { JournalEntry, JournalFinding } from '../records/journal/format.ts';
-import { outcomeOf, shortName, verdictOf, type AnsweredReview } from './answered-review.ts';
+import { backupOutcomeOf, outcomeOf, shortName, verdictOf, type AnsweredReview } from './answered-review.ts';
 
 const MAX_FINDINGS = 3;
 const MAX_TEXT_LENGTH = 200;
@@ -14,6 +15,8 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
   const { before, after } = request;
   const verdict = verdictOf(decision);
   const findings = verdict?.findings.filter(({ severity }) => severity !== 'safe') ?? [];
+  const outcome = backupOutcomeOf(decision);
+  const backup = backupOf(outcome);
   return {
     time: time.toISOString(),
     crd: shortName(before.metadata.name),
@@ -23,13 +26,15 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
     allowed: response.allowed,
     verdict: outcomeOf(answered),
     mode: verdict?.mode,
-    allowedBy: verdict?.allowedBy,
+    allowedBy: response.allowed ? verdict?.allowedBy : undefined,
     wouldDeny: verdict?.wouldDeny,
     from: specHash(before),
     to: after && (verdict?.specHash ?? specHash(after)),
     fingerprint: verdict?.fingerprint,
     findings: findings.slice(0, MAX_FINDINGS).map(summarized),
     moreFindings: findings.length > MAX_FINDINGS ? findings.length - MAX_FINDINGS : undefined,
+    backup: backup && { id: short(backup.id), restore: restoreCommand(backup) },
+    backupFailure: outcome?.result === 'failed' ? short(outcome.failure.reason) : undefined,
   };
 }
 

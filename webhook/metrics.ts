@@ -1,6 +1,9 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import { RESULT_LABELS, resultLabel, type BackupOutcome } from '../records/backups/outcome.ts';
 import { OUTCOMES } from '../records/journal/format.ts';
 import { JOURNAL_OPERATIONS } from '../records/journal/journal.ts';
+import { WATCH_RESULTS } from '../records/late-writes/write-watch.ts';
+import { createBackupMetrics } from '../telemetry/backup-metrics.ts';
 import { createFindingCounter, type FindingCounter } from '../telemetry/metrics.ts';
 
 const SCAN_RESULTS = ['complete', 'forbidden', 'deadline', 'error'] as const;
@@ -18,6 +21,10 @@ export type WebhookMetrics = {
   scanDuration: Histogram;
   scannedObjects: Counter;
   journalFailures: Counter<'operation'>;
+  countBackup: (outcome: BackupOutcome) => void;
+  backupBytes: Gauge;
+  writeWatches: Counter<'result'>;
+  lateWrites: Counter;
 };
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30];
@@ -28,6 +35,7 @@ export function createWebhookMetrics(registry: Registry): WebhookMetrics {
     help,
     registers: [registry],
   });
+  const { backups, storedBytes } = createBackupMetrics(registry, RESULT_LABELS);
   const metrics: WebhookMetrics = {
     reviews: new Counter({
       ...named('admission_reviews_total', 'Reviews answered.'),
@@ -63,6 +71,16 @@ export function createWebhookMetrics(registry: Registry): WebhookMetrics {
       ...named('journal_failures_total', 'Reads and writes of the journal that failed, and waits that ran out.'),
       labelNames: ['operation'],
     }),
+    countBackup: (outcome) => backups.inc({ result: resultLabel(outcome) }),
+    backupBytes: storedBytes,
+    writeWatches: new Counter({
+      ...named(
+        'write_watches_total',
+        'Allowed changes whose objects were to be watched for late writes, by the end of that.',
+      ),
+      labelNames: ['result'],
+    }),
+    lateWrites: new Counter(named('late_writes_total', 'Objects that a change hurt, written too late for its review.')),
   };
   // A series that first appears at 1 shows no increase, so the first denial would raise no alert.
   for (const operation of ['UPDATE', 'DELETE']) {
@@ -71,6 +89,7 @@ export function createWebhookMetrics(registry: Registry): WebhookMetrics {
   }
   for (const operation of JOURNAL_OPERATIONS) metrics.journalFailures.inc({ operation }, 0);
   for (const result of SCAN_RESULTS) metrics.scans.inc({ result }, 0);
+  for (const result of [...WATCH_RESULTS, 'skipped']) metrics.writeWatches.inc({ result }, 0);
   for (const code of [400, 413, 429]) metrics.refusals.inc({ code }, 0);
   return metrics;
 }

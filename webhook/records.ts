@@ -4,6 +4,7 @@ import { messageOf } from '../base/errors.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { DroppedFields } from '../records/dropped-fields/dropped-fields.ts';
 import { Journal, type JournalOperation } from '../records/journal/journal.ts';
+import { reviewStore } from '../records/with-records.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { isReal, verdictOf, type AnsweredReview } from './answered-review.ts';
 import { journalEntry } from './journal-entry.ts';
@@ -24,8 +25,9 @@ export class WebhookRecords {
       log.warn({ operation, error: messageOf(error) }, 'could not keep the journal');
     };
     const { revertWindowMs } = policy;
-    this.#journal = new Journal(client, namespace, { revertWindowMs, onFailure: this.#journalFailed });
-    this.#dropped = new DroppedFields(client, namespace, (error) =>
+    const store = reviewStore(client, namespace);
+    this.#journal = new Journal(store, { revertWindowMs, onFailure: this.#journalFailed });
+    this.#dropped = new DroppedFields(store, (error) =>
       log.warn({ error: messageOf(error) }, 'could not record dropped fields'),
     );
   }
@@ -42,7 +44,7 @@ export class WebhookRecords {
   keep(answered: AnsweredReview, deadline: AbortSignal): Promise<void> | undefined {
     if (!isReal(answered)) return undefined;
     const verdict = verdictOf(answered.decision);
-    if (verdict?.allowed) void this.#dropped.remember(answered.request, verdict);
+    if (verdict && answered.response.allowed) void this.#dropped.remember(answered.request, verdict);
     try {
       const entry = journalEntry(answered, new Date());
       const written = entry && this.#journal.append(entry, deadline);

@@ -1,5 +1,5 @@
 import type { Verdict } from '../analyzer/api/verdict.ts';
-import { MAX_DENIAL_LENGTH, renderDenial, renderWarnings } from '../analyzer/report/denial.ts';
+import { MAX_DENIAL_LENGTH, renderDenial, warningsAfter } from '../analyzer/report/denial.ts';
 import { SERVICE_MISSING } from '../analyzer/review/broken-conversion.ts';
 import { harmStateOf } from '../analyzer/review/harm-state.ts';
 import { messageOf } from '../base/errors.ts';
@@ -12,6 +12,7 @@ import {
   type DenialCause,
 } from '../kube/denial-causes.ts';
 import type { Status } from '../kube/errors.ts';
+import { describeOutcome, refusesChange } from '../records/backups/outcome.ts';
 import type { Decision } from './decision.ts';
 import type { AdmissionRequest } from './request.ts';
 
@@ -26,9 +27,7 @@ export function respond(request: AdmissionRequest, decision: Decision): Admissio
   const { uid } = request;
   switch (decision.kind) {
     case 'verdict':
-      return decision.verdict.allowed
-        ? allowed(uid, renderWarnings(decision.verdict))
-        : { uid, allowed: false, status: denial(request, decision.verdict, decision.outOfTime) };
+      return verdictResponse(request, decision);
     case 'status':
       return allowed(uid, decision.trimmed.length > 0 ? trimWarnings(request, decision) : []);
     case 'error':
@@ -36,6 +35,14 @@ export function respond(request: AdmissionRequest, decision: Decision): Admissio
         ? allowed(uid, unreviewedWarnings(request, decision.error))
         : { uid, allowed: false, status: internalError(request, decision.error) };
   }
+}
+
+function verdictResponse(request: AdmissionRequest, decision: Decision & { kind: 'verdict' }): AdmissionResponse {
+  const [{ uid }, { verdict, outOfTime, backup }] = [request, decision];
+  if (!verdict.allowed) return { uid, allowed: false, status: denial(request, verdict, outOfTime) };
+  const lines = backup ? describeOutcome(backup) : [];
+  if (!refusesChange(backup)) return allowed(uid, warningsAfter(lines, verdict));
+  return { uid, allowed: false, status: { code: 403, reason: 'Forbidden', message: lines.join('\n') + LAST_LINE_END } };
 }
 
 function allowed(uid: string, warnings: string[]): AdmissionResponse {

@@ -1,41 +1,50 @@
-import { CRD_API_VERSION, CRD_KIND } from '../analyzer/api/crd.ts';
+import { CRD_API_VERSION, CRD_KIND, type Crd } from '../analyzer/api/crd.ts';
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import { renderDenial } from '../analyzer/report/denial.ts';
 import { asEnforced } from '../analyzer/review/decide.ts';
 import type { Event } from '../kube/events.ts';
-import type { AnsweredReview } from './answered-review.ts';
+import { describeOutcome, refusesChange } from '../records/backups/outcome.ts';
+import { backupOutcomeOf, type AnsweredReview } from './answered-review.ts';
 
 type Wording = { reason: string; outcome: string; report: string | undefined };
 
 const MAX_REPORT_LENGTH = 700;
+const MIN_REPORT_LENGTH = 300;
 
-/** The Event for a change that was denied, or that went through though the policy objects to it. */
-export function eventFor(answered: AnsweredReview, user: string): Event | undefined {
-  const { crd, operation } = answered.request;
-  const wording = wordingOf(answered);
-  if (!wording) return undefined;
-  const { name, uid } = crd.metadata;
-  return {
-    regarding: { apiVersion: CRD_API_VERSION, kind: CRD_KIND, metadata: { name, uid } },
-    type: 'Warning',
-    reason: wording.reason,
-    message: `${operation === 'DELETE' ? 'Deletion' : 'Update'} by ${user} ${wording.outcome}: ${wording.report}`,
-  };
+export function crdEvent({ metadata: { name, uid } }: Crd, reason: string, message: string): Event {
+  const regarding = { apiVersion: CRD_API_VERSION, kind: CRD_KIND, metadata: { name, uid } };
+  return { regarding, type: 'Warning', reason, message };
 }
 
-function wordingOf({ request, decision, response }: AnsweredReview): Wording | undefined {
-  if (decision.kind === 'verdict') return verdictWording(decision.verdict, request.operation === 'DELETE');
+/** The Events for a change that was denied, or that went through though the policy objects to it. */
+export function eventsFor(answered: AnsweredReview, user: string): Event[] {
+  const { crd, operation } = answered.request;
+  const subject = `${operation === 'DELETE' ? 'Deletion' : 'Update'} by ${user}`;
+  const backup = backupOutcomeOf(answered.decision);
+  const note = backup ? describeOutcome(backup).join('\n') : '';
+  const wording = refusesChange(backup) ? undefined : wordingOf(answered, note.length);
+  const events = wording ? [{ reason: wording.reason, lines: [`${wording.outcome}: ${wording.report}`] }] : [];
+  if (backup?.result === 'failed') {
+    events.push({ reason: 'BackupFailed', lines: [`${backup.required ? 'denied' : 'allowed'}: ${note}`] });
+  } else if (backup && !wording) events.push({ reason: 'BackupSaved', lines: [`allowed: ${note}`] });
+  else if (backup) events[0]?.lines.push(note);
+  return events.map(({ reason, lines }) => crdEvent(crd, reason, `${subject} ${lines.join('\n')}`));
+}
+
+function wordingOf({ request, decision, response }: AnsweredReview, reserved: number): Wording | undefined {
+  const room = Math.max(MIN_REPORT_LENGTH, MAX_REPORT_LENGTH - reserved);
+  if (decision.kind === 'verdict') return verdictWording(decision.verdict, request.operation === 'DELETE', room);
   if (decision.kind !== 'error') return undefined;
   return response.allowed
     ? { reason: 'ReviewFailed', outcome: 'allowed in warn mode', report: response.warnings?.join('\n') }
     : { reason: 'ReviewFailed', outcome: 'denied', report: response.status?.message?.trimEnd() };
 }
 
-function verdictWording(verdict: Verdict, deletion: boolean): Wording | undefined {
+function verdictWording(verdict: Verdict, deletion: boolean, room: number): Wording | undefined {
   const worded = (reason: string, outcome: string, reported = verdict): Wording => ({
     reason,
     outcome,
-    report: renderDenial(reported, MAX_REPORT_LENGTH),
+    report: renderDenial(reported, room),
   });
   const subject = deletion ? 'Deletion' : 'Change';
   if (!verdict.allowed) return worded(`${subject}Denied`, 'denied');

@@ -1,10 +1,11 @@
 import { tallySeverities } from '../analyzer/report/line.ts';
 import type { EventRecorder } from '../kube/events.ts';
+import { backupOf } from '../records/backups/outcome.ts';
 import type { ReviewOutcome } from '../records/journal/format.ts';
 import type { Logger } from '../telemetry/logger.ts';
-import { isReal, outcomeOf, shortName, verdictOf, type AnsweredReview } from './answered-review.ts';
+import { backupOutcomeOf, isReal, outcomeOf, shortName, verdictOf, type AnsweredReview } from './answered-review.ts';
 import type { WebhookMetrics } from './metrics.ts';
-import { eventFor } from './review-event.ts';
+import { eventsFor } from './review-event.ts';
 
 /** The most Events that may wait on a stalled API server. Past this many, a review leaves only its log line. */
 const MAX_PENDING_EVENTS = 100;
@@ -29,10 +30,11 @@ export class ReviewRecorder {
     this.#count(answered, outcome);
     void this.#time(answered.seconds, held);
     this.#logLine(answered, outcome, user);
-    const event = user === undefined ? undefined : eventFor(answered, user);
-    if (!event || !this.#recordEvent || this.#pending.size >= MAX_PENDING_EVENTS) return;
-    const written = this.#recordEvent(event).finally(() => this.#pending.delete(written));
-    this.#pending.add(written);
+    for (const event of user === undefined ? [] : eventsFor(answered, user)) {
+      if (!this.#recordEvent || this.#pending.size >= MAX_PENDING_EVENTS) return;
+      const written = this.#recordEvent(event).finally(() => this.#pending.delete(written));
+      this.#pending.add(written);
+    }
   }
 
   /** Resolves when the Events on their way have been written. */
@@ -51,6 +53,8 @@ export class ReviewRecorder {
     if (verdictOf(decision)?.wouldDeny) this.#metrics.wouldDeny.inc({ operation: request.operation });
     if (!trusted) this.#metrics.untrusted.inc();
     if (decision.kind === 'verdict') this.#metrics.countFindings(decision.verdict.findings);
+    const backup = backupOutcomeOf(decision);
+    if (backup && trusted) this.#metrics.countBackup(backup);
   }
 
   #logLine(
@@ -60,6 +64,7 @@ export class ReviewRecorder {
   ): void {
     const { uid, operation, dryRun, crd } = request;
     const verdict = verdictOf(decision);
+    const backup = backupOutcomeOf(decision);
     const fields = {
       uid,
       operation,
@@ -74,9 +79,16 @@ export class ReviewRecorder {
       findings: verdict && tallySeverities(verdict.findings),
       fingerprint: verdict?.fingerprint,
       specHash: verdict?.specHash,
+      backup: backupOf(backup)?.id,
       ms: Math.round(seconds * 1000),
     };
     if (decision.kind === 'error') this.#log.error({ ...fields, err: decision.error }, 'review failed');
     else this.#log.info(fields, 'reviewed');
+    if (backup && backup.result !== 'saved' && trusted) {
+      this.#log.warn(
+        { uid, crd: fields.crd, cause: backup.failure.cause, error: backup.failure.reason },
+        'backup failed',
+      );
+    }
   }
 }

@@ -5,6 +5,7 @@ import type { WebhookRecords } from './records.ts';
 import { parseRequest, REVIEW_TYPE } from './request.ts';
 import { respond } from './response.ts';
 import type { ReviewRecorder } from './review-recorder.ts';
+import { safeguardFor, type SafeguardCluster } from './safeguards.ts';
 
 /** What the transport knows of a review. */
 export type ReceivedReview = {
@@ -26,14 +27,16 @@ export function createReviewer(
   policy: Policy,
   evidence: Evidence,
   recorder: ReviewRecorder,
-  records?: WebhookRecords,
+  cluster?: SafeguardCluster & { records: WebhookRecords },
 ): Reviewer {
   return async ({ body, trusted, deadline, arrivedAt, holdAnswer }) => {
     const request = parseRequest(body);
-    const decision = await decideAdmission(request, { witnesses: evidence({ trusted, deadline }), policy, deadline });
+    const witnesses = evidence({ trusted, deadline });
+    const safeguard = safeguardFor(request, { trusted, deadline, bytes: body.length }, { policy, cluster });
+    const decision = await decideAdmission(request, { witnesses, policy, deadline, safeguard });
     const response = respond(request, decision);
     const answered = { request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 };
-    const journaled = records?.keep(answered, deadline);
+    const journaled = cluster?.records.keep(answered, deadline);
     if (journaled) holdAnswer?.(journaled);
     recorder.record(answered, journaled);
     return { ...REVIEW_TYPE, response };

@@ -1,19 +1,22 @@
-import { once } from 'node:events';
-import type { Policy } from '../analyzer/review/policy.ts';
-import { pause } from '../base/deadline.ts';
+import { backupSettingsOf, type Policy } from '../analyzer/review/policy.ts';
+import { pause, untilAborted } from '../base/deadline.ts';
 import type { RotatorSettings } from '../certs/cert-rotator.ts';
 import type { CertificateFiles } from '../certs/files.ts';
 import { ServingCredentials } from '../certs/serving-credentials.ts';
-import { createEventRecorder } from '../kube/events.ts';
+import { createEventRecorder, type EventRecorder } from '../kube/events.ts';
+import { keepExpiring } from '../records/backups/expiry.ts';
+import { clusterStore } from '../records/store/cluster-store.ts';
 import type { Address } from '../telemetry/address.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { createRegistry } from '../telemetry/metrics.ts';
 import { serveTelemetry } from '../telemetry/server.ts';
-import { clusterEvidence, noEvidence } from './evidence.ts';
-import { createWebhookMetrics } from './metrics.ts';
+import { clusterEvidence, noEvidence, type Evidence } from './evidence.ts';
+import { LateWriteWatches } from './late-writes.ts';
+import { createWebhookMetrics, type WebhookMetrics } from './metrics.ts';
 import { WebhookRecords } from './records.ts';
 import { ReviewRecorder } from './review-recorder.ts';
 import { createReviewer } from './reviewer.ts';
+import type { SafeguardCluster } from './safeguards.ts';
 import { AdmissionServer } from './transport/admission-server.ts';
 import { warmUp } from './warm-up.ts';
 
@@ -34,16 +37,11 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   const { addresses, policy, files, cluster, evidenceTimeoutMs, log } = settings;
   const registry = createRegistry();
   const metrics = createWebhookMetrics(registry);
-  const records = cluster && new WebhookRecords(cluster, { policy, metrics, log });
-  const evidence = records ? clusterEvidence(cluster, records, metrics) : noEvidence;
-  const recorder = new ReviewRecorder(
-    metrics,
-    log,
-    cluster && createEventRecorder(cluster.client, 'crd-guard-webhook', log),
-  );
+  const parts = cluster && clusterParts(cluster, { policy, metrics, log });
+  const recorder = new ReviewRecorder(metrics, log, parts?.recordEvent);
   const credentials = new ServingCredentials({ files, cluster, registry, log, present: (tls) => server.present(tls) });
   const server: AdmissionServer = new AdmissionServer({
-    reviewer: createReviewer(policy, evidence, recorder, records),
+    reviewer: createReviewer(policy, parts?.evidence ?? noEvidence, recorder, parts),
     acceptsToken: (token) => credentials.accepts(token),
     askForClientCertificate: files.clientCa !== undefined,
     evidenceTimeoutMs,
@@ -54,22 +52,42 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
 
   const closing = new AbortController();
   let telemetry: { close: () => void } | undefined;
-  let maintenance: Promise<void> | undefined;
+  let maintenance: Promise<unknown> | undefined;
   try {
     await credentials.load();
     warmUp();
     const port = await server.listen(addresses.reviews);
     telemetry = await serveTelemetry({ ...addresses, registry, unready });
     log.info({ port, mode: policy.mode, namespace: cluster?.namespace }, 'listening');
-    maintenance = credentials.maintain(closing.signal);
-    if (!stop.aborted) await once(stop, 'abort');
+    const expiry = parts && { store: parts.store, settings: backupSettingsOf(policy), signal: closing.signal };
+    maintenance = Promise.all([
+      credentials.maintain(closing.signal),
+      expiry && keepExpiring(expiry, { log, storedBytes: metrics.backupBytes }),
+    ]);
+    await untilAborted(stop);
     log.info('shutting down');
     server.drain();
     await pause(settings.shutdownDelayMs);
   } finally {
     await server.close();
     closing.abort();
-    await Promise.all([maintenance, recorder.flush(), records?.flush()]);
+    await Promise.all([maintenance, recorder.flush(), parts?.records.flush(), parts?.watches.close()]);
     telemetry?.close();
   }
+}
+
+/** All that a webhook with no cluster goes without. */
+function clusterParts(
+  { client, namespace }: RotatorSettings,
+  { policy, metrics, log }: { policy: Policy; metrics: WebhookMetrics; log: Logger },
+): SafeguardCluster & { records: WebhookRecords; evidence: Evidence; recordEvent: EventRecorder } {
+  const records = new WebhookRecords({ client, namespace }, { policy, metrics, log });
+  const recordEvent = createEventRecorder(client, 'crd-guard-webhook', log);
+  return {
+    records,
+    recordEvent,
+    evidence: clusterEvidence({ client, namespace }, records, metrics),
+    store: clusterStore(client, namespace, policy.store),
+    watches: new LateWriteWatches({ client, metrics, log, recordEvent }),
+  };
 }

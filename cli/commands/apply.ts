@@ -8,6 +8,7 @@ import { settleHistory } from '../operations/histories.ts';
 import { addInstallFlags, type InstallFlags } from '../operations/install-flags.ts';
 import { installAndReport, type Installation } from '../operations/install-report.ts';
 import { addSessionOptions, FIELD_MANAGER, inSession, type SessionOptions } from '../operations/session.ts';
+import { storeOf } from '../operations/store-options.ts';
 
 type Options = SessionOptions & BundleInputOptions & InstallFlags & { skipCrds?: boolean; name?: string };
 
@@ -42,7 +43,9 @@ async function apply(inputs: string[], options: Options): Promise<void> {
   const policy = await loadPolicy(options);
   const { crds, resources } = await readBundle(inputs, options);
   const bundle = { crds: options.skipCrds ? [] : crds, resources };
-  await inSession(options, async ({ client, witnesses, guardNamespace }) => {
+  await inSession(options, async (session) => {
+    const { client, witnesses } = session;
+    const store = storeOf(session, options, policy);
     // An approval that was committed with the change counts, as it does in the webhook.
     const committed = {
       approvals: crds.flatMap(approvalsOn),
@@ -51,12 +54,12 @@ async function apply(inputs: string[], options: Options): Promise<void> {
     const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER, ...committed };
     const commit: Installation['commit'] = async (objects, write) => {
       if (options.name === undefined) return write();
-      const history = new History(client, guardNamespace, { name: options.name });
+      const history = new History(store, { name: options.name });
       await settleHistory(history, client);
       const description = `apply ${inputs.map(withoutCredentials).join(' ')}`;
       return history.record(objects, { revision: options.version ?? '', description }, write);
     };
-    await installAndReport(bundle, { target, locator: locatorFor(client, options), commit }, options);
+    await installAndReport(bundle, { target, locator: locatorFor(client, options), commit, store }, options);
   });
 }
 

@@ -1,9 +1,11 @@
 import type { Command } from 'commander';
+import type { Policy } from '../../analyzer/review/policy.ts';
 import { startClock } from '../../base/clock.ts';
 import { counted } from '../../base/text.ts';
+import { backUp } from '../../install/crds/backup.ts';
 import { planRemovals, removeAll, type Removal } from '../../install/resources/remove.ts';
 import { describeResource } from '../../install/resources/resource.ts';
-import { addUnusedConfigOption } from '../config-option.ts';
+import { addConfigFileOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
 import { addBundleInput, locatorFor, readBundle, type Bundle, type BundleInputOptions } from '../operations/bundle.ts';
 import { protectOwnedCrds } from '../operations/crd-owners.ts';
@@ -17,8 +19,11 @@ import {
   type Session,
   type SessionOptions,
 } from '../operations/session.ts';
+import { addStoreOptions, reportedBackups, storeOf, type StoreOptions } from '../operations/store-options.ts';
 
 type Options = SessionOptions &
+  StoreOptions &
+  ConfigOptions &
   BundleInputOptions & { deleteCrds?: boolean; confirmCrdDeletion?: boolean; dryRun?: boolean; timeout: number };
 
 const HELP = `
@@ -40,19 +45,20 @@ export function define(command: Command): void {
     .option('--dry-run', 'show what would go, and delete nothing')
     .addHelpText('after', HELP);
   addTimeoutOption(command, 'finalizers');
-  addBundleInput(addSessionOptions(addUnusedConfigOption(command))).action(
+  addBundleInput(addSessionOptions(addStoreOptions(addConfigFileOption(command)))).action(
     async (inputs: string[], options: Options) => {
       if (options.confirmCrdDeletion && !options.deleteCrds)
         command.error('error: --confirm-crd-deletion needs --delete-crds');
+      const policy = await loadPolicy(options);
       const bundle = await readBundle(inputs, options);
-      await inSession(options, (session) => remove(bundle, session, options));
+      await inSession(options, (session) => remove(bundle, session, { ...options, policy }));
     },
   );
 }
 
-async function remove(bundle: Bundle, session: Session, options: Options): Promise<void> {
-  const { client } = session;
-  const { dryRun, confirmCrdDeletion: confirmed = false } = options;
+async function remove(bundle: Bundle, session: Session, options: Options & { policy: Policy }): Promise<void> {
+  const { client, witnesses } = session;
+  const { dryRun, confirmCrdDeletion: confirmed = false, policy } = options;
   const stages = await planRemovals(client, locatorFor(client, options), bundle.resources);
   const crds = options.deleteCrds ? await deletableCrds(session, bundle.crds) : [];
   const deleting = new Set(crds.map(({ metadata }) => metadata.name));
@@ -64,6 +70,8 @@ async function remove(bundle: Bundle, session: Session, options: Options): Promi
   if (!harmless && !confirmed) {
     throw new Refusal('Nothing was deleted. To delete the CRDs with those objects, add --confirm-crd-deletion');
   }
+  const backups = reportedBackups(storeOf(session, options, policy));
+  for (const crd of harmless || dryRun ? [] : crds) await backUp({ before: crd }, { backups, witnesses, policy });
 
   const removing = { client, dryRun, timeLeftMs: startClock(options.timeout) };
   const deleted = dryRun ? 'deleted (dry run)' : 'deleted';

@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
-import { shellWord } from '../../base/text.ts';
+import { inSeconds } from '../../base/text.ts';
 import { describeKey, isApplied, type Revision } from '../../records/history/format.ts';
-import { addUnusedConfigOption } from '../config-option.ts';
+import { storeCommand } from '../../records/store/command.ts';
+import { addConfigFileOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { findHistory, NAME_HELP } from '../operations/histories.ts';
 import { addSessionOptions, inSession, say, type SessionOptions } from '../operations/session.ts';
+import { addStoreOptions, storeOf, type StoreOptions } from '../operations/store-options.ts';
 import { outputOption, print } from '../output.ts';
 import { table } from '../table.ts';
 
-type Options = SessionOptions & { output: 'text' | 'json' };
+type Options = SessionOptions & StoreOptions & ConfigOptions & { output: 'text' | 'json' };
 
 const HELP = `
 Examples:
@@ -20,18 +22,20 @@ const HEADINGS = ['REVISION', 'TIME', 'STATE', 'VERSION', 'CRDS', 'RESOURCES', '
 
 export function define(command: Command): void {
   command.argument('<name>', NAME_HELP).addOption(outputOption()).addHelpText('after', HELP);
-  addSessionOptions(addUnusedConfigOption(command)).action((name: string, options: Options) =>
-    inSession(options, async (session) => {
-      const history = await findHistory(session, name);
+  addSessionOptions(addStoreOptions(addConfigFileOption(command))).action(async (name: string, options: Options) => {
+    const policy = await loadPolicy(options);
+    await inSession(options, async (session) => {
+      const store = storeOf(session, options, policy);
+      const history = await findHistory(store, name);
       const rows = (await history.list()).map(toRow);
       const fullName = describeKey(history.key);
       if (options.output === 'json')
         return print(`${JSON.stringify({ name: fullName, revisions: rows }, undefined, 2)}\n`);
       await say(...table([HEADINGS, ...rows.map((row) => Object.values(row).map(String))]));
-      const where = options.namespace === undefined ? '' : ` --namespace ${shellWord(options.namespace)}`;
-      if (rows.length > 1) await say('', `To go back: crd-guard rollback ${shellWord(fullName)} REVISION${where}`);
-    }),
-  );
+      const command = storeCommand(['rollback', fullName, 'REVISION'], store.location);
+      if (rows.length > 1) await say('', `To go back: ${command}`);
+    });
+  });
 }
 
 function toRow(revision: Revision, _index: number, all: Revision[]): Record<string, string | number> {
@@ -40,7 +44,7 @@ function toRow(revision: Revision, _index: number, all: Revision[]): Record<stri
   const state = revision.state === 'pending' ? 'pending' : revision === current ? 'current' : 'superseded';
   return {
     revision: number,
-    time: time.replace(/\.\d+Z$/, 'Z'),
+    time: inSeconds(time),
     state,
     version: revision.revision,
     crds,

@@ -5,6 +5,7 @@ import { counted } from '../../base/text.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { JOURNAL_NAME, type JournalEntry } from '../../records/journal/format.ts';
 import { Journal } from '../../records/journal/journal.ts';
+import { reviewStore } from '../../records/with-records.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { parseSince, selectEntries, type JournalFilter } from '../log/select.ts';
 import { journalLines } from '../log/text.ts';
@@ -44,12 +45,13 @@ export function define(command: Command): void {
 }
 
 async function readJournal({ client, guardNamespace }: Session): Promise<JournalEntry[]> {
-  const { entries, damaged, resourceVersion } = await new Journal(client, guardNamespace).stored().catch((cause) => {
+  const journal = new Journal(reviewStore(client, guardNamespace));
+  const { entries, damaged, version } = await journal.stored().catch((cause) => {
     const advice = hasCode(cause, 403) ? `; it takes list on ConfigMap ${guardNamespace}/${JOURNAL_NAME}` : '';
     throw new Error(`cannot read the journal: ${messageOf(cause)}${advice}`, { cause });
   });
   if (damaged) printNote(`ConfigMap ${guardNamespace}/${JOURNAL_NAME} is damaged, so changes may be missing`);
-  if (resourceVersion === undefined) {
+  if (version === undefined) {
     printNote(`namespace ${guardNamespace} has no journal yet; if the webhook runs in another, give --namespace`);
   }
   return entries;

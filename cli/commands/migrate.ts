@@ -23,11 +23,13 @@ import {
   type Session,
   type SessionOptions,
 } from '../operations/session.ts';
+import { addStoreOptions, reportedBackups, storeOf, type StoreOptions } from '../operations/store-options.ts';
 import { print, wantsColor } from '../output.ts';
 import { progressLine } from '../progress.ts';
 
 type Options = SessionOptions &
   ConfigOptions &
+  StoreOptions &
   InputOptions & { to?: string; approve?: string[]; dryRun?: boolean; verbose?: boolean; timeout: number };
 
 const HELP = `
@@ -56,7 +58,7 @@ export function define(command: Command): void {
     .option('--dry-run', 'check the objects, and write nothing')
     .addHelpText('after', HELP);
   addTimeoutOption(addConfigOption(command), 'the CRD to be served after a step');
-  addInputOptions(addSessionOptions(command)).action(async (name: string, options: Options) => {
+  addInputOptions(addSessionOptions(addStoreOptions(command))).action(async (name: string, options: Options) => {
     if (options.approve && options.to === undefined) command.error('error: --approve needs --to');
     const release = options.to === undefined ? undefined : await readRelease(name, options.to, options);
     const policy = await loadPolicy(options);
@@ -97,15 +99,16 @@ async function migrate({ client }: Session, live: Crd, { dryRun }: Options): Pro
 }
 
 async function carry(
-  { client, witnesses }: Session,
+  session: Session,
   live: Crd,
   release: Crd,
   options: Options & { policy: Policy },
 ): Promise<string> {
   let steps = 0;
   const migration = await carryTo(live, release, {
-    client,
-    witnesses,
+    client: session.client,
+    witnesses: session.witnesses,
+    backups: reportedBackups(storeOf(session, options, options.policy)),
     policy: options.policy,
     fieldManager: FIELD_MANAGER,
     approvals: options.approve,

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { KubeObject } from '../../analyzer/api/object.ts';
+import type { Policy } from '../../analyzer/review/policy.ts';
 import { oneLine, shellWord } from '../../base/text.ts';
 import type { Bootstrap } from '../../controller/api/bootstrap.ts';
 import { connectTarget } from '../../controller/target/connect.ts';
@@ -7,6 +8,7 @@ import { ownershipOptions } from '../../controller/target/ownership.ts';
 import { targetWitnesses } from '../../controller/target/target-witnesses.ts';
 import { isRecordedCrd } from '../../install/crds/plan.ts';
 import { describeResource, identityOf } from '../../install/resources/resource.ts';
+import type { KubeClient } from '../../kube/client.ts';
 import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';
 import { describeKey, HistoryError, isApplied, type Revision } from '../../records/history/format.ts';
 import type { History } from '../../records/history/history.ts';
@@ -24,6 +26,7 @@ import {
   type Session,
   type SessionOptions,
 } from '../operations/session.ts';
+import { storeOf } from '../operations/store-options.ts';
 import { printNote } from '../output.ts';
 
 type Options = SessionOptions & InstallFlags;
@@ -31,6 +34,8 @@ type Options = SessionOptions & InstallFlags;
 /** Where a history's bundles go, and as whom. */
 type Destination = {
   target: Omit<Installation['target'], 'policy'>;
+  /** A target in another cluster, where its backups go too. */
+  remote?: KubeClient;
   /** Keeps a controller from undoing the rollback. */
   suspend?: () => Promise<void>;
   close?: () => void;
@@ -54,11 +59,13 @@ export function define(command: Command): void {
     .addHelpText('after', HELP);
   addSessionOptions(addInstallFlags(command)).action((name: string, wanted: string | undefined, options: Options) =>
     inSession(options, async (session) => {
-      const history = await findHistory(session, name);
+      const policy = await loadPolicy(options);
+      const history = await findHistory(storeOf(session, options, policy), name);
       const revision = choose(await history.list(), wanted, describeKey(history.key));
       const destination = await destinationOf(history, revision, session);
       try {
-        await rollBack(history, revision, destination, options);
+        const store = storeOf({ ...session, client: destination.remote ?? session.client }, options, policy);
+        await rollBack(history, revision, { ...destination, policy, store }, options);
       } finally {
         destination.close?.();
       }
@@ -100,6 +107,7 @@ async function destinationOf({ key }: History, to: Revision, session: Session): 
       witnesses: targetWitnesses(bootstrap, target, guard),
       ...ownershipOptions(bootstrap),
     },
+    remote: target.server === undefined ? undefined : target.client,
     close: target.close,
     suspend: async () => {
       await client.patch(path, { spec: { suspend: true } }, { fieldManager: FIELD_MANAGER });
@@ -108,10 +116,16 @@ async function destinationOf({ key }: History, to: Revision, session: Session): 
   };
 }
 
-async function rollBack(history: History, to: Revision, destination: Destination, options: Options): Promise<void> {
+async function rollBack(
+  history: History,
+  to: Revision,
+  destination: Destination & Pick<Installation, 'store'> & { policy: Policy },
+  options: Options,
+): Promise<void> {
+  const { policy, store } = destination;
   const objects = await history.read(to);
   const crds = objects.filter(isRecordedCrd);
-  const target = { ...destination.target, policy: await loadPolicy(options) };
+  const target = { ...destination.target, policy };
   await say(`Rolling ${describeKey(history.key)} back to revision ${to.number}${to.revision && ` (${to.revision})`}`);
   for (const object of await addedSince(objects, history)) {
     printNote(`${describeResource(object)} is not in revision ${to.number}, and is left as it is`);
@@ -123,7 +137,7 @@ async function rollBack(history: History, to: Revision, destination: Destination
     return history.record(objects, details, write);
   };
   const bundle = { crds, resources: objects.filter((object) => !isRecordedCrd(object)) };
-  await installAndReport(bundle, { target, locator: locatorFor(target.client, options), commit }, options);
+  await installAndReport(bundle, { target, locator: locatorFor(target.client, options), commit, store }, options);
 }
 
 /** A damaged newer record must not stand in the way of going back to a good one. */

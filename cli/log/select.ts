@@ -1,12 +1,10 @@
 import { InvalidArgumentError } from 'commander';
-import { durationInMs, parseDate, parseTimestamp } from '../../analyzer/model/formats/time.ts';
+import { longDurationInMs, parseDate, parseTimestamp } from '../../analyzer/model/formats/time.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import { timeOf, type JournalEntry } from '../../records/journal/format.ts';
 
 /** `crd` is a name or a pattern, and `since` is in milliseconds since the epoch. */
 export type JournalFilter = { crd?: string; denied?: boolean; since?: number };
-
-const DAY_MS = 24 * 60 * 60 * 1000;
 
 export function selectEntries(entries: readonly JournalEntry[], filter: JournalFilter): JournalEntry[] {
   const { crd = '*', denied, since = -Infinity } = filter;
@@ -24,9 +22,8 @@ function enforceDenies({ allowed, wouldDeny, verdict }: JournalEntry): boolean {
 export function parseSince(text: string, now: number): number {
   const instant = parseDate(text) ?? parseTimestamp(text);
   if (instant !== undefined) return Number(instant / 1_000_000n);
-  const [, days, rest = ''] = /^(?:(\d+)d)?([\d.].*)?$/.exec(text) ?? [];
-  const restMs = days !== undefined && rest === '' ? 0 : (durationInMs(rest) ?? NaN);
-  if (restMs >= 0) return now - Number(days ?? 0) * DAY_MS - restMs;
+  const agoMs = longDurationInMs(text);
+  if (agoMs !== undefined) return now - agoMs;
   throw new InvalidArgumentError(
     'Write a duration such as 30m, 2h or 7d, a date such as 2027-01-31, or a time such as 2027-01-31T09:00:00Z.',
   );

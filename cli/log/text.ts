@@ -1,3 +1,4 @@
+import { inSeconds } from '../../base/text.ts';
 import type { JournalEntry, JournalFinding } from '../../records/journal/format.ts';
 import { table } from '../table.ts';
 
@@ -20,10 +21,13 @@ function describeVerdict({ verdict, allowed, allowedBy, wouldDeny }: JournalEntr
   return allowedBy === 'conditional-approval' ? 'approved if unharmed' : verdict;
 }
 
-function detailsOf({ findings, moreFindings, count, firstTime }: JournalEntry): string[] {
+function detailsOf(entry: JournalEntry): string[] {
+  const { findings, moreFindings, count, firstTime, backup, backupFailure } = entry;
   return [
     ...findings.map(findingLine),
     ...(moreFindings ? [`and ${moreFindings} more`] : []),
+    ...(backup ? [`backup ${backup.id}; to undo: ${backup.restore}`] : []),
+    ...(backupFailure ? [`no backup could be made: ${backupFailure}`] : []),
     ...(count && firstTime ? [`asked ${count} times since ${inSeconds(firstTime)}`] : []),
   ];
 }
@@ -31,8 +35,4 @@ function detailsOf({ findings, moreFindings, count, firstTime }: JournalEntry): 
 function findingLine({ severity, version, path, message, rule }: JournalFinding): string {
   const location = [version, path].filter(Boolean).join(' ');
   return `${[severity, location, message].filter(Boolean).join(': ')} [${rule}]`;
-}
-
-function inSeconds(time: string): string {
-  return time.replace(/\.\d+Z$/, 'Z');
 }

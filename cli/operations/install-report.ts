@@ -11,14 +11,19 @@ import { install, type DryRun, type InstallOptions, type Resources } from '../..
 import type { PlannedResource } from '../../install/resources/dry-run.ts';
 import type { Locator } from '../../install/resources/locator.ts';
 import { describeResource } from '../../install/resources/resource.ts';
+import type { Store } from '../../records/store/store.ts';
 import { noteHelmOwners } from '../helm/owner-note.ts';
 import { print, printNote, wantsColor } from '../output.ts';
 import type { Bundle } from './bundle.ts';
 import type { InstallFlags } from './install-flags.ts';
 import { isRefusal, Refusal, say } from './session.ts';
+import { reportedBackups } from './store-options.ts';
 
 export type Installation = {
-  target: Omit<BundleOptions, 'approveAll' | 'onWarning'>;
+  target: Omit<BundleOptions, 'approveAll' | 'onWarning' | 'backups'>;
+  /** Where backups go. `undoes` is the backup that a restore brings these CRDs back from; it has seen to their Bootstrap. */
+  store: Store;
+  undoes?: string;
   locator: Locator;
   /** Wraps the writes, once the whole bundle has passed. It is given the objects with their namespaces settled. */
   commit: <T>(objects: KubeObject[], write: () => Promise<T>) => Promise<T>;
@@ -35,6 +40,15 @@ const DONE: Record<Action, string> = {
 
 /** Installs the bundle, and tells the user of each step. It throws unless the bundle, or its dry run, went through. */
 export async function installAndReport(bundle: Bundle, installation: Installation, flags: InstallFlags): Promise<void> {
+  await say(await installAndSummarize(bundle, installation, flags));
+}
+
+/** The same, but the line that sums it up is returned, for a caller that has more to do. */
+export async function installAndSummarize(
+  bundle: Bundle,
+  installation: Installation,
+  flags: InstallFlags,
+): Promise<string> {
   const resourceActions: Action[] = [];
   const resources: Resources = {
     objects: bundle.resources,
@@ -51,20 +65,28 @@ export async function installAndReport(bundle: Bundle, installation: Installatio
   if (result.outcome === 'rejected') throw withClusterState(result.error, 'Nothing was written.');
   if (result.outcome === 'interrupted') throw result.error;
   if (result.outcome === 'held') return showDryRun(result.dryRun.plan, resourcesIn(result.dryRun));
-  await say(`Done: ${tally([...result.applied.crds.map(({ action }) => action), ...resourceActions])}.`);
+  return `Done: ${tally([...result.applied.crds.map(({ action }) => action), ...resourceActions])}.`;
 }
 
-function installOptions({ crds }: Bundle, { target, commit }: Installation, flags: InstallFlags): InstallOptions {
+function installOptions({ crds }: Bundle, installation: Installation, flags: InstallFlags): InstallOptions {
+  const { target, commit, store, undoes } = installation;
+  // The real write mostly repeats the warnings of the dry run, and the webhook repeats what we say of a backup.
+  const said = new Set<string>();
   return {
     target: {
       ...target,
       approvals: [...(target.approvals ?? []), ...(flags.approve ?? [])],
       approveAll: flags.force,
       approveIfUnharmed: flags.approveIfUnharmed,
-      onWarning: (crd, warning) => printNote(warning.startsWith(crd) ? warning : `${crd}: ${warning}`),
+      backups: { ...reportedBackups(store, said), undoes },
+      onWarning: (crd, warning) => {
+        const note = warning.startsWith(crd) ? warning : `${crd}: ${warning}`;
+        if (!said.has(warning) && !said.has(note)) printNote(note);
+        said.add(note);
+      },
     },
     timeoutMs: flags.timeout,
-    onReviewed: (plan) => showReview(plan, flags),
+    onReviewed: (plan) => showReview(plan, flags, undoes === undefined),
     shouldWrite: async (dryRun) => {
       if (flags.diff) await showResourceDiffs(resourcesIn(dryRun));
       return !flags.dryRun;
@@ -89,7 +111,7 @@ function withClusterState(cause: unknown, state: string): Error {
   return new (isRefusal(cause) ? Refusal : Error)(`${messageOf(cause)}\n${state}`, { cause });
 }
 
-async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Promise<void> {
+async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags, notesOwners: boolean): Promise<void> {
   if (diff) await say(...plan.crds.filter(isWrite).flatMap((await import('./diff.ts')).crdDiff));
   const refusal = refusalOf(plan);
   const approvable = refusal?.reason === 'BreakingChangeDetected' && refusal.plan;
@@ -97,7 +119,7 @@ async function showReview(plan: BundlePlan, { diff, verbose }: InstallFlags): Pr
   const wayForward = Boolean(approvable) && !wayForwardOf(plan.verdicts, false).hashes;
   const report = { color: wantsColor(), verbose, wayForward };
   if (plan.verdicts.length > 0) await print(renderText(verdictsOf(plan), report));
-  plan.crds.forEach(noteOwner);
+  if (notesOwners) plan.crds.forEach(noteOwner);
   noteHelmOwners(plan.crds);
   if (!refusal) return;
   throw new Refusal(approvable ? howToApprove(plan) : refusal.message, { cause: refusal });
@@ -132,9 +154,9 @@ async function showResourceDiffs(resources: PlannedResource[]): Promise<void> {
   for (const resource of resources.filter(isWrite)) await say(...resourceDiff(resource));
 }
 
-async function showDryRun(plan: BundlePlan, resources: PlannedResource[]): Promise<void> {
+async function showDryRun(plan: BundlePlan, resources: PlannedResource[]): Promise<string> {
   for (const line of [...crdOutcomes(plan), ...resources.map(outcome)]) await say(`${line} (dry run)`);
-  await say(`Dry run: ${tally([...plan.crds, ...resources].map(({ action }) => action))}. Nothing was written.`);
+  return `Dry run: ${tally([...plan.crds, ...resources].map(({ action }) => action))}. Nothing was written.`;
 }
 
 function crdOutcomes({ crds }: BundlePlan): string[] {

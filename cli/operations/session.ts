@@ -26,7 +26,7 @@ export class Refusal extends Error {
 export function addSessionOptions(command: Command): Command {
   return addClusterOptions(command).option(
     '-n, --namespace <name>',
-    `the guard's namespace, which holds templates and history (default: ${DEFAULT_GUARD_NAMESPACE})`,
+    `the guard's namespace, which holds templates, history and backups (default: ${DEFAULT_GUARD_NAMESPACE})`,
   );
 }
 

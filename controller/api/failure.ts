@@ -50,7 +50,8 @@ export function asFailure(error: unknown, fallback: Reason): Failure {
   const explained = error instanceof SourceError || error instanceof BundleError;
   const stalled = (explained || error instanceof MigrationError) && error.stalled;
   const reason = explained ? error.reason : fallback;
-  const recovery = reason === 'AdmissionDenied' ? 'rechecked' : stalled ? 'stalled' : 'retried';
+  const mayPass = reason === 'AdmissionDenied' || reason === 'BackupFailed';
+  const recovery = mayPass ? 'rechecked' : stalled ? 'stalled' : 'retried';
   const more = { retryAt: error instanceof SourceError ? error.retryAt : undefined, cause: error };
   return new Failure(reason, recovery, messageOf(error), more);
 }

@@ -3,6 +3,7 @@ import type { Policy } from '../../analyzer/review/policy.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import type { EventRecorder } from '../../kube/events.ts';
 import { History } from '../../records/history/history.ts';
+import { clusterStore } from '../../records/store/cluster-store.ts';
 import type { Logger } from '../../telemetry/logger.ts';
 import { REQUEST_ANNOTATION, type Bootstrap, type BootstrapStatus } from '../api/bootstrap.ts';
 import { failAs } from '../api/failure.ts';
@@ -67,7 +68,7 @@ export function openPass(bootstrap: Bootstrap, given: Pick<Pass, 'memory' | 'cac
     ...given,
     key,
     bootstrap: { ...bootstrap, status },
-    history: new History(client, settings.namespace, metadata),
+    history: new History(clusterStore(client, settings.namespace, settings.policy.store), metadata),
     requested: request !== undefined && request !== status.lastHandledReconcileAt,
     target: () =>
       (target ??= connectTarget(client, bootstrap, settings, scope).catch(failAs('ResourceManagerCreateFailed'))),

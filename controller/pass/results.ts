@@ -1,5 +1,6 @@
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { Migration } from '../../install/migration/migrate.ts';
+import type { BackupOutcome } from '../../records/backups/outcome.ts';
 import type { Revision } from '../../records/history/history.ts';
 import type { Failure } from '../api/failure.ts';
 import type { Source } from '../sources/source.ts';
@@ -82,6 +83,7 @@ export type InstallCrdsResult = StageResult<{
   /** The CRDs that were written, known once all of them were. */
   written: { revision: string; names: string[] };
   overrides: Override[];
+  backups: BackupOutcome[];
   inventory: Inventory;
   verified: Verified;
 }>;
@@ -97,6 +99,7 @@ export type MigrationResult = StageResult<{ migrated: (Migration & { crd: string
 export type DeletionResult = StageResult<{
   /** The CRDs that were deleted. */
   pruned: string[];
+  backups: BackupOutcome[];
   /** Why `spec.prune` was not acted on. */
   skipped: string;
   /** The CRDs that stay because `spec.prune` is not set. */

@@ -1,4 +1,6 @@
 import { Counter, Gauge, Histogram, type Registry } from 'prom-client';
+import { RESULT_LABELS, resultLabel, type BackupOutcome } from '../../records/backups/outcome.ts';
+import { createBackupMetrics } from '../../telemetry/backup-metrics.ts';
 import { createFindingCounter, type FindingCounter } from '../../telemetry/metrics.ts';
 import { asFailure, type Failure } from '../api/failure.ts';
 
@@ -9,6 +11,8 @@ export type Metrics = {
   /** `state` is absent for a Bootstrap that is gone. */
   bootstrapIs: (key: string, state?: { ready: boolean; stalled: boolean; suspended: boolean }) => void;
   repaired: (crds: number) => void;
+  countBackup: (outcome: BackupOutcome) => void;
+  backupBytes: Gauge;
   /** Runs one operation on a source of this kind, and counts how it went. */
   source: <T>(kind: string, operation: 'resolve' | 'fetch', work: () => Promise<T>) => Promise<T>;
   /** Reports on this queue while we lead. With none, we stand by, and say nothing of any Bootstrap. */
@@ -53,6 +57,7 @@ export function createMetrics(registry: Registry): Metrics {
   sampled('crd_guard_leader', 'Whether this replica is the one that reconciles.', () => (queue ? 1 : 0));
   sampled('crd_guard_queue_depth', 'Bootstraps that are due and wait for a worker.', () => queue?.depth ?? 0);
   sampled('crd_guard_reconciles_in_flight', 'Passes in progress.', () => queue?.running ?? 0);
+  const { backups, storedBytes } = createBackupMetrics(registry, RESULT_LABELS);
 
   return {
     findings: createFindingCounter(registry),
@@ -68,6 +73,8 @@ export function createMetrics(registry: Registry): Metrics {
       }
     },
     repaired: (crds) => repairs.inc(crds),
+    countBackup: (outcome) => backups.inc({ result: resultLabel(outcome) }),
+    backupBytes: storedBytes,
     source: createSourceMeter(registry),
     leading: (current) => {
       queue = current;

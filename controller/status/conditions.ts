@@ -1,5 +1,5 @@
 import type { Condition } from '../../analyzer/api/object.ts';
-import { oneLine } from '../../base/text.ts';
+import { inSeconds, oneLine } from '../../base/text.ts';
 import { withoutSecretPath } from '../../telemetry/logger.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
 import type { Failure } from '../api/failure.ts';
@@ -18,7 +18,7 @@ export function findCondition(status: BootstrapStatus | undefined, type: string)
 
 /** The conditions after a pass, as kstatus reads them: Reconciling and Stalled are present only while true. */
 export function conditionsAfter(status: BootstrapStatus, failures: readonly Failure[], summary: string): Condition[] {
-  const now = new Date().toISOString().replace(/\.\d+/, '');
+  const now = inSeconds(new Date().toISOString());
   const own = statesOf(failures, summary).map((state) => {
     const before = findCondition(status, state.type);
     const lastTransitionTime = before?.status === state.status ? before.lastTransitionTime : now;

@@ -3,6 +3,7 @@ import { objectName } from '../../analyzer/api/object.ts';
 import { renderWarnings } from '../../analyzer/report/denial.ts';
 import { counted, named } from '../../base/text.ts';
 import type { Event } from '../../kube/events.ts';
+import { describeOutcome, refusesChange, type BackupOutcome } from '../../records/backups/outcome.ts';
 import type { Bootstrap, BootstrapStatus } from '../api/bootstrap.ts';
 import type { Failure } from '../api/failure.ts';
 import type { Memory } from '../pass/memory.ts';
@@ -23,6 +24,7 @@ export function stageEvents(bootstrap: Bootstrap, results: PassResults): Bootstr
   const { upgrade, restore, migration, deletion } = results;
   const { revision, names: repaired = [] } = restore?.written ?? {};
   return [
+    ...[upgrade, restore, deletion].flatMap((stage) => stage?.backups ?? []).flatMap(backupEvents),
     ...(upgrade?.overrides ?? []).map((override) => overrideEvent(bootstrap, override)),
     ...(repaired.length > 0
       ? [normal('DriftRepaired', `Restored ${named(repaired)} to ${revisionName(revision)}`)]
@@ -52,6 +54,13 @@ export function readinessEvents(
   }
   const remarks = (memory.verified?.remarks ?? []).map((remark) => warning('CRDValidationFailed', remark));
   return [...remarks, normal('Succeeded', readyMessage(after, memory))];
+}
+
+/** A backup whose failure holds the change back is told of by the Ready condition. */
+function backupEvents(outcome: BackupOutcome): BootstrapEvent[] {
+  const message = describeOutcome(outcome).join('\n');
+  const failed = outcome.result === 'failed';
+  return refusesChange(outcome) ? [] : [failed ? warning('BackupFailed', message) : normal('BackupSaved', message)];
 }
 
 function overrideEvent(bootstrap: Bootstrap, { verdict, conditional, by }: Override): BootstrapEvent {

@@ -7,6 +7,7 @@ import { jsonEqual } from '../../base/json.ts';
 import { deniedFor, NO_CONVERSION_SERVICE, SCAN_UNFINISHED } from '../../kube/denial-causes.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { withClientCheck } from './approvals.ts';
+import { backUpPlanned } from './backup.ts';
 import { isAdmissionDenial, writeFailure } from './errors.ts';
 import {
   CRDS_IN_FLIGHT,
@@ -77,7 +78,9 @@ async function retryOf(
 ): Promise<PlannedCrd | undefined> {
   if (hasCode(error, 409) && !isAdmissionDenial(error)) {
     await pause(backoff(attempt, 10, 500), options.signal);
-    return reviewAgain(planned, options);
+    const again = await reviewAgain(planned, options);
+    if (!dryRun) await backUpPlanned(again, options);
+    return again;
   }
   if (!deniedFor(SCAN_UNFINISHED, error) || vouches(planned)) return undefined;
   const checked = withClientCheck(dryRun ? planned : await reviewAgain(planned, options));

@@ -1,5 +1,6 @@
 import {
   APPROVAL_ANNOTATIONS,
+  BACKUP_ANNOTATION,
   CONFIRM_DELETION_ANNOTATION,
   LAST_APPLIED,
   POLICY_ANNOTATION,
@@ -14,7 +15,7 @@ export type Writer = {
   annotations?: Record<string, string>;
 };
 
-const NEVER_COPIED = new Set([...APPROVAL_ANNOTATIONS, CONFIRM_DELETION_ANNOTATION, LAST_APPLIED]);
+const NEVER_COPIED = new Set([...APPROVAL_ANNOTATIONS, BACKUP_ANNOTATION, CONFIRM_DELETION_ANNOTATION, LAST_APPLIED]);
 
 const CA_BUNDLE: FieldPath = ['spec', 'conversion', 'webhook', 'clientConfig', 'caBundle'];
 

@@ -8,6 +8,7 @@ export type BundleReason =
   | 'Conflict'
   | 'StoredVersionInUse'
   | 'AdmissionDenied'
+  | 'BackupFailed'
   | 'ApplyingCRDSFailed'
   | 'WaitingOnObjectsFailed';
 

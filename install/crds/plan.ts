@@ -23,6 +23,7 @@ import {
   type ApprovalOptions,
   type Approvals,
 } from './approvals.ts';
+import type { BackupTarget } from './backup.ts';
 import { desiredCrd, resultingSpec, type Writer } from './desired.ts';
 import { metadataDiffers, specChanges, type SpecChange } from './difference.ts';
 import { BundleError } from './errors.ts';
@@ -43,6 +44,8 @@ export type BundleOptions = Writer &
     expectsService?: (service: ConversionService) => boolean;
     policy: Policy;
     signal?: AbortSignal;
+    /** Absent for a caller that writes nothing. */
+    backups?: BackupTarget;
     /** Says whether we may write a CRD that the target already has. The default is `force`. */
     claim?: (live: Crd) => Claim | Promise<Claim>;
     /** Drift repair: no override counts, not even one on the live CRD. */

@@ -16,16 +16,27 @@ const ASK_WHY_AFTER_MS = 2000;
 export async function waitForBundle({ crds, options }: BundlePlan, timeoutMs: number): Promise<void> {
   const { client, signal } = options;
   const started = performance.now();
-  await mapConcurrently(crds.filter(needsWaiting), CRDS_IN_FLIGHT, async ({ name, desired }) => {
-    const askWhyAt = performance.now() + Math.min(ASK_WHY_AFTER_MS, timeoutMs / 2);
-    const limit = { timeoutMs: started + timeoutMs - performance.now(), signal };
-    try {
-      const obstacle = await poll(() => findObstacle(client, desired, performance.now() >= askWhyAt), limit);
-      if (obstacle) throw new Error(`${obstacle} after ${timeoutMs / 1000} s`);
-    } catch (cause) {
-      throw new BundleError('WaitingOnObjectsFailed', `${name} is not ready: ${messageOf(cause)}`, { cause });
-    }
-  });
+  await mapConcurrently(crds.filter(needsWaiting), CRDS_IN_FLIGHT, ({ desired }) =>
+    waitUntilEstablished(client, desired, { timeoutMs, started, signal }),
+  );
+}
+
+/** The same for one CRD. `timeoutMs` counts from `started`, by `performance.now()`. */
+export async function waitUntilEstablished(
+  client: KubeClient,
+  crd: Crd,
+  { timeoutMs, started = performance.now(), signal }: { timeoutMs: number; started?: number; signal?: AbortSignal },
+): Promise<void> {
+  const askWhyAt = performance.now() + Math.min(ASK_WHY_AFTER_MS, timeoutMs / 2);
+  const limit = { timeoutMs: started + timeoutMs - performance.now(), signal };
+  try {
+    const obstacle = await poll(() => findObstacle(client, crd, performance.now() >= askWhyAt), limit);
+    if (obstacle) throw new Error(`${obstacle} after ${timeoutMs / 1000} s`);
+  } catch (cause) {
+    throw new BundleError('WaitingOnObjectsFailed', `${crd.metadata.name} is not ready: ${messageOf(cause)}`, {
+      cause,
+    });
+  }
 }
 
 function needsWaiting(planned: PlannedCrd): boolean {

@@ -14,7 +14,7 @@ type Answer = { metadata: Metadata };
  */
 export async function writeCrd(planned: PlannedCrd, options: BundleOptions, dryRun: boolean): Promise<Metadata> {
   const { name, live, update } = planned;
-  const onWarning = dryRun ? (warning: string): void => options.onWarning?.(name, warning) : undefined;
+  const onWarning = (warning: string): void => options.onWarning?.(name, warning);
   const call = { ...callOptions(options), dryRun, onWarning };
   const apply = async (guard: Metadata): Promise<Metadata> => {
     const metadata = { ...planned.desired.metadata, ...guard, annotations: withApproval(planned.desired, planned) };

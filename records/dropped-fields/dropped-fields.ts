@@ -3,8 +3,8 @@ import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { TypedField, Witnesses } from '../../analyzer/api/witnesses.ts';
 import { fieldsDropped } from '../../analyzer/review/returning-fields.ts';
 import type { Change } from '../../analyzer/review/review.ts';
-import type { KubeClient } from '../../kube/client.ts';
 import { SharedRecord, type Edit } from '../shared-record.ts';
+import type { Store } from '../store/store.ts';
 import { decodeRecord, encodeRecord, RECORD_KEY, RECORD_NAME, withFields, type Entry } from './format.ts';
 
 /** Every review that adds a field waits for a read. */
@@ -14,9 +14,9 @@ const READ_TIMEOUT_MS = 2000;
 export class DroppedFields {
   readonly #record: SharedRecord<Entry>;
 
-  constructor(client: KubeClient, namespace: string, onFailure?: (error: unknown) => void) {
+  constructor(store: Store, onFailure?: (error: unknown) => void) {
     const format = { name: RECORD_NAME, key: RECORD_KEY, decode: decodeRecord, encode: encodeRecord };
-    this.#record = new SharedRecord(format, { client, namespace, readTimeoutMs: READ_TIMEOUT_MS, onFailure });
+    this.#record = new SharedRecord(format, { store, readTimeoutMs: READ_TIMEOUT_MS, onFailure });
   }
 
   /** These witnesses, which now also answer from this record. */

@@ -1,9 +1,9 @@
-import { promisify } from 'node:util';
-import { gunzip, gzip } from 'node:zlib';
-import type { KubeObject, Metadata } from '../../analyzer/api/object.ts';
+import type { KubeObject } from '../../analyzer/api/object.ts';
 import { describeSize, MIB } from '../../base/bytes.ts';
 import { parseJson, stringifyJson } from '../../base/json.ts';
 import { sha256 } from '../../base/sha256.ts';
+import { checksumOf, CHUNK_BYTES, Chunker, chunkItem, DamageError, readChunks } from '../store/chunks.ts';
+import type { ItemInfo, NewItem, Store } from '../store/store.ts';
 
 /** Whose history it is. `namespace` is a Bootstrap's, and is absent for `apply --name`. */
 export type HistoryKey = { name: string; namespace?: string };
@@ -26,17 +26,14 @@ export type Revision = {
   format: number;
 };
 
-export type Part = { metadata: Metadata & { name: string }; data?: { bundle?: string } };
-
 export const FORMAT = 1;
 export const HISTORY_LABEL = 'crd-guard.dev/history';
 export const STATE_LABEL = 'crd-guard.dev/history-state';
 const NUMBER_LABEL = 'crd-guard.dev/history-number';
 const RECORD_ANNOTATION = 'crd-guard.dev/history-record';
 
-/** A Secret holds 1 MiB at most. */
-const PART_BYTES = 900 * 1024;
 export const MAX_BUNDLE_BYTES = 128 * MIB;
+const MAX_PARTS = Math.ceil(MAX_BUNDLE_BYTES / CHUNK_BYTES);
 
 export class HistoryError extends Error {
   override readonly name = 'HistoryError';
@@ -59,8 +56,8 @@ export function partName(key: HistoryKey, number: number, index: number): string
   return `crd-guard-history-${keyId(key)}-${number}-${index}`;
 }
 
-export function numberOf({ metadata }: Part): number {
-  return Number(metadata.labels?.[NUMBER_LABEL]);
+export function numberOf({ labels }: ItemInfo): number {
+  return Number(labels?.[NUMBER_LABEL]);
 }
 
 export function serialize(objects: KubeObject[]): { json: Buffer; checksum: string } {
@@ -68,44 +65,40 @@ export function serialize(objects: KubeObject[]): { json: Buffer; checksum: stri
   if (json.length > MAX_BUNDLE_BYTES) {
     throw new HistoryError(`the bundle is larger than the ${describeSize(MAX_BUNDLE_BYTES)} that history can keep`);
   }
-  return { json, checksum: `sha256:${sha256(json)}` };
+  return { json, checksum: checksumOf(json) };
 }
 
-/** The Secrets of one record. The first describes it, and is the only one that is ever changed. */
+/** The items of one record. The first describes it, and is the only one that is ever changed. */
 export async function encode(
   key: HistoryKey,
   revision: Omit<Revision, 'parts' | 'format'>,
   json: Buffer,
-): Promise<(KubeObject & Part)[]> {
-  const packed = await promisify(gzip)(json);
-  const parts = Math.ceil(packed.length / PART_BYTES);
+): Promise<NewItem[]> {
+  const chunker = new Chunker();
+  const chunks = [...(await chunker.write(json)), ...(await chunker.end()).chunks];
   const { number, state, ...details } = revision;
-  const record = JSON.stringify({ format: FORMAT, key, parts, ...details });
-  return Array.from({ length: parts }, (_, index) => ({
-    apiVersion: 'v1',
-    kind: 'Secret',
-    metadata: {
+  const record = JSON.stringify({ format: FORMAT, key, parts: chunks.length, ...details });
+  return chunks.map((chunk, index) =>
+    chunkItem(chunk, {
       name: partName(key, number, index),
+      type: 'crd-guard.dev/history',
       labels: {
         [HISTORY_LABEL]: keyId(key),
         [NUMBER_LABEL]: `${number}`,
         ...(index === 0 && { [STATE_LABEL]: state }),
       },
       annotations: index === 0 ? { [RECORD_ANNOTATION]: record } : undefined,
-    },
-    type: 'crd-guard.dev/history',
-    immutable: true,
-    data: { bundle: packed.subarray(index * PART_BYTES, (index + 1) * PART_BYTES).toString('base64') },
-  }));
+    }),
+  );
 }
 
-/** What the first Secret of a record says. Nothing for any other Secret, or for a description that is damaged. */
-export function readHead(part: Part): { key: HistoryKey; revision: Revision } | undefined {
-  const { labels, annotations } = part.metadata;
+/** What the first item of a record says. Nothing for any other item, or for a description that is damaged. */
+export function readHead(part: ItemInfo): { key: HistoryKey; revision: Revision } | undefined {
+  const { labels, annotations } = part;
   try {
     const { key, ...details }: { key: HistoryKey } & Revision = JSON.parse(annotations?.[RECORD_ANNOTATION] ?? '');
     const number = numberOf(part);
-    if (part.metadata.name !== partName(key, number, 0)) return undefined;
+    if (part.name !== partName(key, number, 0)) return undefined;
     return {
       key,
       revision: { ...details, number, state: labels?.[STATE_LABEL] === 'applied' ? 'applied' : 'pending' },
@@ -115,12 +108,20 @@ export function readHead(part: Part): { key: HistoryKey; revision: Revision } | 
   }
 }
 
-export async function decode(revision: Revision, parts: Part[]): Promise<KubeObject[]> {
-  const packed = Buffer.concat(parts.map(({ data }) => Buffer.from(data?.bundle ?? '', 'base64')));
-  const json = await promisify(gunzip)(packed, { maxOutputLength: MAX_BUNDLE_BYTES }).catch(() => undefined);
-  if (!json || `sha256:${sha256(json)}` !== revision.checksum) {
-    throw new HistoryError(`revision ${revision.number} is damaged: it does not match its checksum`);
+export async function decode(store: Store, key: HistoryKey, revision: Revision): Promise<KubeObject[]> {
+  const { number, parts, checksum } = revision;
+  const names = Array.from({ length: Math.min(parts, MAX_PARTS) }, (_, index) => partName(key, number, index));
+  const json: Buffer[] = [];
+  let bytes = 0;
+  try {
+    for await (const piece of readChunks(store, { names, checksum })) {
+      if ((bytes += piece.length) > MAX_BUNDLE_BYTES) throw new DamageError('it is larger than any bundle');
+      json.push(piece);
+    }
+  } catch (cause) {
+    if (!(cause instanceof DamageError)) throw cause;
+    throw new HistoryError(`revision ${number} is damaged: ${cause.message}`, { cause });
   }
   // The checksum shows that this is the list that `serialize` was given.
-  return parseJson(json.toString()) as KubeObject[];
+  return parseJson(Buffer.concat(json).toString()) as KubeObject[];
 }

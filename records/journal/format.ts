@@ -35,6 +35,9 @@ export type JournalEntry = {
   findings: JournalFinding[];
   /** How many others were not safe. */
   moreFindings?: number;
+  /** The backup that can undo the change and the command that does, or why a backup that it needed was not made. */
+  backup?: { id: string; restore: string };
+  backupFailure?: string;
   /** How many times the same change got the same answer, if more than once, and when it first did. */
   count?: number;
   firstTime?: string;
@@ -55,12 +58,13 @@ export function timeOf({ time }: JournalEntry): number {
 
 function isEntry(value: Json): value is JournalEntry {
   if (!isObject(value) || !hasTexts(value, 'crd', 'uid', 'operation', 'user', 'verdict', 'from')) return false;
-  const { time, allowed, findings } = value;
+  const { time, allowed, findings, backup } = value;
   return (
     typeof time === 'string' &&
     !Number.isNaN(Date.parse(time)) &&
     typeof allowed === 'boolean' &&
-    mayHave(value, 'string', 'mode', 'allowedBy', 'to', 'fingerprint', 'firstTime') &&
+    mayHave(value, 'string', 'mode', 'allowedBy', 'to', 'fingerprint', 'firstTime', 'backupFailure') &&
+    (backup === undefined || hasTexts(backup, 'id', 'restore')) &&
     mayHave(value, 'number', 'moreFindings', 'count') &&
     Array.isArray(findings) &&
     findings.every(

@@ -1,10 +1,9 @@
-import { once } from 'node:events';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import type { EarlierSpec, Witnesses } from '../../analyzer/api/witnesses.ts';
 import { DEFAULT_REVERT_WINDOW_MS } from '../../analyzer/review/policy.ts';
-import { deadline } from '../../base/deadline.ts';
-import type { KubeClient } from '../../kube/client.ts';
+import { deadline, untilAborted } from '../../base/deadline.ts';
 import { SharedRecord, type StoredRecord } from '../shared-record.ts';
+import type { Store } from '../store/store.ts';
 import { decodeJournal, encodeJournal, JOURNAL_KEY, JOURNAL_NAME, timeOf, type JournalEntry } from './format.ts';
 import { retained, withEntry } from './retention.ts';
 
@@ -27,14 +26,14 @@ export class Journal {
   /** A write that outlasted its wait, until it ends. */
   #overdue: Promise<void> | undefined;
 
-  constructor(client: KubeClient, namespace: string, options: JournalOptions = {}) {
+  constructor(store: Store, options: JournalOptions = {}) {
     const { revertWindowMs = DEFAULT_REVERT_WINDOW_MS, onFailure } = options;
     const encode = (entries: readonly JournalEntry[]): string =>
       encodeJournal(retained(entries, Date.now() - revertWindowMs));
     this.#onFailure = onFailure;
     this.#record = new SharedRecord(
       { name: JOURNAL_NAME, key: JOURNAL_KEY, decode: decodeJournal, encode },
-      { client, namespace, readTimeoutMs: READ_TIMEOUT_MS, onFailure: (error) => onFailure?.('write', error) },
+      { store, readTimeoutMs: READ_TIMEOUT_MS, onFailure: (error) => onFailure?.('write', error) },
     );
   }
 
@@ -55,7 +54,7 @@ export class Journal {
     const written = this.#record.edit((entries) => withEntry(entries, entry));
     if (this.#overdue || signal?.aborted) return;
     const wait = deadline(MAX_WAIT_MS, `an entry was not written within ${MAX_WAIT_MS} ms`, signal);
-    await Promise.race([written, once(wait.signal, 'abort')]);
+    await Promise.race([written, untilAborted(wait.signal)]);
     wait.clear();
     if (!wait.signal.aborted || signal?.aborted) return;
     this.#onFailure?.('wait', wait.signal.reason);

@@ -213,7 +213,7 @@ function twoVersions({ release }, storage, { size = SIZE, conversion } = {}) {
 
 test('a second replica, with the least privilege and nothing else in common, gives the same verdict', async () => {
   const [granted, forbidden] = await Promise.all([install('granted'), install('forbidden')]);
-  const kubeconfig = await leastPrivilege(plane, 'replica', { evidenceGroups: ['granted.example.com'] });
+  const kubeconfig = await leastPrivilege(plane, 'replica', { evidenceGroups: ['granted.example.com'], backups: true });
   const address = `127.0.0.1:${await freePort()}`;
   const replica = await startServer('webhook', { kubeconfig, args: ['--listen', address] });
   onTestFinished(() => replica.stop());

@@ -64,11 +64,11 @@ export async function injectedInto(client, path = CONFIGURATION_PATH) {
   return { ca: atob(caBundle), path: secretPath, token: secretPath?.slice(VALIDATE_PATH.length + 1) };
 }
 
-/** The permissions that docs/webhook.md lists, for a new ServiceAccount. Resolves to its kubeconfig. */
+/** The permissions that docs/webhook.md lists, without those for backups and late writes, for a new ServiceAccount. Resolves to its kubeconfig. */
 export async function leastPrivilege(
   plane,
   name: string,
-  { evidenceGroups, secret = 'crd-guard-webhook-certs', configuration = 'crd-guard' },
+  { evidenceGroups, backups = false, secret = 'crd-guard-webhook-certs', configuration = 'crd-guard' },
 ) {
   const rule = (group, resource, verbs, resourceNames?) => ({
     apiGroups: [group],
@@ -95,7 +95,7 @@ export async function leastPrivilege(
       GUARD_NAMESPACE,
       [
         rule('', 'secrets', ['get', 'list', 'watch', 'update'], [secret]),
-        rule('', 'secrets', ['create']),
+        rule('', 'secrets', backups ? ['list', 'create', 'delete'] : ['create']),
         rule('', 'configmaps', ['list']),
         rule('', 'configmaps', ['create', 'patch'], ['crd-guard-journal', 'crd-guard-dropped-fields']),
       ],

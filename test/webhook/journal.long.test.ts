@@ -7,6 +7,7 @@ import { targetWitnesses } from '../../controller/target/target-witnesses.ts';
 import { CONFIG_MAPS, crdPath, EVENTS, pathOf } from '../../kube/paths.ts';
 import { encodeJournal, JOURNAL_KEY, JOURNAL_NAME } from '../../records/journal/format.ts';
 import { Journal } from '../../records/journal/journal.ts';
+import { reviewStore } from '../../records/with-records.ts';
 import { freePort } from '../control-plane/ports.ts';
 import { scratchFolder } from '../control-plane/processes.ts';
 import { crdGuard, GUARD_NAMESPACE, startServer, startWebhook } from '../control-plane/product.ts';
@@ -62,7 +63,7 @@ const JOURNAL_PATH = pathOf(CONFIG_MAPS, { namespace: GUARD_NAMESPACE, name: JOU
 const AS_REVERT = expect.stringContaining('allowed as a return to the spec it had');
 const DENIED = { error: expect.stringContaining('field removed') };
 
-const allEntries = async () => (await new Journal(client, GUARD_NAMESPACE).stored()).entries;
+const allEntries = async () => (await new Journal(reviewStore(client, GUARD_NAMESPACE)).stored()).entries;
 const entriesOf = async ({ name }) => (await allEntries()).filter(({ crd }) => crd === name);
 const overwriteJournal = (text) => client.patch(JOURNAL_PATH, { data: { [JOURNAL_KEY]: text } });
 const command = (args, crd?) => crdGuard([...args, '--kubeconfig', plane.kubeconfig], { input: JSON.stringify(crd) });
@@ -190,6 +191,7 @@ describe('crd-guard log', () => {
       expect.stringMatching(/ would be denied {2}admin$/),
       expect.stringMatching(/^ {2}dangerous: v1 .spec.color: field removed.*default\/red.* \[field-removed]$/),
       expect.stringContaining('.spec.shape'),
+      expect.stringMatching(/^ {2}backup \S+; to undo: crd-guard restore widgets.log.warn.example.com \S+$/),
       '',
     ]);
     await expect.poll(() => eventsOf(tried)).toEqual(['ChangeWouldBeDenied']);

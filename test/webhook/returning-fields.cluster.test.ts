@@ -2,6 +2,7 @@ import { afterAll, expect, test } from 'vitest';
 import { fingerprint } from '../../analyzer/review/fingerprint.ts';
 import { CONFIG_MAPS, crdPath, pathOf } from '../../kube/paths.ts';
 import { DroppedFields } from '../../records/dropped-fields/dropped-fields.ts';
+import { reviewStore } from '../../records/with-records.ts';
 import { RECORD_KEY, RECORD_NAME } from '../../records/dropped-fields/format.ts';
 import { crdGuard, GUARD_NAMESPACE, startWebhook } from '../control-plane/product.ts';
 import { installCrd, useCluster } from '../harness/cluster.ts';
@@ -33,12 +34,13 @@ test('writers that race lose nothing, and one that may not write only reports it
     after: widgetCrd({}),
   });
   const uids = ['racer-1', 'racer-2', 'racer-3'];
-  await Promise.all(uids.map((uid) => new DroppedFields(client, GUARD_NAMESPACE).remember(changeOf(uid), verdict)));
-  const failures = [];
-  await new DroppedFields(client.as('nobody'), GUARD_NAMESPACE, (error) => failures.push(error.code)).remember(
-    changeOf('racer-4'),
-    verdict,
+  await Promise.all(
+    uids.map((uid) => new DroppedFields(reviewStore(client, GUARD_NAMESPACE)).remember(changeOf(uid), verdict)),
   );
+  const failures = [];
+  await new DroppedFields(reviewStore(client.as('nobody'), GUARD_NAMESPACE), (error) =>
+    failures.push(error.code),
+  ).remember(changeOf('racer-4'), verdict);
   expect(new Set((await recordText()).match(/racer-\d/g))).toEqual(new Set(uids));
   expect(failures).toEqual([403]);
 });

@@ -163,9 +163,18 @@ describe('warn mode', () => {
     ['DELETE', admissionReview(before), 'DeletionWouldBeDenied'],
   ])('records the %s that enforce would deny', async (operation, review, reason) => {
     const { allowed, events, lines, registry } = await ask(review, { policy });
-    expect([allowed, lines]).toMatchObject([true, [{ verdict: 'warned', wouldDeny: true }]]);
-    expect(events).toMatchObject([{ reason, message: expect.stringMatching(/enforce would deny.*default\/red/s) }]);
+    expect([allowed, lines]).toMatchObject([true, [{ verdict: 'warned', wouldDeny: true }, { msg: 'backup failed' }]]);
+    expect(events).toMatchObject([
+      { reason, message: expect.stringMatching(/enforce would deny.*default\/red/s) },
+      { reason: 'BackupFailed', message: expect.stringMatching(/NO BACKUP.*no cluster/) },
+    ]);
     expect(await registry.metrics()).toContain(`would_deny_total{operation="${operation}"} 1`);
+  });
+
+  test('still denies harm that it cannot back up, if backups are required', async () => {
+    const required = { ...policy, backups: { mode: 'required' } };
+    expect((await ask(update(), { policy: required })).status.message).toContain('backups are required');
+    expect((await ask(update({ dryRun: true }), { policy: required })).allowed).toBe(true);
   });
 
   test('does not count a change that is approved', async () => {

@@ -1,14 +1,17 @@
 import { ownershipOf } from '../../../analyzer/api/annotations.ts';
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import { renderDenial } from '../../../analyzer/report/denial.ts';
+import { mayHurt } from '../../../analyzer/review/harm-state.ts';
 import { DEFAULT_POLICY } from '../../../analyzer/review/policy.ts';
 import { review } from '../../../analyzer/review/review.ts';
 import { messageOf } from '../../../base/errors.ts';
 import { poll } from '../../../base/poll.ts';
+import { backUp } from '../../../install/crds/backup.ts';
 import { isAdmissionDenial } from '../../../install/crds/errors.ts';
 import { hasCode } from '../../../kube/errors.ts';
 import { listAll } from '../../../kube/list.ts';
 import { crdPath, CRDS, pathOf } from '../../../kube/paths.ts';
+import type { BackupOutcome } from '../../../records/backups/outcome.ts';
 import { listedCrds, OWNED_LABEL } from '../../api/bootstrap.ts';
 import { asFailure, failedWith, Failure } from '../../api/failure.ts';
 import { CredentialsGone, type Target } from '../../target/connect.ts';
@@ -17,6 +20,7 @@ import { ownedLabel, owns } from '../../target/ownership.ts';
 import { targetWitnesses } from '../../target/target-witnesses.ts';
 import type { Pass } from '../pass.ts';
 import type { DeletionResult } from '../results.ts';
+import { backupTarget } from '../steps/backups.ts';
 
 const SERVICE_ACCOUNTS = { apiVersion: 'v1', plural: 'serviceaccounts' };
 
@@ -35,7 +39,7 @@ export async function finalize(pass: Pass): Promise<DeletionResult> {
     return result;
   } catch (error) {
     // What was kept is told once, by the pass that lets the Bootstrap go.
-    return { pruned: result.pruned, failure: asFailure(error, 'HistoryFailed') };
+    return { pruned: result.pruned, backups: result.backups, failure: asFailure(error, 'HistoryFailed') };
   }
 }
 
@@ -90,6 +94,8 @@ async function deleteCrds(pass: Pass, names: string[]): Promise<DeletionResult> 
   const target = await pass.target();
   const witnesses = targetWitnesses(bootstrap, target, { ...services.settings, client: services.client });
   const [pruned, denials]: [string[], string[]] = [[], []];
+  const backups: BackupOutcome[] = [];
+  const saving = { backups: backupTarget(pass, target, backups), witnesses, policy: services.settings.policy, signal };
   pass.watchCrds(names);
   try {
     for (const name of names) {
@@ -98,18 +104,19 @@ async function deleteCrds(pass: Pass, names: string[]): Promise<DeletionResult> 
       // The default policy is used whatever the configured mode, so that a prune never deletes objects unconfirmed.
       const verdict = await review({ before: crd }, witnesses, DEFAULT_POLICY, { signal });
       signal.throwIfAborted();
+      if (verdict.allowed && mayHurt(verdict)) await backUp({ before: crd }, saving);
       const denial = verdict.allowed ? await deleteCrd(target, crd) : renderDenial(verdict, 1024);
       if (denial) denials.push(denial);
       else pruned.push(name);
     }
     await poll(async () => (await readCrdMetadata(target.client, pruned))[0], { timeoutMs: DELETION_WAIT_MS, signal });
   } catch (error) {
-    return { pruned, failure: asFailure(error, 'PruneFailed') };
+    return { pruned, backups, failure: asFailure(error, 'PruneFailed') };
   }
-  if (denials.length === 0) return { pruned };
+  if (denials.length === 0) return { pruned, backups };
   const where = target.server ? ` in ${target.server}` : '';
   const headline = `Pruning waits for a confirmation${where}: see kubectl describe. To keep the CRDs, unset spec.prune`;
-  return { pruned, failure: new Failure('DeletionBlocked', 'stalled', [headline, ...denials].join('\n')) };
+  return { pruned, backups, failure: new Failure('DeletionBlocked', 'stalled', [headline, ...denials].join('\n')) };
 }
 
 /** Deletes the CRD only as it was reviewed. Returns a webhook's denial. */

@@ -8,11 +8,13 @@ import {
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import { isWrite, type BundleOptions, type BundlePlan, type Claim } from '../../../install/crds/plan.ts';
 import { install, type InstallHooks, type InstallResult } from '../../../install/install.ts';
+import type { BackupOutcome } from '../../../records/backups/outcome.ts';
 import { failedWith } from '../../api/failure.ts';
 import { isAbandoned, ownershipOptions } from '../../target/ownership.ts';
 import { targetWitnesses } from '../../target/target-witnesses.ts';
 import type { Pass } from '../pass.ts';
 import type { InstallCrdsResult, Override } from '../results.ts';
+import { backupTarget } from './backups.ts';
 import { explainDryRun, explainRefusal, type Attempt } from './refusal.ts';
 import { takeInventory } from './take-inventory.ts';
 
@@ -30,7 +32,8 @@ type Options = Omit<Attempt, 'bootstrap'> &
 export async function installCrds(pass: Pass, crds: Crd[], options: Options): Promise<InstallCrdsResult> {
   const { bootstrap, services, signal } = pass;
   const { revision, approveAll, approveIfUnharmed, repair } = options;
-  const target = { ...(await bundleOptions(pass)), approveAll, approveIfUnharmed, repair };
+  const backups: BackupOutcome[] = [];
+  const target = { ...(await bundleOptions(pass, backups)), approveAll, approveIfUnharmed, repair };
   pass.watchCrds(crds.map(({ metadata }) => metadata.name));
   const result = await install(
     { crds },
@@ -48,14 +51,14 @@ export async function installCrds(pass: Pass, crds: Crd[], options: Options): Pr
       commit: options.commit,
     },
   );
-  const found = summarize(result, revision);
+  const found = { ...summarize(result, revision), backups };
   const attempt = { ...options, bootstrap };
   if (result.outcome === 'held') return { ...found, failure: explainDryRun(result.dryRun.plan, attempt) };
   if (result.outcome !== 'installed') return { ...found, failure: explainRefusal(result.error, attempt) };
   return { ...found, ...(await takeInventory(pass, revision, result.applied).catch(failedWith('ApplyingCRDSFailed'))) };
 }
 
-async function bundleOptions(pass: Pass): Promise<BundleOptions> {
+async function bundleOptions(pass: Pass, outcomes: BackupOutcome[]): Promise<BundleOptions> {
   const { bootstrap, services } = pass;
   const { policy, namespace } = services.settings;
   const target = await pass.target();
@@ -65,6 +68,7 @@ async function bundleOptions(pass: Pass): Promise<BundleOptions> {
     client: target.client,
     witnesses: targetWitnesses(bootstrap, target, { client: services.client, namespace }),
     policy,
+    backups: backupTarget(pass, target, outcomes),
     approvals: approvalsOn(bootstrap),
     conditionalApprovals: conditionalApprovalsOn(bootstrap),
   };

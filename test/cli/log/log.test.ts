@@ -43,6 +43,7 @@ test('each entry is a row, with its findings and its retries below', () => {
     '  and 2 more',
     '2027-01-31T10:00:00Z | gadgets.example.com | b7e25c3c4fb7 -> deletion | would be denied | jo',
     expect.stringMatching(/^ {2}dangerous: deleting it would delete 1 object/),
+    '  backup 20270131-100000-3fa9c2; to undo: crd-guard restore gadgets.example.com 20270131-100000-3fa9c2',
     expect.stringContaining('| denied | system:serviceaccount:kube-system:generic-garbage-collector'),
     expect.stringContaining('default/blue'),
     '  asked 14 times since 2027-01-31T11:00:00Z',

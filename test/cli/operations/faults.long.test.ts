@@ -3,6 +3,7 @@ import { afterAll, beforeEach, expect, test } from 'vitest';
 import { listAll } from '../../../kube/list.ts';
 import { pathOf, SECRETS } from '../../../kube/paths.ts';
 import { History } from '../../../records/history/history.ts';
+import { clusterStore } from '../../../records/store/cluster-store.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
 import { configMap, encodedVersions, SIZE, SIZE_AND_COLOR, workbench } from '../../harness/workbench.ts';
@@ -67,7 +68,7 @@ test('an apply that is killed at any write leaves a history that the next run ma
   for (; ; nth++) {
     const name = `history-${nth}`;
     const { start, run, file, crd, widget, read } = workbench(plane, name, proxy);
-    const history = new History(plane.client, name, { name });
+    const history = new History(clusterStore(plane.client, name), { name });
     const flags = ['--name', name, '--namespace', name, '--default-namespace', name];
     await run(0, 'apply', file(crd()), ...flags);
     const own = ballast.map((each) => ({ ...each, metadata: { name: each.metadata.name } }));

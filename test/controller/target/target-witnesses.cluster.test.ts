@@ -4,6 +4,7 @@ import { readManifests } from '../../../analyzer/manifest/read.ts';
 import { targetWitnesses } from '../../../controller/target/target-witnesses.ts';
 import { BOOTSTRAPS, crdPath, pathOf } from '../../../kube/paths.ts';
 import { DroppedFields } from '../../../records/dropped-fields/dropped-fields.ts';
+import { reviewStore } from '../../../records/with-records.ts';
 import { installCrd, useCluster } from '../../harness/cluster.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 
@@ -45,7 +46,7 @@ test.each([
 
 test('dropped fields are read as the guard in our cluster, and as the target in a remote one', async () => {
   const before = await client.get(crdPath(crd.metadata.name));
-  await new DroppedFields(client, 'default').remember(
+  await new DroppedFields(reviewStore(client, 'default')).remember(
     { before, after: widgetCrd({}) },
     { findings: [{ keyword: 'pruned' }] },
   );

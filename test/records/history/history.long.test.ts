@@ -4,6 +4,7 @@ import { afterAll, expect, test } from 'vitest';
 import { listAll } from '../../../kube/list.ts';
 import { pathOf, SECRETS } from '../../../kube/paths.ts';
 import { History, historyKeys, KEPT_REVISIONS } from '../../../records/history/history.ts';
+import { clusterStore } from '../../../records/store/cluster-store.ts';
 import { createNamespace, useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
 import { clientFor, configMap } from '../../harness/workbench.ts';
@@ -20,7 +21,7 @@ const large = [configMap('large', {}, { text: randomBytes(1_000_000).toString('b
 async function historyIn(namespace) {
   await createNamespace(plane.client, namespace);
   return {
-    history: new History(plane.client, namespace, { name: 'shop' }),
+    history: new History(clusterStore(plane.client, namespace), { name: 'shop' }),
     secrets: () => listAll(plane.client, pathOf(SECRETS, { namespace })),
     path: (name?) => pathOf(SECRETS, { namespace, name }),
   };
@@ -47,11 +48,13 @@ test('the latest bundle is not recorded twice, and only the last few are kept', 
 test('Bootstraps of one name, and apply under that name, keep apart', async () => {
   await historyIn('apart');
   const keys = [{ name: 'b-c' }, { name: 'b-c', namespace: 'a' }, { name: 'c', namespace: 'a-b' }];
-  const histories = [...keys, { name: 'b-c', namespace: 'z' }].map((key) => new History(plane.client, 'apart', key));
+  const histories = [...keys, { name: 'b-c', namespace: 'z' }].map(
+    (key) => new History(clusterStore(plane.client, 'apart'), key),
+  );
   for (const [index, history] of histories.entries())
     await history.record(small(`${index}`), { revision: '' }, nothing);
   await histories.pop().clear();
-  expect(await historyKeys(plane.client, 'apart')).toHaveLength(3);
+  expect(await historyKeys(clusterStore(plane.client, 'apart'))).toHaveLength(3);
   for (const [index, history] of histories.entries()) {
     expect(await history.read(await history.latest())).toEqual(small(`${index}`));
   }
@@ -98,7 +101,7 @@ test.each(CUTS)('a record cut $cut write $write is settled whole or not at all',
 
   let [writes, applied] = [0, false];
   proxy.inject((request) => request.write && ++writes === write, { cut });
-  const crashing = new History(clientFor(proxy.kubeconfig), namespace, history.key);
+  const crashing = new History(clusterStore(clientFor(proxy.kubeconfig), namespace), history.key);
   await expect(crashing.record(large, { revision: 'v5' }, async () => (applied = true))).rejects.toThrow(
     'cannot reach',
   );
@@ -114,7 +117,7 @@ test('a record in format 1, as the first release wrote it, still opens', async (
   const { path } = await historyIn('fixture');
   const stored = JSON.parse(readFileSync(new URL('../../fixtures/history-format-1.json', import.meta.url), 'utf8'));
   for (const secret of stored) await plane.client.create(path(), secret);
-  const history = new History(plane.client, 'fixture', { name: 'widgets', namespace: 'shop' });
+  const history = new History(clusterStore(plane.client, 'fixture'), { name: 'widgets', namespace: 'shop' });
   const latest = await history.latest();
   expect(latest).toMatchObject({ number: 3, revision: 'v1.2.0', crds: 1, notes: { source: 'example' } });
   const [crd] = await history.read(latest);

@@ -18,14 +18,19 @@ test.each(['', '{', '[]', '{"format":1}', '{"format":1,"entries":{}}'])('%j is d
   expect(onDamage).toHaveBeenCalled();
 });
 
-test.each([{ time: 'soon' }, { from: 7 }, { to: {} }, { allowed: 'yes' }, { count: '2' }, { findings: [null] }])(
-  'an entry with %j is left out, and the others are kept',
-  (damage) => {
-    const onDamage = vi.fn();
-    expect(decodeJournal(encodeJournal([{ ...sound, ...damage }, sound]), onDamage)).toEqual([sound]);
-    expect(onDamage).toHaveBeenCalled();
-  },
-);
+test.each([
+  { time: 'soon' },
+  { from: 7 },
+  { to: {} },
+  { allowed: 'yes' },
+  { count: '2' },
+  { backup: 'id' },
+  { findings: [null] },
+])('an entry with %j is left out, and the others are kept', (damage) => {
+  const onDamage = vi.fn();
+  expect(decodeJournal(encodeJournal([{ ...sound, ...damage }, sound]), onDamage)).toEqual([sound]);
+  expect(onDamage).toHaveBeenCalled();
+});
 
 test('a later format is refused', () => {
   expect(() => decodeJournal('{"format":2,"entries":[]}')).toThrow('written by a later crd-guard');
