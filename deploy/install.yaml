@@ -146,7 +146,7 @@ rules:
   # Stored objects, as evidence. The value evidence.apiGroups sets the groups: '*' also covers Secrets.
   - apiGroups: ["*"]
     resources: ['*']
-    verbs: [list]
+    verbs: [list, watch]
 ---
 # Source: crd-guard/templates/controller/credentials-rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
@@ -204,7 +204,7 @@ metadata:
     app.kubernetes.io/instance: "crd-guard"
     app.kubernetes.io/component: controller
 rules:
-  # The history of applied bundles.
+  # The history of applied bundles, and backups.
   - apiGroups: ['']
     resources: [secrets]
     verbs: [get, list, create, patch, delete]
@@ -245,6 +245,10 @@ rules:
     resources: [configmaps]
     resourceNames: [crd-guard-journal, crd-guard-dropped-fields]
     verbs: [create, patch]
+  # Backups, whose names are not known ahead.
+  - apiGroups: ['']
+    resources: [secrets]
+    verbs: [list, create, delete]
 ---
 # Source: crd-guard/templates/controller/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1

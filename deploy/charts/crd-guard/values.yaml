@@ -11,9 +11,12 @@ imagePullSecrets: []
 # The policy file of both processes: see docs/configuration.md. A change restarts the pods.
 config:
   mode: enforce
+  # Backups copy the objects that a change hurts into this release's namespace: see docs/backups.md. The defaults:
+  # backups: { mode: best-effort, retention: 7d, maxSize: 64Mi, maxTotalSize: 256Mi }
+  # store: secrets
 
 evidence:
-  # The API groups whose stored objects may be listed, to find those that a change would hurt.
+  # The API groups whose stored objects may be listed and watched, to find those that a change would hurt.
   #   ['*']           Works at once for every CRD. RBAC cannot say "custom resources only", so this also lets both
   #                   ServiceAccounts list every Secret in the cluster. crd-guard never does, but a stolen token could.
   #   [example.com]   Only these groups. For any other CRD, tightenings and deletions are denied until approved.

@@ -112,7 +112,10 @@ describe.skipIf(!hasHelm())('the chart', () => {
     const objects = await render({ ...EVERY_OPTION, [off]: { ...EVERY_OPTION[off], enabled: false } });
     const components = objects.map(({ metadata }) => metadata.labels['app.kubernetes.io/component']);
     expect(new Set(components)).toEqual(new Set([on, undefined]));
-    expect(ofKind(objects, 'PrometheusRule')[0].spec.groups.map(({ name }) => name)).toEqual([`crd-guard-${on}`]);
+    expect(ofKind(objects, 'PrometheusRule')[0].spec.groups.map(({ name }) => name)).toEqual([
+      'crd-guard-backups',
+      `crd-guard-${on}`,
+    ]);
   });
 
   test("gives crd-bootstrap's values to the controller, and places the webhook with it", async () => {

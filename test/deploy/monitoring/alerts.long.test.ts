@@ -16,6 +16,7 @@ const scans = (result) => `crd_guard_evidence_scans_total{result="${result}"}`;
 const syncs = (result) => `crd_guard_certificate_syncs_total{result="${result}"}`;
 const bootstrap = (state) => `crd_guard_bootstrap_${state}{namespace="shop",name="widgets"}`;
 const journalFailures = (operation) => `crd_guard_journal_failures_total{operation="${operation}"}`;
+const backups = (result) => `crd_guard_backups_total{result="${result}"}`;
 const WOULD_DENY = 'crd_guard_admission_would_deny_total{operation="UPDATE"}';
 const EXPIRY = 'crd_guard_certificate_expiry_timestamp_seconds';
 
@@ -34,6 +35,8 @@ const HEALTHY = {
   [refusals(400)]: RISING,
   [scans('complete')]: RISING,
   [syncs('success')]: RISING,
+  [backups('saved')]: RISING,
+  [backups('stand_in')]: RISING,
   [EXPIRY]: steady(30 * DAY),
   [bootstrap('ready')]: steady(1),
   [bootstrap('stalled')]: steady(0),
@@ -57,6 +60,8 @@ const CASES: [string, object, string?][] = [
   ['enforce would have denied a change', { [WOULD_DENY]: forLast(5, 0, 1) }, 'ChangeWouldBeDenied'],
   ['the journal was slow once', { [journalFailures('wait')]: forLast(5, 0, 1) }],
   ['the journal could not be written', { [journalFailures('write')]: forLast(5, 0, 1) }, 'JournalFailing'],
+  ['a backup failed', { [backups('quota')]: forLast(5, 0, 1) }, 'BackupFailed'],
+  ['a write came too late', { crd_guard_late_writes_total: forLast(5, 0, 1) }, 'LateWrite'],
   ['a change was approved', { [reviews('approved')]: forLast(5, 0, 1) }, 'ChangeApproved'],
   ['the certificate has eight days left', { [EXPIRY]: steady(8 * DAY) }],
   ['the certificate has six days left', { [EXPIRY]: steady(6 * DAY) }, 'CertificateExpiring'],

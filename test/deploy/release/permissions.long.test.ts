@@ -7,6 +7,7 @@ import { createNamespace, storeObject } from '../../harness/cluster.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { hasHelm } from '../../sources/stand-ins/programs.ts';
 import { serve } from '../../sources/stand-ins/server.ts';
+import { tryDelete } from '../../undo/support.ts';
 import { installWidgets, SIZE, tryApply } from '../../webhook/installation.ts';
 import { useRelease } from '../support/release.ts';
 import { bootstrapPath, createBootstrap, publish, stateOf } from '../support/story.ts';
@@ -42,26 +43,33 @@ const crdIn = (group, options?) => widgetCrd({ size: SIZE }, { group, ...options
 describe.skipIf(!hasHelm())("the chart's permissions", () => {
   afterEach(() => release.uninstall());
 
-  test('by default only list, and write Secrets only in its own namespace', async () => {
+  test('by default only list and watch, and write Secrets only in its own namespace', async () => {
     await release.install();
     const writes = ['create', 'update', 'patch', 'delete', 'deletecollection'];
     const requests = [
       ...['list', 'get', 'watch', ...writes].map((verb) => `${verb} widgets.example.com tenant`),
       ...['get', ...writes].map((verb) => `${verb} secrets tenant`),
       'create secrets crd-guard',
+      'delete secrets crd-guard',
       'patch validatingwebhookconfigurations.admissionregistration.k8s.io',
       'patch customresourcedefinitions.apiextensions.k8s.io',
       'impersonate users',
     ];
     await expect
       .poll(() => allowedTo('webhook', requests))
-      .toEqual(['list widgets.example.com tenant', 'create secrets crd-guard']);
+      .toEqual([
+        'list widgets.example.com tenant',
+        'watch widgets.example.com tenant',
+        'create secrets crd-guard',
+        'delete secrets crd-guard',
+      ]);
     await expect
       .poll(() => allowedTo('controller', requests))
       .toEqual([
         'list widgets.example.com tenant',
         'get secrets tenant',
         'create secrets crd-guard',
+        'delete secrets crd-guard',
         'patch customresourcedefinitions.apiextensions.k8s.io',
       ]);
   });
@@ -81,6 +89,23 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
     ];
     await expect.poll(() => allowedTo('webhook', requests)).toEqual(granted);
     await expect.poll(() => allowedTo('controller', requests)).toEqual(['get services tenant']);
+  });
+
+  test.each([
+    [{}, ['list secrets crd-guard', 'delete secrets crd-guard'], []],
+    [{ store: 'configmaps' }, ['delete configmaps crd-guard'], ['--store', 'configmaps']],
+    [{ backups: { mode: false } }, [], undefined],
+  ])('let the webhook keep backups with the configuration %j, and no more', async (config, granted, flags) => {
+    const group = `kept-${granted.length}.example.com`;
+    await release.install({ config, evidence: { apiGroups: [group, 'probe.example.com'] } });
+    const requests = ['list secrets crd-guard', 'delete secrets crd-guard', 'delete configmaps crd-guard'];
+    await expect.poll(() => allowedTo('webhook', requests)).toEqual(granted);
+    await release.start();
+    const { name } = await installWidgets(client, group, { 'default/small': { size: 1 } });
+    const { warnings } = await tryDelete(client, name);
+    const undo = /to undo this change: crd-guard restore (.*)/.exec(warnings)?.[1].split(' ');
+    expect(undo).toEqual(flags && [name, expect.any(String), ...flags]);
+    for (const pod of running.webhook) expect(pod.output()).not.toMatch(/forbidden/i);
   });
 
   test('can be narrowed to named groups and namespaces, or to none', async () => {

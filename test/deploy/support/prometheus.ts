@@ -7,7 +7,9 @@ import { CHART } from './chart.ts';
 
 export const hasPrometheus = () => ['prometheus', 'promtool'].every((name) => available(findOnPath(name), name));
 
-export const RULE_FILES = ['webhook', 'controller'].map((name) => join(CHART, `monitoring/${name}-alerts.yaml`));
+export const RULE_FILES = ['backup', 'webhook', 'controller'].map((name) =>
+  join(CHART, `monitoring/${name}-alerts.yaml`),
+);
 
 export const ALERTS = RULE_FILES.flatMap((file) => load(readFileSync(file, 'utf8')).groups).flatMap(
   ({ rules }) => rules,

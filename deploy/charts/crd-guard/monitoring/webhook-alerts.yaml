@@ -38,6 +38,13 @@ groups:
           summary: 'The webhook could not {{ $labels.operation }} its journal, so a rollback may be denied.'
           description: The webhook's log has the cause, under "could not keep the journal".
 
+      - alert: CrdGuardLateWrite
+        expr: sum(increase(crd_guard_late_writes_total[15m])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: An object was written while its CRD was changing, and the change hurt it.
+          description: A LateWrite Event on the CRD names it, and gives the command that restores it.
+
       - alert: CrdGuardChangeDenied
         expr: sum by (operation) (increase(crd_guard_admission_reviews_total{verdict="denied"}[15m])) > 0
         labels: { severity: info }

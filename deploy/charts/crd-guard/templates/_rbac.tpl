@@ -27,11 +27,12 @@ subjects:
     name: {{ include "crd-guard.componentName" . }}
 {{- end }}
 
+{{/* Takes (list GROUPS VERBS). */}}
 {{- define "crd-guard.evidenceRule" -}}
 # Stored objects, as evidence. The value evidence.apiGroups sets the groups: '*' also covers Secrets.
-- apiGroups: {{ toJson . }}
+- apiGroups: {{ toJson (first .) }}
   resources: ['*']
-  verbs: [list]
+  verbs: {{ last . }}
 {{- end }}
 
 {{- define "crd-guard.conversionRule" -}}
@@ -39,4 +40,15 @@ subjects:
 - apiGroups: ['']
   resources: [services]
   verbs: [get]
+{{- end }}
+
+{{/* The resource that holds history and backups. */}}
+{{- define "crd-guard.store" -}}
+{{ (.Values.config | default dict).store | default "secrets" }}
+{{- end }}
+
+{{/* Empty if backups are off, which YAML may have read as false. */}}
+{{- define "crd-guard.makesBackups" -}}
+{{- $backups := (.Values.config | default dict).backups | default dict }}
+{{- if not (has (toString $backups.mode) (list "off" "false")) }}true{{ end }}
 {{- end }}

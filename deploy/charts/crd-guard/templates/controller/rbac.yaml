@@ -25,7 +25,7 @@ rules:
     verbs: [create]
   {{- include "crd-guard.conversionRule" . | nindent 2 }}
   {{- with .Values.evidence.apiGroups }}
-  {{- include "crd-guard.evidenceRule" . | nindent 2 }}
+  {{- include "crd-guard.evidenceRule" (list . "[list]") | nindent 2 }}
   {{- end }}
   # Storage migration: storedVersions, and the objects of the groups in the value migration.apiGroups.
   - apiGroups: [apiextensions.k8s.io]
@@ -42,10 +42,15 @@ kind: Role
 metadata:
   {{- include "crd-guard.metadata" $self | nindent 2 }}
 rules:
-  # The history of applied bundles.
+  # The history of applied bundles, and backups.
   - apiGroups: ['']
     resources: [secrets]
     verbs: [get, list, create, patch, delete]
+  {{- if eq (include "crd-guard.store" .) "configmaps" }}
+  - apiGroups: ['']
+    resources: [configmaps]
+    verbs: [create, patch, delete]
+  {{- end }}
   # Leader election. RBAC cannot limit create to a name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]

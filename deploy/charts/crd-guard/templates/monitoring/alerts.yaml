@@ -1,5 +1,5 @@
 {{- if .Values.monitoring.alerts.enabled }}
-{{- $groups := list }}
+{{- $groups := (.Files.Get "monitoring/backup-alerts.yaml" | fromYaml).groups }}
 {{- range $component := list "webhook" "controller" }}
 {{- if (get $.Values $component).enabled }}
 {{- $groups = concat $groups (printf "monitoring/%s-alerts.yaml" $component | $.Files.Get | fromYaml).groups }}
@@ -11,5 +11,5 @@ metadata:
   {{- include "crd-guard.monitoringMetadata" (list . .Values.monitoring.alerts.labels) | nindent 2 }}
 spec:
   groups:
-    {{- $groups | default list | toYaml | nindent 4 }}
+    {{- $groups | toYaml | nindent 4 }}
 {{- end }}

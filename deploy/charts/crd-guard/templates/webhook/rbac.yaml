@@ -21,7 +21,7 @@ rules:
     verbs: [create]
   {{- include "crd-guard.conversionRule" . | nindent 2 }}
   {{- with .Values.evidence.apiGroups }}
-  {{- include "crd-guard.evidenceRule" . | nindent 2 }}
+  {{- include "crd-guard.evidenceRule" (list . "[list, watch]") | nindent 2 }}
   {{- end }}
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -46,4 +46,10 @@ rules:
     resources: [configmaps]
     resourceNames: [crd-guard-journal, crd-guard-dropped-fields]
     verbs: [create, patch]
+  {{- if include "crd-guard.makesBackups" . }}
+  # Backups, whose names are not known ahead.
+  - apiGroups: ['']
+    resources: [{{ include "crd-guard.store" . }}]
+    verbs: [list, create, delete]
+  {{- end }}
 {{- end }}
