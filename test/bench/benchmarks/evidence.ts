@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { withManager } from '../../../analyzer/review/given-manager.ts';
-import { customResource, pathOf } from '../../../kube/paths.ts';
 import { installCrd } from '../../harness/cluster.ts';
 import { generatedCrd, generatedObject } from '../data/generated.ts';
+import { pagedList, storeInEtcd } from '../data/stored.ts';
 import { ratio } from '../figure.ts';
 import { interleaved, peakMemory, timed, untilQuiet } from '../measure.ts';
 import { cluster, guard, reviewBody, scoped } from '../stage.ts';
@@ -60,34 +59,10 @@ async function scan({ before, after, objectAt }, count, rounds, defer) {
     if (!answer.allowed || !answer.warnings?.some((text) => text.includes(`${count} checked`)))
       throw new Error(`not cleared: ${JSON.stringify(answer)}`);
   };
-  const list = async () => {
-    const path = pathOf(customResource(before, 'v1'));
-    let [listed, next] = [0, undefined];
-    do {
-      const page = JSON.parse(await plane.client.text({ method: 'GET', path, query: { limit: 500, continue: next } }));
-      [listed, next] = [listed + page.items.length, page.metadata.continue];
-    } while (next);
-    if (listed !== count) throw new Error(`listed ${listed} of ${count} objects`);
-  };
+  const list = () => pagedList(plane, before, count);
   // The first list is several times slower, as the API server is still filling its cache.
   await list();
   await untilQuiet(plane);
   const times = await interleaved(rounds, [() => timed(judge), () => timed(list)]);
   return { times, peak: await peakMemory(webhook) };
-}
-
-/** Writes the objects where the API server would, which is many times faster than asking it to. */
-async function storeInEtcd({ etcdUrl }, crd, objectAt, count) {
-  const put = (serial) => {
-    const object = objectAt(serial);
-    Object.assign(object.metadata, { uid: randomUUID(), generation: 1, creationTimestamp: '2026-01-01T00:00:00Z' });
-    const key = `/registry/${crd.spec.group}/widgets/default/${object.metadata.name}`;
-    return { request_put: { key: btoa(key), value: btoa(JSON.stringify(object)) } };
-  };
-  for (let first = 0; first < count; first += 100) {
-    const success = Array.from({ length: 100 }, (_, index) => put(first + index));
-    const response = await fetch(`${etcdUrl}/v3/kv/txn`, { method: 'POST', body: JSON.stringify({ success }) });
-    const text = await response.text();
-    if (!response.ok) throw new Error(`etcd refused the objects: ${text}`);
-  }
 }
