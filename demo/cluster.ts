@@ -4,7 +4,8 @@ import { startControlPlaneFrom } from '../test/control-plane/control-plane.ts';
 import { GUARD_NAMESPACE, startController, startWebhook } from '../test/control-plane/product.ts';
 import { waitFor } from '../test/control-plane/wait.ts';
 import { heading } from './screen.ts';
-import { tellStory, type Stage } from './story.ts';
+import type { Stage } from './stage.ts';
+import { tellStory } from './story.ts';
 
 /** Runs the story on a local control plane. Its processes and files go when this one does, however it ends. */
 export async function runOnCluster(programs: string, { keep }: { keep: boolean }): Promise<void> {

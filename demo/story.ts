@@ -1,18 +1,12 @@
-import { readFileSync } from 'node:fs';
-import type { Condition } from '../analyzer/api/object.ts';
-import { BOOTSTRAPS, CONFIG_MAPS, pathOf } from '../kube/paths.ts';
-import type { ControlPlane } from '../test/control-plane/control-plane.ts';
-import type { Server } from '../test/control-plane/product.ts';
+import type { Crd } from '../analyzer/api/crd.ts';
+import { crdPath } from '../kube/paths.ts';
 import { waitFor } from '../test/control-plane/wait.ts';
 import { BOOTSTRAP, CRD_NAME, OBJECTS, release } from './examples.ts';
-import { heading, showCommand, showOutput, showRun } from './screen.ts';
+import { heading, showCommand, showOutput } from './screen.ts';
+import { guard, kubectl, publish, showBootstrap, type Stage } from './stage.ts';
 
-export type Stage = { plane: ControlPlane; webhook: Server; controller: Server };
-
-type Status = { lastAttemptedRevision?: string; pendingFingerprint?: string; conditions?: Condition[] };
-
-const PLACE = { namespace: 'shop', name: 'widgets' };
-const METRICS = /^crd_guard_(admission_reviews_total|reconciles_total|bootstrap_ready)\{.* [1-9]\d*$/gm;
+const METRICS = /^crd_guard_(admission_reviews_total|backups_total|reconciles_total|bootstrap_ready)\{.* [1-9]\d*$/gm;
+const GET_WIDGETS = 'get widgets -A -o custom-columns=NAME:.metadata.name,COLOR:.spec.color,SIZE:.spec.size';
 
 export async function tellStory(stage: Stage): Promise<void> {
   heading('1. Install', 'A Bootstrap names a source of CRDs, here a ConfigMap. The controller installs what it finds.');
@@ -45,38 +39,39 @@ export async function tellStory(stage: Stage): Promise<void> {
   await kubectl(stage, `annotate bootstrap widgets -n shop crd-guard.dev/approve=${pendingFingerprint}`);
   await showBootstrap(stage, 'v2.0.0', 'True');
 
-  heading('8. The metrics');
+  await undoDroppedField(stage);
+  await undoDeletion(stage);
+
+  heading('10. The metrics');
   for (const server of [stage.webhook, stage.controller]) {
     showCommand(`curl ${server.telemetryUrl}/metrics | grep crd_guard_`);
     showOutput(((await server.metrics()).match(METRICS) ?? []).join('\n'));
   }
 }
 
-async function kubectl({ plane }: Stage, args: string, outcome: 'succeeds' | 'fails' = 'succeeds'): Promise<void> {
-  showRun(`kubectl ${args}`, await plane.kubectl(args.split(' ')), outcome);
+async function undoDroppedField(stage: Stage): Promise<void> {
+  heading('8. Undoing it', 'That was a mistake, and the next write to each object erases its color for good.');
+  const hidesColor = async (): Promise<boolean> =>
+    !(await stage.plane.kubectl(GET_WIDGETS.split(' '))).stdout.includes('grey');
+  await waitFor('the new schema', hidesColor);
+  await kubectl(stage, 'label widgets --all -A checked=yes');
+  await kubectl(stage, 'patch widget blue -n shop --type merge -p {"spec":{"size":7}}');
+  await kubectl(stage, GET_WIDGETS);
+  console.log('\nBut the objects were saved before the change went through.');
+  await guard(stage, 'backups');
+  await guard(stage, `restore ${CRD_NAME}`, 'fails');
+  console.log('\nThe Bootstrap would drop the field again, so it is suspended first.');
+  await kubectl(stage, 'patch bootstrap widgets -n shop --type merge -p {"spec":{"suspend":true}}');
+  await guard(stage, `restore ${CRD_NAME} --with-crd`);
+  console.log('\nThe colors are back, and the later edit stands.');
+  await kubectl(stage, GET_WIDGETS);
 }
 
-async function publish({ plane }: Stage, version: string): Promise<void> {
-  const data = { version, 'crd.yaml': readFileSync(release(version), 'utf8') };
-  await plane.client.apply(
-    pathOf(CONFIG_MAPS, PLACE),
-    { apiVersion: 'v1', kind: 'ConfigMap', metadata: PLACE, data },
-    {},
-  );
-  console.log(`\nPublished ${release(version)} in the ConfigMap.`);
-}
-
-/** Waits for the controller to reach this state, and shows its own words for it. */
-async function showBootstrap({ plane, controller }: Stage, revision: string, ready: 'True' | 'False'): Promise<Status> {
-  const settled = async (): Promise<(Status & { condition: Condition }) | undefined> => {
-    const { status } = await plane.client.get<{ status?: Status }>(pathOf(BOOTSTRAPS, PLACE));
-    const condition = status?.conditions?.find(({ type }) => type === 'Ready');
-    return status?.lastAttemptedRevision === revision && condition?.status === ready
-      ? { ...status, condition }
-      : undefined;
-  };
-  const status = await waitFor(`Ready=${ready} at ${revision}`, settled, { processes: [controller] });
-  console.log(`\nThe Bootstrap says Ready=${ready} (${status.condition.reason}):`);
-  showOutput(status.condition.message ?? '');
-  return status;
+async function undoDeletion(stage: Stage): Promise<void> {
+  heading('9. Undoing a deletion', 'A deletion that someone confirms is saved too.');
+  const { uid } = (await stage.plane.client.get<Crd>(crdPath(CRD_NAME))).metadata;
+  await kubectl(stage, `annotate crd ${CRD_NAME} crd-guard.dev/confirm-deletion=${uid}`);
+  await kubectl(stage, `delete crd ${CRD_NAME}`);
+  await guard(stage, `restore ${CRD_NAME}`);
+  await kubectl(stage, GET_WIDGETS);
 }

@@ -15,6 +15,9 @@ function startDemo(args, env) {
   return demo;
 }
 
+/** Without what differs from run to run: a backup's id and time, and whether a write raced the update. */
+const timeless = (text) => text.replace(/\d{8}-\d{6}-\w{6}|\d{4}-[\d-]+T[\d:]+Z| and \d+ later writes?/g, '');
+
 test('the demo tells the story, stays up with --keep, and cleans up when interrupted', async () => {
   const demo = startDemo(['--keep'], { ...process.env, KUBEBUILDER_ASSETS: await controlPlaneBinaries() });
   await waitFor('the end of the story', () => demo.output().includes('Press Ctrl-C'), {
@@ -27,7 +30,10 @@ test('the demo tells the story, stays up with --keep, and cleans up when interru
     const [, denial] = /```text\n(.*?)```/s.exec(readFileSync(join(PROJECT_ROOT, page), 'utf8'));
     expect(story.replace(/^ {2}/gm, '')).toContain(denial);
   }
+  const [, undo] = /```console\n(.*?)```/s.exec(readFileSync(join(PROJECT_ROOT, 'README.md'), 'utf8'));
+  expect(timeless(story.replace(/^ {2}/gm, ''))).toContain(timeless(undo));
   expect(story).toContain('deleting it would delete 3 objects');
+  expect(story).toMatch(/Done: 3 objects created[^]*test +grey +1\s+blue +blue +7\s+red +red +40/);
   expect(story).toMatch(/crd_guard_admission_reviews_total\{operation="DELETE",verdict="denied"\} 1/);
 
   const [, kubeconfig] = /KUBECONFIG=(\S+)/.exec(story);
