@@ -1,13 +1,13 @@
 // The steps that the API server takes with a whole object, whatever the request.
-import type { Crd, CrdVersion } from '../api/crd.ts';
-import type { KubeObject } from '../api/object.ts';
+import { convertsByWebhook, findVersion, storageVersion, type Crd, type CrdVersion } from '../api/crd.ts';
+import { versionNameOf, type KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
-import { reasonGivenUp } from './budget.ts';
+import { Budget, reasonGivenUp } from './budget.ts';
 import { checkKeywords } from './check-keywords.ts';
 import { checkRules, type Write } from './keywords/cel-rules.ts';
 import { normalize } from './normalize.ts';
-import type { Problem, ProblemCollector } from './problem.ts';
+import { ProblemCollector, type Problem } from './problem.ts';
 import { checkScale } from './scale.ts';
 
 /** The work limit for one object. It leaves room for rules that cost all that the API server allows. */
@@ -36,6 +36,18 @@ export function decode(
   const options = { root: true, keepUnknown: crd.spec.preserveUnknownFields, defaults };
   // Normalizing a whole object keeps its apiVersion, kind and metadata.
   return normalize(object, schemaOf(version), report, options) as KubeObject;
+}
+
+/** `decode`, for a caller that needs no report. With no version, the object stays as it is. */
+export function readAs(crd: Crd, version: CrdVersion | undefined, object: KubeObject, defaults = false): KubeObject {
+  return version ? decode(crd, version, object, new ProblemCollector(new Budget(MAX_OBJECT_STEPS)), defaults) : object;
+}
+
+/** What is left of the object once it has been written through its version of this CRD, and stored. */
+export function keptBy(crd: Crd, object: KubeObject): KubeObject {
+  const own = findVersion(crd, versionNameOf(object));
+  const storage = convertsByWebhook(crd) ? undefined : storageVersion(crd);
+  return readAs(crd, storage, readAs(crd, own, object));
 }
 
 /** Returns what the object's CEL rules cost. */

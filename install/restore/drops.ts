@@ -1,10 +1,8 @@
 // Which fields of a saved object a change took away.
-import { convertsByWebhook, findVersion, type Crd, type CrdVersion } from '../../analyzer/api/crd.ts';
-import { versionNameOf, type KubeObject } from '../../analyzer/api/object.ts';
+import { convertsByWebhook, findVersion, type Crd } from '../../analyzer/api/crd.ts';
+import type { KubeObject } from '../../analyzer/api/object.ts';
 import { fieldPath, itemsPath, ROOT_PATH, type SchemaPath } from '../../analyzer/api/path.ts';
-import { Budget } from '../../analyzer/model/budget.ts';
-import { ProblemCollector } from '../../analyzer/model/problem.ts';
-import { decode, MAX_OBJECT_STEPS } from '../../analyzer/model/whole-object.ts';
+import { keptBy, readAs } from '../../analyzer/model/whole-object.ts';
 import { getOwn, isObject, type Json } from '../../base/json.ts';
 
 /** Stands for every item of a list. */
@@ -12,17 +10,6 @@ export const ITEM = Symbol('item');
 
 /** A tree of field names. `true` marks a field that was dropped with all that it held. */
 export type Drops = Map<string | typeof ITEM, Drops | true>;
-
-export function readAs(crd: Crd, version: CrdVersion | undefined, object: KubeObject, defaults = false): KubeObject {
-  return version ? decode(crd, version, object, new ProblemCollector(new Budget(MAX_OBJECT_STEPS)), defaults) : object;
-}
-
-/** What is left of the object once it has been written through its version of this CRD, and stored. */
-export function keptBy(crd: Crd, object: KubeObject): KubeObject {
-  const own = findVersion(crd, versionNameOf(object));
-  const storage = convertsByWebhook(crd) ? undefined : crd.spec.versions.find((version) => version.storage);
-  return readAs(crd, storage, readAs(crd, own, object));
-}
 
 /** Without conversion, a write through any served version erases what that version lacks. */
 export function dropsBy(saved: KubeObject, before: Crd, successors: readonly Crd[]): Drops {

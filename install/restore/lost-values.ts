@@ -5,9 +5,9 @@ import { fieldPath, itemsPath, ROOT_PATH, type SchemaPath } from '../../analyzer
 import type { Schema } from '../../analyzer/api/schema.ts';
 import { reaches } from '../../analyzer/model/life/field-set.ts';
 import { shapeOf } from '../../analyzer/model/shape.ts';
-import { schemaOf } from '../../analyzer/model/whole-object.ts';
+import { keptBy, readAs, schemaOf } from '../../analyzer/model/whole-object.ts';
 import { getOwn, isObject, jsonEqual, memberOf, setOwn, type Json } from '../../base/json.ts';
-import { addDifference, ITEM, keptBy, readAs, without, type Drops } from './drops.ts';
+import { addDifference, ITEM, without, type Drops } from './drops.ts';
 import { matchItems } from './match-items.ts';
 
 type Steps = readonly (string | number)[];

@@ -1,10 +1,9 @@
 // Versions may validate differently, so an object that was written through a lax one can be refused through its own.
 import { convertsByWebhook, type Crd } from '../../analyzer/api/crd.ts';
 import { versionNameOf, type KubeObject } from '../../analyzer/api/object.ts';
-import { inVersion } from '../../analyzer/model/whole-object.ts';
+import { inVersion, keptBy, readAs } from '../../analyzer/model/whole-object.ts';
 import { jsonEqual } from '../../base/json.ts';
 import { hasCode } from '../../kube/errors.ts';
-import { keptBy, readAs } from './drops.ts';
 
 /** Writes through the object's version, or else through another that stores just the same. It throws the first refusal. */
 export async function throughSomeVersion(

@@ -2,10 +2,10 @@
 import { convertsByWebhook, findVersion, listVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { versionNameOf, type KubeObject } from '../../analyzer/api/object.ts';
 import type { SchemaPath } from '../../analyzer/api/path.ts';
-import { inVersion } from '../../analyzer/model/whole-object.ts';
+import { inVersion, keptBy } from '../../analyzer/model/whole-object.ts';
 import { jsonEqual } from '../../base/json.ts';
 import { movedManagers } from '../migration/managers.ts';
-import { addDifference, dropsBy, keptBy, missingFields, pathsOf } from './drops.ts';
+import { addDifference, dropsBy, missingFields, pathsOf } from './drops.ts';
 import { findLosses, type LostValue, type Skipped } from './lost-values.ts';
 import { isBeingRecreated } from './write.ts';
 
@@ -70,7 +70,9 @@ export function stepFor(original: KubeObject, live: KubeObject | undefined, situ
 
 /** A copy that was written after the change may have lost its values already, so an older one fills in what it lacks. */
 export function stepForOlder(step: Step, heldByNewer: readonly SchemaPath[]): Step {
-  if (step.action !== 'repair') return none();
+  // These two are said only of a copy that holds a lost value, which the newer ones may not.
+  const holdsBack = ({ kind }: Remark): boolean => kind === 'replaced' || kind === 'unserved';
+  if (step.action !== 'repair') return none(...step.remarks.filter(holdsBack));
   const isOpen = ({ path }: { path: SchemaPath }): boolean => !heldByNewer.includes(path);
   const remarks = step.remarks.filter((remark) => remark.kind === 'skipped' && isOpen(remark.skipped));
   return { action: 'repair', values: step.values.filter(isOpen), remarks };

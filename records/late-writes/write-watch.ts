@@ -1,7 +1,7 @@
 import { findVersion } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { HarmScan, Witnesses } from '../../analyzer/api/witnesses.ts';
-import { schemaOf } from '../../analyzer/model/whole-object.ts';
+import { keptBy, schemaOf } from '../../analyzer/model/whole-object.ts';
 import type { ByteBudget } from '../../base/byte-budget.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { deadline, untilAborted } from '../../base/deadline.ts';
@@ -12,7 +12,7 @@ import { customResource, pathOf } from '../../kube/paths.ts';
 import { versionOf } from '../../kube/resource-version.ts';
 import { watchWrites, type Write } from '../../kube/watch-writes.ts';
 import type { HarmfulChange } from '../backups/capture.ts';
-import { asStored } from './as-stored.ts';
+import { asStored, withoutEmptyClaims } from './as-stored.ts';
 
 /**
  * How a watch ended. The server `closed` it once the change was stored. After a `timeout`, an update is taken never to
@@ -103,8 +103,8 @@ export class WriteWatch {
     const result = results.find((each) => each !== 'closed') ?? 'closed';
     // A deleted CRD stays, with its watches, for as long as one of its objects has a finalizer.
     if (result === 'timeout' && !this.#objectsAreGoing) return { result, objects: [] };
-    const confirmed = await mapConcurrently(this.#hurt, READS_IN_FLIGHT, (write) => this.#isReallyHurt(write));
-    const objects = this.#hurt.flatMap(({ object }, at) => (confirmed[at] ? [object] : []));
+    const confirmed = await mapConcurrently(this.#hurt, READS_IN_FLIGHT, (write) => this.#confirm(write));
+    const objects = confirmed.filter((copy) => copy !== undefined);
     return {
       result: this.#overflowed ? 'overflow' : result,
       objects: objects.sort((a, b) => versionOf(b) - versionOf(a)),
@@ -149,17 +149,18 @@ export class WriteWatch {
     this.#hurt.push(write);
   }
 
-  /** An object that cannot be read again stays hurt. It is listed, as that is the permission which evidence has. */
-  async #isReallyHurt({ version, object, isHurt }: HurtWrite): Promise<boolean> {
+  /** The copy to save, if the write is really hurt. The object is listed again, since evidence has no `get`. */
+  async #confirm({ version, object, isHurt }: HurtWrite): Promise<KubeObject | undefined> {
     const { before, after } = this.#change;
     const { namespace, name, uid } = object.metadata ?? {};
     const old = findVersion(before, version);
-    if (!after || !old) return true;
+    if (!after || !old) return object;
+    // In a backup, a dropped field's default would hide the value that an earlier copy holds.
+    const copy = asStored(object, keptBy(after, object), schemaOf(old));
     const path = pathOf(customResource(before, version), { namespace });
     const call = { query: { fieldSelector: `metadata.name=${name}` }, timeoutMs: READ_TIMEOUT_MS };
     const list = await this.#client.get<{ items: KubeObject[] }>(path, call).catch(() => undefined);
     const current = list?.items.find(({ metadata }) => metadata?.uid === uid);
-    // Merging two objects gives an object.
-    return !current || isHurt(asStored(object, current, schemaOf(old)) as KubeObject);
+    return isHurt(withoutEmptyClaims(current ? asStored(copy, current, schemaOf(old)) : copy)) ? copy : undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { afterAll, expect, test } from 'vitest';
 import { crdPath } from '../../kube/paths.ts';
+import { freePort } from '../control-plane/ports.ts';
 import { waitFor } from '../control-plane/wait.ts';
 import { useCluster } from '../harness/cluster.ts';
 import { startFaultProxy } from '../harness/fault-proxy.ts';
@@ -10,8 +11,13 @@ import { commandIn, guardWith, INTEGER, metricOf, STRING, undoBench } from './su
 const plane = await useCluster();
 const { client } = plane;
 const proxy = await startFaultProxy(plane);
-const webhook = await guardWith(plane);
-afterAll(() => webhook.stop().then(() => proxy.stop()));
+const webhookProxy = await startFaultProxy(plane);
+const webhook = await guardWith(plane, {}, { kubeconfig: webhookProxy.kubeconfig, port: await freePort() });
+afterAll(async () => {
+  await webhook.stop();
+  proxy.stop();
+  webhookProxy.stop();
+});
 
 const object = (properties, more = {}) => ({ type: 'object', properties, ...more });
 const listOf = (items, more = {}) => ({ type: 'array', items, ...more });
@@ -19,6 +25,12 @@ const KEYED = { 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': [
 const SIZE = { size: INTEGER };
 const COLORED = { size: INTEGER, color: STRING };
 const noColor = (specs) => !JSON.stringify(specs).includes('color');
+
+/** While the webhook still watches for late writes, a write of the dropped field would count as one. */
+async function bringBack({ group }, crd) {
+  await expect.poll(() => webhookProxy.openWatches().filter(({ path }) => path.includes(group))).toEqual([]);
+  await tryApply(client, crd);
+}
 
 /** Widgets that have lost their colour for good, to an approved change. */
 async function colorDropped(name, specs = { red: { size: 1, color: 'red' } }, after = SIZE) {
@@ -154,7 +166,7 @@ test('a value that has been set again, and an object that has been created again
     set: { color: 'blue' },
     reborn: { color: 'grey' },
   });
-  await tryApply(client, bench.crd(COLORED));
+  await bringBack(bench, bench.crd(COLORED));
   await waitFor('the field', async () => (await bench.edit('set', { spec: { color: 'pink' } })).spec.color);
   await client.delete(bench.objectPath('reborn'));
   await bench.store('reborn', { size: 2 });
@@ -170,7 +182,7 @@ test('a default that returns with the field gives way to the lost value, but not
   await bench.setUp(defaulted, { red: { color: 'red' }, chosen: { color: 'blue' } });
   await bench.applyApproved(bench.crd(SIZE));
   await bench.rewriteAll(noColor);
-  await tryApply(client, defaulted);
+  await bringBack(bench, defaulted);
   await waitFor('the default', async () => (await bench.specs()).red.color === 'grey');
   await client.apply(bench.objectPath('chosen'), bench.widget('chosen', { color: 'grey' }), {
     fieldManager: 'other',

@@ -115,6 +115,41 @@ test.each([
   expect(await bench.events('LateWrite')).toEqual([]);
 });
 
+test('an edit that erases a dropped field is no late write, though its applier still claims the field', async () => {
+  const bench = undoBench(plane, 'erased');
+  const keyed = (properties) => ({
+    type: 'array',
+    items: { type: 'object', required: ['size'], properties },
+    'x-kubernetes-list-type': 'map',
+    'x-kubernetes-list-map-keys': ['size'],
+  });
+  const crdOf = (properties) => bench.crd({ ...properties, parts: keyed(properties) });
+  const red = { size: 1, color: 'red' };
+  await bench.setUp(crdOf(COLORED), { kept: red, listed: { parts: [{ size: 2 }, red] }, deleted: red });
+  await untilJudged(async () => {
+    const answer = await bench.applyApproved(crdOf(SIZE));
+    await bench.rewriteAll(noColor);
+    await client.delete(bench.objectPath('deleted'));
+    expect(proxy.openWatches().filter(isWatchOf(bench))).toHaveLength(1);
+    return answer;
+  });
+  expect(await bench.events('LateWrite')).toEqual([]);
+});
+
+test("a dropped field's default, which only the old watch shows, does not hide the value that was saved", async () => {
+  const bench = undoBench(plane, 'hidden');
+  const specs = { large: { size: 9, color: 'red' }, deleted: { size: 1, color: 'blue' } };
+  await bench.setUp(bench.crd({ ...SIZE, color: { ...STRING, default: 'grey' } }), specs);
+  await untilJudged(async () => {
+    const answer = await bench.applyApproved(bench.crd({ size: { ...INTEGER, maximum: 5 } }));
+    await bench.rewriteAll(noColor);
+    await client.delete(bench.objectPath('deleted'));
+    return answer;
+  });
+  await bench.restore(0, '--with-crd', '--recreate-deleted');
+  expect(await bench.specs()).toEqual(specs);
+});
+
 test("a watch that the server's cache is too young for starts from the objects as they are", async () => {
   const bench = await withPlainWidget('young.evidence');
   await bench.store('other', { size: 2 });

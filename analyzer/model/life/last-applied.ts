@@ -1,4 +1,13 @@
-import { canonicalJson, getOwn, isObject, parseJson, setOwn, type Json, type JsonObject } from '../../../base/json.ts';
+import {
+  canonicalJson,
+  getOwn,
+  isObject,
+  memberOf,
+  parseJson,
+  setOwn,
+  type Json,
+  type JsonObject,
+} from '../../../base/json.ts';
 import type { KubeObject } from '../../api/object.ts';
 import type { Budget } from '../budget.ts';
 import type { Manager } from './field-set.ts';
@@ -57,6 +66,18 @@ export function appliedBy(manager: Manager, object: KubeObject, budget: Budget, 
   };
   const config = fields(object, { set: manager.fields, type: manager.type, next });
   return { config, dropped, isOwnedBy: (other, part) => sameNode(other.fields, nodes.get(part)) !== undefined };
+}
+
+/** The field set without the fields that the value does not hold. */
+export function heldPart(set: JsonObject, value: Json, budget: Budget): JsonObject {
+  const items = new Map(Array.isArray(value) ? searchItems(value, set, budget) : []);
+  const members = Object.keys(set).flatMap((name) => {
+    const [below, isField] = [setAt(set, name) ?? {}, name.startsWith('f:')];
+    const held = isField ? memberOf(value, name.slice(2)) : items.get(name);
+    if (held === undefined) return isField ? [] : [[name, below]];
+    return [[name, heldPart(below, held, budget)]];
+  });
+  return Object.fromEntries(members);
 }
 
 function sameNode(root: JsonObject, node: Node | undefined): JsonObject | undefined {

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { dropsBy, keptBy, missingFields, pathsOf } from '../../../install/restore/drops.ts';
+import { keptBy } from '../../../analyzer/model/whole-object.ts';
+import { dropsBy, missingFields, pathsOf } from '../../../install/restore/drops.ts';
 import { findLosses, withValues } from '../../../install/restore/lost-values.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 
