@@ -38,9 +38,15 @@ export function decode(
   return normalize(object, schemaOf(version), report, options) as KubeObject;
 }
 
+/** Describing a problem costs the length of its path, which in a wide object is more than the work limit. */
+class NoReport extends ProblemCollector {
+  override reject(): void {}
+  override prune(): void {}
+}
+
 /** `decode`, for a caller that needs no report. With no version, the object stays as it is. */
 export function readAs(crd: Crd, version: CrdVersion | undefined, object: KubeObject, defaults = false): KubeObject {
-  return version ? decode(crd, version, object, new ProblemCollector(new Budget(MAX_OBJECT_STEPS)), defaults) : object;
+  return version ? decode(crd, version, object, new NoReport(new Budget(MAX_OBJECT_STEPS)), defaults) : object;
 }
 
 /** What is left of the object once it has been written through its version of this CRD, and stored. */

@@ -2,9 +2,10 @@
 // hides the new fields of such an object, and fills in defaults for fields that it never had.
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Schema } from '../../analyzer/api/schema.ts';
-import { Budget } from '../../analyzer/model/budget.ts';
+import { Budget, reasonGivenUp } from '../../analyzer/model/budget.ts';
 import { heldPart } from '../../analyzer/model/life/last-applied.ts';
 import { shapeOf } from '../../analyzer/model/shape.ts';
+import { MAX_OBJECT_STEPS } from '../../analyzer/model/whole-object.ts';
 import { getOwn, isObject, jsonEqual, type Json } from '../../base/json.ts';
 
 /** What etcd must hold, for a value to read as `old` through the old `schema`, and as `current` through the new one. */
@@ -29,12 +30,18 @@ function merged(old: Json, current: Json | undefined, schema: Schema | undefined
 
 /**
  * A write under the new schema erases a dropped field, and leaves its applier's claim on it. The review has counted that
- * claim already, and there is no value to save.
+ * claim already, and there is no value to save. Past the work limit, the object keeps its claims.
  */
 export function withoutEmptyClaims(object: KubeObject): KubeObject {
-  const managedFields = object.metadata?.managedFields?.map((entry) => ({
-    ...entry,
-    fieldsV1: heldPart(entry.fieldsV1 ?? {}, object, new Budget(Infinity)),
-  }));
-  return { ...object, metadata: { ...object.metadata, managedFields } };
+  const budget = new Budget(MAX_OBJECT_STEPS);
+  try {
+    const managedFields = object.metadata?.managedFields?.map((entry) => ({
+      ...entry,
+      fieldsV1: heldPart(entry.fieldsV1 ?? {}, object, budget),
+    }));
+    return { ...object, metadata: { ...object.metadata, managedFields } };
+  } catch (error) {
+    reasonGivenUp(error);
+    return object;
+  }
 }
