@@ -6,7 +6,7 @@ import { useCluster } from '../harness/cluster.ts';
 import { startFaultProxy } from '../harness/fault-proxy.ts';
 import { versionWith } from '../harness/widgets.ts';
 import { tryApply } from '../webhook/installation.ts';
-import { commandIn, guardWith, INTEGER, metricOf, STRING, undoBench } from './support.ts';
+import { commandIn, guardWith, INTEGER, metricOf, noColor, STRING, undoBench, untilUnwatched } from './support.ts';
 
 const plane = await useCluster();
 const { client } = plane;
@@ -24,11 +24,10 @@ const listOf = (items, more = {}) => ({ type: 'array', items, ...more });
 const KEYED = { 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': ['name'] };
 const SIZE = { size: INTEGER };
 const COLORED = { size: INTEGER, color: STRING };
-const noColor = (specs) => !JSON.stringify(specs).includes('color');
 
 /** While the webhook still watches for late writes, a write of the dropped field would count as one. */
-async function bringBack({ group }, crd) {
-  await expect.poll(() => webhookProxy.openWatches().filter(({ path }) => path.includes(group))).toEqual([]);
+async function bringBack(bench, crd) {
+  await untilUnwatched(webhookProxy, bench);
   await tryApply(client, crd);
 }
 

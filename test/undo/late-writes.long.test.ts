@@ -6,7 +6,18 @@ import { waitFor } from '../control-plane/wait.ts';
 import { useCluster } from '../harness/cluster.ts';
 import { startFaultProxy } from '../harness/fault-proxy.ts';
 import { tryApply } from '../webhook/installation.ts';
-import { commandIn, guardWith, INTEGER, metricOf, STRING, tryDelete, undoBench } from './support.ts';
+import {
+  commandIn,
+  guardWith,
+  INTEGER,
+  isWatchOf,
+  metricOf,
+  noColor,
+  STRING,
+  tryDelete,
+  undoBench,
+  untilUnwatched,
+} from './support.ts';
 
 const plane = await useCluster();
 const { client } = plane;
@@ -19,12 +30,7 @@ afterEach(proxy.heal);
 const SIZE = { size: INTEGER };
 const COLORED = { size: INTEGER, color: STRING };
 const isJournalWrite = ({ write, path }) => write && path.endsWith('/crd-guard-journal');
-const isWatchOf =
-  ({ group }) =>
-  ({ watch, path }) =>
-    watch && path.includes(group);
 const watchesEnded = (result = 'closed') => metricOf(webhook, `write_watches_total{result="${result}"}`);
-const noColor = (specs) => !JSON.stringify(specs).includes('color');
 
 /**
  * The answer waits for the journal, so this write comes after the verdict and before the update. An earlier test's
@@ -61,7 +67,7 @@ test('a write that arrives after the list and before the verdict is evidence', a
   };
   proxy.inject(({ query }) => query.labelSelector?.includes('templates'), { before: delivered });
   expect((await tryApply(client, bench.crd(SIZE))).error).toContain('1 object would lose it: default/plain');
-  await expect.poll(() => proxy.openWatches().filter(isWatchOf(bench))).toEqual([]);
+  await untilUnwatched(proxy, bench);
 });
 
 test('a write after the verdict is saved, named in an Event and counted, and can be restored', async () => {

@@ -15,6 +15,17 @@ import { tryApply, untilGuarded } from '../webhook/installation.ts';
 
 export const STRING = { type: 'string' };
 export const INTEGER = { type: 'integer' };
+export const noColor = (specs) => !JSON.stringify(specs).includes('color');
+
+export const isWatchOf =
+  ({ group }) =>
+  ({ watch, path }) =>
+    watch && path.includes(group);
+
+/** Waits until no watch on the bench's objects goes through the proxy. */
+export async function untilUnwatched(proxy, bench) {
+  await expect.poll(() => proxy.openWatches().filter(isWatchOf(bench))).toEqual([]);
+}
 
 export function configFlags(plane, config) {
   const file = join(plane.folder, `${randomUUID()}.json`);
