@@ -9,6 +9,10 @@ import { packageVersion } from './package-files.ts';
 type Subcommand = { summary: string; load: () => Promise<{ define: (command: Command) => void }> };
 
 const SUBCOMMANDS: Record<string, Subcommand> = {
+  audit: {
+    summary: "Say what is already broken in a cluster's CRDs and their objects",
+    load: () => import('./commands/audit.ts'),
+  },
   check: {
     summary: 'Review a change to CRDs: what could break, and who is hurt',
     load: () => import('./commands/check.ts'),
@@ -76,7 +80,7 @@ async function defineProgram(programName: string, wanted: string | undefined): P
     .showHelpAfterError('Run it with --help for usage.')
     .addHelpText(
       'after',
-      '\nExit codes: 0 allowed or valid, 1 denied or invalid, 2 a usage, input or connection error.',
+      '\nExit codes: 0 allowed or valid, 1 denied, invalid or unhealthy, 2 a usage, input or connection error.',
     )
     .exitOverride();
   for (const [name, { summary, load }] of Object.entries(SUBCOMMANDS)) {

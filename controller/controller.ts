@@ -9,6 +9,8 @@ import { clusterStore } from '../records/store/cluster-store.ts';
 import type { Logger } from '../telemetry/logger.ts';
 import { LEASE_NAME } from './api/bootstrap.ts';
 import { createSpecParser } from './api/spec.ts';
+import { keepAuditing, type AuditSettings } from './audit/keep-auditing.ts';
+import { AuditPacer } from './audit/pacer.ts';
 import { createUnpacker } from './pass/packed.ts';
 import type { Services, Settings } from './pass/pass.ts';
 import { createMetrics } from './runtime/metrics.ts';
@@ -25,6 +27,8 @@ export type ControllerOptions = {
   ownCrd: Crd;
   /** Absent when this is the only replica. */
   election?: Pick<ElectionOptions, 'identity' | 'durationSeconds'>;
+  /** Absent when the cluster is not to be audited. */
+  audit?: AuditSettings;
   registry: Registry;
   log: Logger;
   signal: AbortSignal;
@@ -35,6 +39,8 @@ export type ControllerOptions = {
 type Shared = Pick<Services, 'settings' | 'parseSpec' | 'unpack' | 'metrics' | 'log'>;
 
 const QUEUE = { workers: 4, slowAfterMs: 500, maxRunning: 128 };
+/** How long after the last change to a CRD an audit goes on, unless its interval is shorter. */
+const QUIET_MS = 30_000;
 
 /** Keeps every Bootstrap's CRDs installed, until the signal aborts. */
 export async function runController(options: ControllerOptions): Promise<void> {
@@ -48,13 +54,14 @@ export async function runController(options: ControllerOptions): Promise<void> {
     updated = ensureOwnCrd(client, options.ownCrd, { signal, log, attempted }).then(attempted);
   });
 
-  const lead = (term: Term): Promise<void> => reconcileAll(client, shared, term, ready);
+  const lead = (term: Term): Promise<void> => reconcileAll(options, shared, term);
   const lease = { namespace: settings.namespace, name: LEASE_NAME, signal, log, standingBy: ready };
   await (election ? whileLeading(client, { ...lease, ...election }, lead) : lead({ signal, fence: () => undefined }));
   await updated;
 }
 
-async function reconcileAll(unscoped: KubeClient, shared: Shared, term: Term, synced: () => void): Promise<void> {
+async function reconcileAll(options: ControllerOptions, shared: Shared, term: Term): Promise<void> {
+  const { client: unscoped, audit, ready: synced } = options;
   const { signal, fence } = term;
   const scope = (client: KubeClient): KubeClient => client.until(signal).fenced(fence);
   const client = scope(unscoped);
@@ -65,8 +72,11 @@ async function reconcileAll(unscoped: KubeClient, shared: Shared, term: Term, sy
   shared.metrics.leading(queue);
   const { namespace, policy } = shared.settings;
   const backups = { store: clusterStore(client, namespace, policy.store), settings: backupSettingsOf(policy), signal };
+  const quietMs = Math.min(QUIET_MS, audit?.intervalMs ?? 0);
+  const pacer = new AuditPacer({ quietMs, isBusy: () => queue.running + queue.depth > 0, signal });
   await Promise.all([
-    watchForWork({ services, queue, reconciler, signal, synced }),
+    watchForWork({ services, queue, reconciler, signal, synced, sawCrd: (name, crd) => pacer.sawCrd(name, crd) }),
+    audit && keepAuditing(services, audit, pacer, signal),
     keepExpiring(backups, { log: shared.log, storedBytes: shared.metrics.backupBytes }),
   ]);
   await queue.stop();

@@ -112,6 +112,14 @@ rules:
   - apiGroups: ["*"]
     resources: ['*']
     verbs: [list]
+  # The audit: whether the webhook is registered, and the report. A server-side apply names its object, even to create it.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingwebhookconfigurations]
+    verbs: [list]
+  - apiGroups: [wgpolicyk8s.io]
+    resources: [clusterpolicyreports]
+    resourceNames: [crd-guard]
+    verbs: [create, patch]
   # Storage migration: storedVersions, and the objects of the groups in the value migration.apiGroups.
   - apiGroups: [apiextensions.k8s.io]
     resources: [customresourcedefinitions/status]
@@ -390,6 +398,8 @@ spec:
             - --metrics-bind-address=:8080
             - --health-probe-bind-address=:8081
             - --leader-elect
+            - "--audit-interval=1h"
+            - "--audit-crds=*"
           ports:
             - { name: metrics, containerPort: 8080 }
             - { name: probes, containerPort: 8081 }

@@ -1,12 +1,12 @@
-import type { Crd } from '../analyzer/api/crd.ts';
 import { ownershipOf } from '../analyzer/api/annotations.ts';
+import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
 import type { ConversionService } from '../analyzer/api/witnesses.ts';
 import { conversionService } from '../analyzer/review/broken-conversion.ts';
 import { offersPort } from '../kube/conversion-service.ts';
+import type { Locator } from '../kube/locator.ts';
 import type { BundleOptions } from './crds/plan.ts';
 import type { PlannedResource } from './resources/dry-run.ts';
-import type { Locator } from './resources/locator.ts';
 import { builtInKind, inWaves, type Wave } from './resources/order.ts';
 
 /** The bundle's own Services that its CRDs convert through, and that the cluster does not have in that form yet. */

@@ -1,5 +1,6 @@
 import type { Verdict } from '../analyzer/api/verdict.ts';
 import { capped, oneLine } from '../base/text.ts';
+import { PROBE_ANSWER } from '../kube/guard-probe.ts';
 import type { BackupOutcome } from '../records/backups/outcome.ts';
 import type { ReviewOutcome } from '../records/journal/format.ts';
 import type { Decision } from './decision.ts';
@@ -34,7 +35,7 @@ export function outcomeOf({ decision, response }: AnsweredReview): ReviewOutcome
   if (!response.allowed) return 'denied';
   const allowedBy = verdictOf(decision)?.allowedBy;
   if (allowedBy) return allowedBy === 'revert' ? 'reverted' : 'approved';
-  return response.warnings ? 'warned' : 'allowed';
+  return response.warnings?.some((text) => text !== PROBE_ANSWER) ? 'warned' : 'allowed';
 }
 
 export function shortName(text: string): string {

@@ -1,5 +1,6 @@
 import type { Policy } from '../analyzer/review/policy.ts';
 import type { ClientConfig, WebhookConfiguration } from '../certs/injection.ts';
+import { CRD_WEBHOOK_NAME } from '../kube/guard-probe.ts';
 import { CRDS, WEBHOOK_CONFIGURATIONS } from '../kube/paths.ts';
 
 const SPEC_CHANGES = "request.operation == 'DELETE' || object.metadata.generation != oldObject.metadata.generation";
@@ -31,7 +32,7 @@ export function webhookConfiguration(
     metadata: { name },
     webhooks: [
       {
-        name: 'crds.crd-guard.dev',
+        name: CRD_WEBHOOK_NAME,
         clientConfig,
         admissionReviewVersions: ['v1'],
         rules: rules(['UPDATE', 'DELETE'], CRDS.plural),

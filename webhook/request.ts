@@ -3,6 +3,7 @@ import { InputError } from '../analyzer/api/errors.ts';
 import { parseCrd } from '../analyzer/manifest/crds.ts';
 import { messageOf } from '../base/errors.ts';
 import { isObject, parseJson, type Json, type JsonObject } from '../base/json.ts';
+import { PROBE_MANAGER } from '../kube/guard-probe.ts';
 import { HttpError } from './http-error.ts';
 
 export const REVIEW_TYPE = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview' } as const;
@@ -20,6 +21,8 @@ export type AdmissionRequest = RequestedChange & {
   crd: Crd;
   user: string;
   dryRun: boolean;
+  /** An audit's dry run, which asks only whether the webhook answers. */
+  isProbe: boolean;
 };
 
 /**
@@ -36,14 +39,15 @@ export function parseRequest(body: Buffer): AdmissionRequest {
   if (review.apiVersion !== REVIEW_TYPE.apiVersion) throw malformed(`its apiVersion must be ${REVIEW_TYPE.apiVersion}`);
   const { request } = review;
   if (!isObject(request)) throw malformed('it has no request');
-  const { uid, userInfo, dryRun } = request;
+  const { uid, userInfo, dryRun, options } = request;
   if (typeof uid !== 'string' || uid === '' || uid.length > MAX_UID_LENGTH) {
     throw malformed(`request.uid must be a string of 1 to ${MAX_UID_LENGTH} characters`);
   }
   if (typeof (dryRun ?? false) !== 'boolean') throw malformed('request.dryRun must be true or false');
   const change = parseChange(request);
   const user = isObject(userInfo) && typeof userInfo.username === 'string' ? userInfo.username : 'an unknown user';
-  return { ...change, uid, crd: change.before ?? change.after, user, dryRun: dryRun === true };
+  const isProbe = dryRun === true && isObject(options) && options.fieldManager === PROBE_MANAGER;
+  return { ...change, uid, crd: change.before ?? change.after, user, dryRun: dryRun === true, isProbe };
 }
 
 function parseBody(body: Buffer): Json {

@@ -12,6 +12,7 @@ import {
   type DenialCause,
 } from '../kube/denial-causes.ts';
 import type { Status } from '../kube/errors.ts';
+import { PROBE_ANSWER } from '../kube/guard-probe.ts';
 import { describeOutcome, refusesChange } from '../records/backups/outcome.ts';
 import type { Decision } from './decision.ts';
 import type { AdmissionRequest } from './request.ts';
@@ -41,7 +42,8 @@ function verdictResponse(request: AdmissionRequest, decision: Decision & { kind:
   const [{ uid }, { verdict, outOfTime, backup }] = [request, decision];
   if (!verdict.allowed) return { uid, allowed: false, status: denial(request, verdict, outOfTime) };
   const lines = backup ? describeOutcome(backup) : [];
-  if (!refusesChange(backup)) return allowed(uid, warningsAfter(lines, verdict));
+  if (!refusesChange(backup))
+    return allowed(uid, warningsAfter(request.isProbe ? [PROBE_ANSWER, ...lines] : lines, verdict));
   return { uid, allowed: false, status: { code: 403, reason: 'Forbidden', message: lines.join('\n') + LAST_LINE_END } };
 }
 

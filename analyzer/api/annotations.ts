@@ -12,6 +12,7 @@ export const POLICY_ANNOTATION = 'crd-guard.dev/policy';
 export const OWNER_ANNOTATION = 'crd-guard.dev/owner';
 /** kubectl's copy of the whole manifest, which for a Secret holds its values. */
 export const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+export const RESOURCE_POLICY_ANNOTATION = 'helm.sh/resource-policy';
 export const TEMPLATES_LABEL = 'crd-guard.dev/templates';
 export const CONTRACTS_LABEL = 'crd-guard.dev/contracts';
 
@@ -22,7 +23,7 @@ type Annotated = { metadata?: Metadata };
 /** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's `keep`. */
 export function declaredOwnership({ metadata }: Annotated): string | undefined {
   const annotations = metadata?.annotations ?? {};
-  const kept = annotations['helm.sh/resource-policy']?.trim().toLowerCase() === 'keep' ? 'shared' : undefined;
+  const kept = annotations[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep' ? 'shared' : undefined;
   return annotations[POLICY_ANNOTATION] ?? annotations['sherpack.io/crd-policy'] ?? kept;
 }
 

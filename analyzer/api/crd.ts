@@ -86,6 +86,11 @@ export function encodingsOf(crd: Crd): string[] {
   return [...new Set(names)].filter((name) => findVersion(crd, name));
 }
 
+/** The versions that `status.storedVersions` lists beside the storage version. */
+export function oldStoredVersions(crd: Crd): string[] {
+  return (crd.status?.storedVersions ?? []).filter((name) => name !== storageVersion(crd)?.name);
+}
+
 export function convertsByWebhook(crd: Crd): boolean {
   return crd.spec.conversion?.strategy === 'Webhook';
 }

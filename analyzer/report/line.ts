@@ -4,11 +4,11 @@ import type { Finding } from '../api/finding.ts';
 export type MergedFinding = Finding & { versions: string[] };
 
 /** Merges findings that differ only in their version into one that lists the versions. The order is kept. */
-export function mergeVersions(findings: readonly Finding[]): MergedFinding[] {
-  const merged = new Map<string, MergedFinding>();
+export function mergeVersions<T extends Finding>(findings: readonly T[]): (T & MergedFinding)[] {
+  const merged = new Map<string, T & MergedFinding>();
   for (const finding of findings) {
     const key = JSON.stringify([finding.crd, finding.rule, finding.severity, finding.path, finding.message]);
-    const entry = merged.get(key) ?? { ...finding, versions: [] };
+    const entry: T & MergedFinding = merged.get(key) ?? { ...finding, versions: [] };
     if (finding.version !== undefined && !entry.versions.includes(finding.version))
       entry.versions.push(finding.version);
     merged.set(key, entry);

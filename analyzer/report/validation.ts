@@ -5,16 +5,28 @@ import type { Manifest } from '../manifest/read.ts';
 import type { Problem } from '../model/admit.ts';
 import type { Validation } from '../review/validate.ts';
 import { printableJson } from './json.ts';
-import { painter } from './style.ts';
+import { painter, type Paint } from './style.ts';
+
+export type ValidationReport = {
+  /** Those to show, which include every one that failed. */
+  validations: Validation[];
+  total: number;
+  /** The CRDs whose stored objects could not all be read. */
+  unchecked: { crd: string; reason: string }[];
+};
+
+function isAllValid({ validations, unchecked }: ValidationReport): boolean {
+  return unchecked.length === 0 && validations.every(({ valid }) => valid);
+}
 
 function describeProblem({ field, message }: Problem): string {
   return field === '' || field === '.' ? message : `${field}: ${message}`;
 }
 
-export function renderValidationJson(validations: readonly Validation[]): string {
+export function renderValidationJson(report: ValidationReport): string {
   return printableJson({
-    valid: validations.every(({ valid }) => valid),
-    objects: validations.map(({ manifest: { object }, valid, errors, pruned, unchecked, stored }) => ({
+    valid: isAllValid(report),
+    objects: report.validations.map(({ manifest: { object }, valid, errors, pruned, unchecked, stored }) => ({
       kind: object.kind,
       name: object.metadata?.name ?? object.metadata?.generateName ?? '',
       valid,
@@ -23,13 +35,14 @@ export function renderValidationJson(validations: readonly Validation[]): string
       unchecked: unchecked.map(describeProblem),
       stored,
     })),
+    ...(report.unchecked.length > 0 && { unchecked: report.unchecked }),
   });
 }
 
 /** Each object in input order. Each problem starts with its file and line, as a compiler's would. */
-export function renderValidationText(validations: readonly Validation[], color: boolean): string {
+export function renderValidationText(report: ValidationReport, color: boolean): string {
   const paint = painter(color);
-  const lines = validations.flatMap(({ manifest, valid, errors, pruned, unchecked }) => {
+  const lines = report.validations.flatMap(({ manifest, valid, errors, pruned, unchecked }) => {
     const line = (problem: Problem, text: string): string =>
       `  ${oneLine(`${fileAndLineOf(problem, manifest)}  ${text}`)}`;
     const outcome = errors.length > 0 ? 'would be rejected' : `would lose ${counted(pruned.length, 'field')}`;
@@ -42,11 +55,15 @@ export function renderValidationText(validations: readonly Validation[], color: 
       ...unchecked.map((problem) => line(problem, `unchecked: ${describeProblem(problem)}`)),
     ];
   });
+  return `${[...lines, ...(lines.length > 0 ? [''] : []), totalLine(report, paint)].join('\n')}\n`;
+}
+
+function totalLine({ validations, total, unchecked }: ValidationReport, paint: Paint): string {
   const invalid = validations.filter(({ valid }) => !valid).length;
-  const all = counted(validations.length, 'object');
-  const total =
-    invalid > 0 ? `${paint('dangerous', 'Invalid')}: ${invalid} of ${all}.` : `${paint('safe', 'Valid')}: ${all}.`;
-  return `${[...lines, '', total].join('\n')}\n`;
+  const all = counted(total, 'object');
+  const gap = unchecked.length > 0 ? `; ${counted(unchecked.length, 'CRD')} unchecked` : '';
+  if (invalid > 0) return `${paint('dangerous', 'Invalid')}: ${invalid} of ${all}${gap}.`;
+  return gap ? `${paint('warning', 'Not fully checked')}: ${all} valid${gap}.` : `${paint('safe', 'Valid')}: ${all}.`;
 }
 
 function fileAndLineOf({ field }: Problem, { origin, locate }: Manifest): string {

@@ -9,6 +9,7 @@ import { lineOf } from '../manifest/locate.ts';
 import { readYaml } from '../manifest/read.ts';
 import { durationInMs, longDurationInMs } from '../model/formats/time.ts';
 import { RULES } from '../rules/catalog.ts';
+import { AUDIT_RULES } from './audit-rules.ts';
 import { BACKUP_MODES, CLUSTER_DRIVERS, DEFAULT_BACKUP_SETTINGS, type BackupSettings } from './backup-settings.ts';
 import { DEFAULT_POLICY, type Policy } from './policy.ts';
 import { REVIEW_RULES } from './rules.ts';
@@ -22,7 +23,7 @@ const closedObject = (properties: object, required: string[] = []): object => ({
 
 const MODE = { enum: MODES };
 
-const RULE_IDS = [...RULES, ...REVIEW_RULES].map(({ id }) => id);
+const RULE_IDS = [...RULES, ...REVIEW_RULES, ...AUDIT_RULES].map(({ id }) => id);
 
 const RULE_SETTINGS = {
   type: 'object',

@@ -86,15 +86,17 @@ export function describeOwners(crd: Crd, owners: readonly CrdOwner[]): string[] 
   const deletion = deletionState(crd, owners);
   if (deletion === 'started') return [OUTLOOKS.started];
   if (owners.length === 0) return [];
-  const lines = owners.map(
-    (owner) =>
-      `The CRD's owner ${ownerName(owner)} ${OWNER_STATES[owner.state]}${owner.reason ? `: ${owner.reason}` : '.'}`,
-  );
+  const lines = owners.map((owner) => `The CRD's ${describeOwner(owner)}${owner.reason ? '' : '.'}`);
   if (owners.some(({ state }) => state === 'namespaced')) {
     return [...lines, 'The garbage collector leaves the CRD alone while it has that reference.'];
   }
   const keep = deletion === 'none' ? 'To have it outlive its owners' : 'To keep it';
   return [...lines, OUTLOOKS[deletion], `${keep}: ${keepCommand(crd.metadata.name)}`];
+}
+
+/** Such as `owner Tenant shop is gone`. */
+export function describeOwner(owner: CrdOwner): string {
+  return `owner ${ownerName(owner)} ${OWNER_STATES[owner.state]}${owner.reason ? `: ${owner.reason}` : ''}`;
 }
 
 export function ownerName({ kind, name }: Pick<OwnerReference, 'kind' | 'name'>): string {

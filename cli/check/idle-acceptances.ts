@@ -1,6 +1,8 @@
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { Note } from '../../analyzer/report/json.ts';
 import { hasExpired, matchesFinding, type Acceptance } from '../../analyzer/review/accept.ts';
+import { REVIEW_RULES } from '../../analyzer/review/rules.ts';
+import { RULES } from '../../analyzer/rules/catalog.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import { named } from '../../base/text.ts';
 
@@ -9,6 +11,7 @@ const MAX_SIMILAR = 3;
 /** A note for each `accept` entry that lets nothing pass in these verdicts. */
 export function idleAcceptances(entries: readonly Acceptance[], verdicts: readonly Verdict[], now: number): Note[] {
   const notes = entries.flatMap((entry, index): Note[] => {
+    if (isForAudits(entry)) return [];
     const own = verdicts.filter(({ crd }) => matchesName(entry.crd, crd));
     const isExpired = hasExpired(entry, now);
     if (own.length === 0 && !isExpired) return [{ crd: entry.crd, message: absence(entry.crd, verdicts) }];
@@ -17,6 +20,10 @@ export function idleAcceptances(entries: readonly Acceptance[], verdicts: readon
     return why ? [{ crd: entry.crd, message: `accept entry ${index + 1} (${subject}) ${why}` }] : [];
   });
   return [...new Map(notes.map((note) => [JSON.stringify(note), note])).values()];
+}
+
+function isForAudits({ rule }: Acceptance): boolean {
+  return ![...RULES, ...REVIEW_RULES].some(({ id }) => matchesName(rule, id));
 }
 
 function whyIdle(entry: Acceptance, verdicts: readonly Verdict[]): string | undefined {

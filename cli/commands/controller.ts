@@ -22,12 +22,15 @@ type Options = ServerOptions & {
   crossNamespaceRefs: boolean;
   allowedSourceHosts?: string[];
   sourceTimeout: number;
+  auditInterval: number;
+  auditCrds?: string[];
 };
 
 const OWN_CRD_FILE = 'deploy/crds/bootstraps.yaml';
 const SECOND = 1000;
 /** A timer overflows, and fires at once, past 24 days. */
 const LONGEST_WAIT_MS = 86_400_000;
+const LONGEST_AUDIT_INTERVAL_MS = 24 * LONGEST_WAIT_MS;
 
 const EXAMPLES = `
 It installs or updates the Bootstrap CRD when it starts. Its namespace must exist.
@@ -52,9 +55,13 @@ export function define(command: Command): void {
     .option(
       '--allowed-source-hosts <hosts>',
       'download only from these, separated by commas: HOST, *.DOMAIN, HOST:PORT or CIDR',
-      (text, earlier: string[] | undefined) => [...(earlier ?? []), ...(text.match(/[^\s,]+/g) ?? [])],
+      toList,
     )
     .addOption(durationOption('--source-timeout', 'the deadline of each download', '60s', 1))
+    .addOption(
+      durationOption('--audit-interval', 'how long to wait between audits of the cluster, or 0 for none', '0', 0),
+    )
+    .option('--audit-crds <patterns>', 'audit only these CRDs, separated by commas; * and ? are wildcards', toList)
     .addHelpText('after', EXAMPLES)
     .action(run);
 }
@@ -76,6 +83,8 @@ async function run(options: Options): Promise<void> {
   };
   const durationSeconds = Math.ceil(Math.min(options.leaderElectLeaseDuration, LONGEST_WAIT_MS) / SECOND);
   const election = options.leaderElect ? { identity: `${hostname()}_${randomUUID()}`, durationSeconds } : undefined;
+  const intervalMs = Math.min(Math.max(options.auditInterval, SECOND), LONGEST_AUDIT_INTERVAL_MS);
+  const audit = options.auditInterval > 0 ? { intervalMs, patterns: options.auditCrds ?? [] } : undefined;
   const ownCrd = parseCrd(readObjects(readPackageFile(OWN_CRD_FILE), OWN_CRD_FILE)[0]);
 
   let waiting: string | undefined = 'the Bootstraps have not been listed yet';
@@ -88,12 +97,16 @@ async function run(options: Options): Promise<void> {
   log.info({ version: packageVersion(), namespace: settings.namespace, mode: policy.mode }, 'starting the controller');
   try {
     const ready = (): void => (waiting = undefined);
-    await runController({ client, settings, ownCrd, election, registry, log, signal, ready });
+    await runController({ client, settings, ownCrd, election, audit, registry, log, signal, ready });
   } finally {
     telemetry.close();
     client.close();
   }
   log.info('stopped');
+}
+
+function toList(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...(text.match(/[^\s,]+/g) ?? [])];
 }
 
 /** Go programs, crd-bootstrap among them, take `--flag=true` and `--flag=false`. */

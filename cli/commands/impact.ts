@@ -6,8 +6,8 @@ import { describeFinding, mergeVersions } from '../../analyzer/report/line.ts';
 import { contractsEnded } from '../../analyzer/review/contracts/broken-contracts.ts';
 import { deletionState, describeOwners, keepCommand, type CrdOwner } from '../../analyzer/review/crd-owners.ts';
 import { describeImpact, measureImpact } from '../../analyzer/review/impact.ts';
+import { lookUpOwners } from '../../audit/crd-owners.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
-import { lookUpOwners } from '../operations/crd-owners.ts';
 import { addSessionOptions, getCrd, inSession, say, type Session, type SessionOptions } from '../operations/session.ts';
 import { outputOption, print } from '../output.ts';
 

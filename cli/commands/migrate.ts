@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { storageVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { renderText } from '../../analyzer/report/text.ts';
@@ -8,11 +8,12 @@ import { canCheckAhead, carryTo } from '../../install/migration/carry.ts';
 import type { Progress } from '../../install/migration/each-object.ts';
 import { migrationFailure } from '../../install/migration/errors.ts';
 import { assertNothingLost } from '../../install/migration/losses.ts';
-import { migrateStorage, needsMigration, type Migration } from '../../install/migration/migrate.ts';
+import { migrateStorage, needsMigration, writableVersion, type Migration } from '../../install/migration/migrate.ts';
 import { moveManagers } from '../../install/migration/rewrite.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { addInputOptions, readCrds, type InputOptions } from '../inputs/input.ts';
 import { approveOption } from '../operations/install-flags.ts';
+import { migrateAll } from '../operations/migrate-all.ts';
 import {
   addSessionOptions,
   addTimeoutOption,
@@ -30,7 +31,14 @@ import { progressLine } from '../progress.ts';
 type Options = SessionOptions &
   ConfigOptions &
   StoreOptions &
-  InputOptions & { to?: string; approve?: string[]; dryRun?: boolean; verbose?: boolean; timeout: number };
+  InputOptions & {
+    all?: boolean;
+    to?: string;
+    approve?: string[];
+    dryRun?: boolean;
+    verbose?: boolean;
+    timeout: number;
+  };
 
 const HELP = `
 It checks every object first, and refuses if one would lose a field. It trims status.storedVersions
@@ -39,11 +47,14 @@ only when all are rewritten, so a run that was cut short is finished by running 
 With --to it also moves the storage version before that, and applies the release after it, and
 writes the approvals for those two steps.
 
+With --all it migrates every CRD that has an old stored version, and lists those that it cannot.
+
 Examples:
   crd-guard migrate widgets.example.com
+  crd-guard migrate --all --dry-run
   crd-guard migrate widgets.example.com --to release-2.0/crds.yaml
 
-Exit codes: 0 migrated, 1 refused, 2 a usage, input or connection error.`;
+Exit codes: 0 migrated, 1 refused or some are left, 2 a usage, input or connection error.`;
 
 const NOTHING_LOST = 'No object would lose a field. Nothing was written (dry run).';
 const NOT_CHECKED =
@@ -51,29 +62,38 @@ const NOT_CHECKED =
 
 export function define(command: Command): void {
   command
-    .argument('<crd>', "the CRD's name, such as widgets.example.com")
+    .argument('[crd]', "the CRD's name, such as widgets.example.com")
+    .addOption(new Option('--all', 'migrate every CRD that has an old stored version').conflicts('to'))
     .option('--to <input>', 'carry the CRD to its definition in this release, which may drop the stored version')
     .addOption(approveOption())
     .option('-v, --verbose', 'with --to, list every finding of each step')
     .option('--dry-run', 'check the objects, and write nothing')
     .addHelpText('after', HELP);
   addTimeoutOption(addConfigOption(command), 'the CRD to be served after a step');
-  addInputOptions(addSessionOptions(addStoreOptions(command))).action(async (name: string, options: Options) => {
-    if (options.approve && options.to === undefined) command.error('error: --approve needs --to');
-    const release = options.to === undefined ? undefined : await readRelease(name, options.to, options);
-    const policy = await loadPolicy(options);
-    await inSession(options, async (session) => {
-      const live = await getCrd(session.client, name);
-      try {
-        await say(
-          release ? await carry(session, live, release, { ...options, policy }) : await migrate(session, live, options),
-        );
-      } catch (error) {
-        throw migrationFailure(name, error);
-      } finally {
-        progressLine().clear();
-      }
-    });
+  addInputOptions(addSessionOptions(addStoreOptions(command))).action(
+    async (name: string | undefined, options: Options) => {
+      if (options.approve && options.to === undefined) command.error('error: --approve needs --to');
+      if (Boolean(options.all) === (name !== undefined)) command.error("error: give either a CRD's name or --all");
+      const policy = await loadPolicy(options);
+      if (name !== undefined) return migrateOne(name, { ...options, policy });
+      await inSession(options, (session) =>
+        migrateAll(session.client, (crd) => migrate(session, crd, options), options),
+      );
+    },
+  );
+}
+
+async function migrateOne(name: string, options: Options & { policy: Policy }): Promise<void> {
+  const release = options.to === undefined ? undefined : await readRelease(name, options.to, options);
+  await inSession(options, async (session) => {
+    const live = await getCrd(session.client, name);
+    try {
+      await say(release ? await carry(session, live, release, options) : await migrate(session, live, options));
+    } catch (error) {
+      throw migrationFailure(name, error);
+    } finally {
+      progressLine().clear();
+    }
   });
 }
 
@@ -90,10 +110,13 @@ async function migrate({ client }: Session, live: Crd, { dryRun }: Options): Pro
   if (!needsMigration(live)) {
     const repaired = dryRun ? 0 : await moveManagers(client, live, {});
     const repair =
-      repaired > 0 ? ` Moved the managedFields of ${counted(repaired, 'object')} off a removed version.` : '';
+      repaired > 0
+        ? ` Moved the managedFields of ${counted(repaired, 'object')} off a version that is removed or not served.`
+        : '';
     return `${name}: nothing to migrate; only ${storageVersion(live)?.name} is stored.${repair}`;
   }
   if (!dryRun) return summary(live, await migrateStorage(client, name, { onProgress }));
+  writableVersion(live);
   await assertNothingLost(client, live, live, { onProgress });
   return NOTHING_LOST;
 }

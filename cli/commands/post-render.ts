@@ -1,4 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import type { HelmRelease } from '../../analyzer/api/helm-release.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
@@ -6,7 +7,6 @@ import { findCallingHelm } from '../helm/calling-helm.ts';
 import type { HelmCommand } from '../helm/command-line.ts';
 import { connectAsHelm, helmNamespace } from '../helm/helm-cluster.ts';
 import { owningRelease, releaseChanges } from '../helm/release-changes.ts';
-import type { HelmRelease } from '../helm/release.ts';
 import { renderedCrds, type RenderedCrds } from '../helm/rendered-crds.ts';
 import { reviewRelease } from '../helm/review-release.ts';
 import { readStream } from '../inputs/disk.ts';

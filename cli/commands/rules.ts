@@ -2,21 +2,24 @@ import type { Command } from 'commander';
 import type { Danger } from '../../analyzer/api/finding.ts';
 import { LINT_RULES } from '../../analyzer/lint/problem.ts';
 import { printableJson } from '../../analyzer/report/json.ts';
+import { AUDIT_RULES } from '../../analyzer/review/audit-rules.ts';
 import { REVIEW_RULES } from '../../analyzer/review/rules.ts';
 import { RULES } from '../../analyzer/rules/catalog.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { outputOption, print } from '../output.ts';
 
-type ListedRule = { id: string; severity: string; danger?: Danger; summary: string; reportedBy: 'review' | 'lint' };
+type ListedRule = { id: string; severity: string; danger?: Danger; summary: string; reportedBy: keyof typeof HEADINGS };
 
 const LISTED_RULES: readonly ListedRule[] = [
   ...[...RULES, ...REVIEW_RULES].map((rule) => ({ ...rule, reportedBy: 'review' as const })),
   ...Object.entries(LINT_RULES).map(([id, rule]) => ({ id, ...rule, reportedBy: 'lint' as const })),
+  ...AUDIT_RULES.map((rule) => ({ ...rule, reportedBy: 'audit' as const })),
 ];
 
 const HEADINGS = {
   review: "Rules of a review, whose severity the configuration's `rules` can set:",
   lint: 'Rules of `crd-guard lint`:',
+  audit: "Rules of `crd-guard audit`, whose severity the configuration's `rules` can set:",
 };
 
 const HELP = `

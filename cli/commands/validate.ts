@@ -1,16 +1,17 @@
 import type { Command } from 'commander';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { splitApiVersion } from '../../analyzer/api/object.ts';
-import { renderValidationJson, renderValidationText } from '../../analyzer/report/validation.ts';
+import { renderValidationJson, renderValidationText, type ValidationReport } from '../../analyzer/report/validation.ts';
 import { validate, type Validation } from '../../analyzer/review/validate.ts';
+import { messageOf } from '../../base/errors.ts';
 import { addClusterOptions, type ClusterOptions } from '../cluster-options.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import type { ClusterInput } from '../inputs/cluster.ts';
 import { addInputOptions, INPUT_HELP, readCrds, readInput, withInputs, type InputOptions } from '../inputs/input.ts';
 import { CLUSTER } from '../inputs/options.ts';
-import { outputOption, print, wantsColor } from '../output.ts';
+import { outputOption, print, printNote, wantsColor } from '../output.ts';
 
-type Options = ClusterOptions & InputOptions & { output: 'text' | 'json' };
+type Options = ClusterOptions & InputOptions & { output: 'text' | 'json'; failuresOnly?: boolean };
 
 const HELP = `
 ${INPUT_HELP}
@@ -19,23 +20,25 @@ ${INPUT_HELP}
 Examples:
   crd-guard validate config/crd/bases config/samples
   crd-guard validate cluster widget.yaml --output json
+  crd-guard validate cluster cluster --failures-only
 
 Exit codes: 0 valid, 1 an object would be rejected or lose a field, 2 a usage,
-input or connection error.`;
+input or connection error, or stored objects that could not be listed.`;
 
 export function define(command: Command): void {
   command
     .argument('<crds>', 'the CRDs')
     .argument('<objects>', 'the objects to create')
+    .option('--failures-only', 'leave out the objects that are valid')
     .addOption(outputOption())
     .addHelpText('after', HELP);
   addInputOptions(addClusterOptions(addUnusedConfigOption(command)));
   command.action(async (crds: string, objects: string, options: Options) => {
-    const results = await withInputs([crds, objects], options, (cluster) => run(crds, objects, options, cluster));
-    process.exitCode = results.every(({ valid }) => valid) ? 0 : 1;
-    await print(
-      options.output === 'json' ? renderValidationJson(results) : renderValidationText(results, wantsColor()),
-    );
+    const report = await withInputs([crds, objects], options, (cluster) => run(crds, objects, options, cluster));
+    for (const { crd, reason } of report.unchecked) printNote(`${crd} is unchecked: ${reason}`);
+    if (report.validations.some(({ valid }) => !valid)) process.exitCode = 1;
+    else if (report.unchecked.length > 0) process.exitCode = 2;
+    await print(options.output === 'json' ? renderValidationJson(report) : renderValidationText(report, wantsColor()));
   });
 }
 
@@ -43,11 +46,31 @@ function refuseEmpty(file: string): never {
   throw new InputError('no object found', { file });
 }
 
-async function run(crdInput: string, input: string, options: Options, cluster?: ClusterInput): Promise<Validation[]> {
+async function run(
+  crdInput: string,
+  input: string,
+  options: Options,
+  cluster?: ClusterInput,
+): Promise<ValidationReport> {
+  const report: ValidationReport = { validations: [], total: 0, unchecked: [] };
+  const skipped = (crd: string, error: unknown): void => void report.unchecked.push({ crd, reason: messageOf(error) });
+  const add = (validation: Validation): void => {
+    report.total++;
+    if (!options.failuresOnly || !validation.valid) report.validations.push(validation);
+  };
   const given = input === CLUSTER ? undefined : await readInput(input, options, refuseEmpty);
   const groups = given?.map(({ object }) => splitApiVersion(object.apiVersion).group);
-  const found = cluster && crdInput === CLUSTER ? await cluster.crds(groups) : await readCrds(crdInput, options);
-  const crds = found.map(({ object }) => object);
-  const manifests = given ?? (await cluster?.objects(crds)) ?? [];
-  return manifests.map((manifest) => validate(crds, manifest, given ? 'create' : 'stored'));
+  // A given object whose CRD was skipped would be called one that no CRD defines.
+  const fromCluster = crdInput === CLUSTER ? await cluster?.crds(groups, given ? undefined : skipped) : undefined;
+  const crds = (fromCluster ?? (await readCrds(crdInput, options))).map(({ object }) => object);
+  for (const manifest of given ?? []) add(validate(crds, manifest, 'create'));
+  if (given || !cluster) return report;
+  for (const crd of crds) {
+    try {
+      for await (const manifest of cluster.objects(crd)) add(validate([crd], manifest, 'stored'));
+    } catch (error) {
+      skipped(crd.metadata.name, error);
+    }
+  }
+  return report;
 }

@@ -1,8 +1,8 @@
+import { describeRelease, HELM_FIELD_MANAGER, releaseOf } from '../../analyzer/api/helm-release.ts';
 import { named } from '../../base/text.ts';
 import { ownersOf } from '../../install/crds/field-owners.ts';
 import { isWrite, type PlannedCrd } from '../../install/crds/plan.ts';
 import { printNote } from '../output.ts';
-import { describeRelease, HELM_FIELD_MANAGER, releaseOf } from './release.ts';
 
 const EFFECTS = {
   // Our write makes us an owner of the spec, even where it changes nothing, and Helm 4 does not force its apply.

@@ -1,9 +1,9 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
+import { HELM_FIELD_MANAGER } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import { getOwn, isObject, memberOf } from '../../base/json.ts';
 import { ownersOf, type FieldPath } from '../../install/crds/field-owners.ts';
-import { HELM_FIELD_MANAGER } from './release.ts';
 
 /**
  * How Helm updates a CRD. Its three-way patch removes what the last manifest had and the new one lacks, and a

@@ -1,4 +1,5 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
+import { describeRelease, releaseOf, type HelmRelease } from '../../analyzer/api/helm-release.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { jsonEqual } from '../../base/json.ts';
@@ -10,7 +11,6 @@ import { CLUSTER } from '../inputs/options.ts';
 import { flagValue, isTrue, mayInstall, type HelmCommand } from './command-line.ts';
 import { patchedCrd, type UpdateMethod } from './patched-crd.ts';
 import { readReleaseRecord, recordStorage, type ReleaseRecord } from './release-record.ts';
-import { describeRelease, releaseOf, type HelmRelease } from './release.ts';
 import type { RenderedCrds } from './rendered-crds.ts';
 
 type HelmRun = {

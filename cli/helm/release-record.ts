@@ -1,4 +1,5 @@
 import { gunzipSync } from 'node:zlib';
+import { describeRelease, type HelmRelease } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import { MAX_MANIFEST_BYTES } from '../../analyzer/manifest/limits.ts';
@@ -8,7 +9,6 @@ import { isObject, parseJson } from '../../base/json.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { listAll } from '../../kube/list.ts';
 import { CONFIG_MAPS, pathOf, SECRETS, type Resource } from '../../kube/paths.ts';
-import { describeRelease, type HelmRelease } from './release.ts';
 
 /** The revision that an upgrade starts from. */
 export type ReleaseRecord = {

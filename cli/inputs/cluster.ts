@@ -4,8 +4,8 @@ import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { storedObjects } from '../../kube/cluster-witnesses.ts';
-import { listAll } from '../../kube/list.ts';
-import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
+import { crdNames } from '../../kube/crd-names.ts';
+import { crdPath } from '../../kube/paths.ts';
 import { connect, type ClusterOptions } from '../cluster-options.ts';
 import { progressLine } from '../progress.ts';
 import { listAdvice } from './list-advice.ts';
@@ -33,32 +33,37 @@ export class ClusterInput {
     this.#client.close();
   }
 
-  /** The live CRDs in these API groups, or in all. A cluster holds many that have nothing to do with the other input. */
-  async crds(groups?: readonly string[]): Promise<Manifest<Crd>[]> {
-    const all = await listAll(this.#client, pathOf(CRDS), { metadataOnly: true });
-    const names = all
-      .flatMap(({ metadata }) => metadata?.name ?? [])
-      .filter((name) => groups?.includes(name.slice(name.indexOf('.') + 1)) ?? true);
+  /**
+   * The live CRDs in these API groups, or in all. A cluster holds many that have nothing to do with the other input. One
+   * that cannot be read is an error, unless `skipped` is there to be told of it.
+   */
+  async crds(groups?: readonly string[], skipped?: (crd: string, error: unknown) => void): Promise<Manifest<Crd>[]> {
+    const all = await crdNames(this.#client);
+    const names = all.filter((name) => groups?.includes(name.slice(name.indexOf('.') + 1)) ?? true);
+    const read = async (name: string): Promise<Manifest<Crd>[]> => {
+      try {
+        const found = await this.#client.find(crdPath(name));
+        return found ? [{ object: parseCrd(found, { file: CLUSTER }), origin: { file: CLUSTER } }] : [];
+      } catch (error) {
+        if (!skipped) throw error;
+        skipped(name, error);
+        return [];
+      }
+    };
     const crds: Manifest<Crd>[] = [];
     for (let next = 0; next < names.length; next += PARALLEL_READS) {
       this.#progress.show(`Reading CRDs: ${next} of ${names.length}`);
-      const batch = names.slice(next, next + PARALLEL_READS).map((name) => this.#client.find(crdPath(name)));
-      const found = (await Promise.all(batch)).filter((object) => object !== undefined);
-      crds.push(...found.map((object) => ({ object: parseCrd(object, { file: CLUSTER }), origin: { file: CLUSTER } })));
+      crds.push(...(await Promise.all(names.slice(next, next + PARALLEL_READS).map(read))).flat());
     }
     return crds;
   }
 
-  async objects(crds: readonly Crd[]): Promise<Manifest[]> {
-    const manifests: Manifest[] = [];
-    for (const crd of crds) {
-      const version = listVersion(crd);
-      if (!version) throw new Error(`${crd.metadata.name} serves no version, so its objects cannot be listed`);
-      for await (const page of storedObjects(this.#client, crd, version.name, { onPage: this.#onPage, listAdvice })) {
-        manifests.push(...page.map((object) => ({ object, origin: { file: CLUSTER } })));
-      }
+  async *objects(crd: Crd): AsyncGenerator<Manifest> {
+    const version = listVersion(crd);
+    if (!version) throw new Error('it serves no version, so its objects cannot be listed');
+    for await (const page of storedObjects(this.#client, crd, version.name, { onPage: this.#onPage, listAdvice })) {
+      yield* page.map((object) => ({ object, origin: { file: CLUSTER } }));
     }
-    return manifests;
   }
 
   /** The stored objects, and the templates that the webhook in `namespace` would check. There is no deadline. */

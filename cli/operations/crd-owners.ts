@@ -1,34 +1,11 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
-import type { OwnerReference } from '../../analyzer/api/object.ts';
-import { deletionState, keepCommand, ownerName, ownerState, type CrdOwner } from '../../analyzer/review/crd-owners.ts';
-import { messageOf } from '../../base/errors.ts';
+import { deletionState, keepCommand, ownerName, type CrdOwner } from '../../analyzer/review/crd-owners.ts';
+import { lookUpOwners } from '../../audit/crd-owners.ts';
 import { named } from '../../base/text.ts';
-import { Locator } from '../../install/resources/locator.ts';
 import type { Removal } from '../../install/resources/remove.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { metadataOnly } from '../../kube/list.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { Refusal } from './session.ts';
-
-const METADATA_ONLY = { accept: metadataOnly('PartialObjectMetadata') };
-
-/** What has become of each owner of a CRD. One that cannot be read is reported as such. */
-export function lookUpOwners(client: KubeClient, crd: Crd): Promise<CrdOwner[]> {
-  const locator = new Locator(client, 'default');
-  const lookUp = async (reference: OwnerReference): Promise<CrdOwner> => {
-    const { apiVersion, kind, name, uid } = reference;
-    const owner = { apiVersion, kind, name, uid };
-    try {
-      const located = await locator.locateInAnyVersion({ apiVersion, kind, metadata: { name } });
-      if (!located) return { ...owner, state: 'kind-not-served' };
-      if (located.object.metadata?.namespace) return { ...owner, state: 'namespaced' };
-      return { ...owner, state: ownerState(reference, (await client.find(located.path, METADATA_ONLY))?.metadata) };
-    } catch (error) {
-      return { ...owner, state: 'unreadable', reason: messageOf(error) };
-    }
-  };
-  return Promise.all((crd.metadata.ownerReferences ?? []).map(lookUp));
-}
 
 /** Refuses removals that take the last owner of a CRD which is meant to stay, since the garbage collector would delete it. */
 export async function protectOwnedCrds(client: KubeClient, staying: string[], removals: Removal[]): Promise<void> {

@@ -9,8 +9,8 @@ import { isWrite, verdictsOf, type BundleOptions, type BundlePlan, type PlannedC
 import { assertApplicable } from '../../install/crds/refusal.ts';
 import { install, type DryRun, type InstallOptions, type Resources } from '../../install/install.ts';
 import type { PlannedResource } from '../../install/resources/dry-run.ts';
-import type { Locator } from '../../install/resources/locator.ts';
 import { describeResource } from '../../install/resources/resource.ts';
+import type { Locator } from '../../kube/locator.ts';
 import type { Store } from '../../records/store/store.ts';
 import { noteHelmOwners } from '../helm/owner-note.ts';
 import { print, printNote, wantsColor } from '../output.ts';

@@ -3,6 +3,7 @@ import { RESULT_LABELS, resultLabel, type BackupOutcome } from '../../records/ba
 import { createBackupMetrics } from '../../telemetry/backup-metrics.ts';
 import { createFindingCounter, type FindingCounter } from '../../telemetry/metrics.ts';
 import { asFailure, type Failure } from '../api/failure.ts';
+import { createAuditMetrics, type AuditMetrics } from '../audit/metrics.ts';
 
 export type Metrics = {
   findings: FindingCounter;
@@ -13,6 +14,7 @@ export type Metrics = {
   repaired: (crds: number) => void;
   countBackup: (outcome: BackupOutcome) => void;
   backupBytes: Gauge;
+  audit: AuditMetrics;
   /** Runs one operation on a source of this kind, and counts how it went. */
   source: <T>(kind: string, operation: 'resolve' | 'fetch', work: () => Promise<T>) => Promise<T>;
   /** Reports on this queue while we lead. With none, we stand by, and say nothing of any Bootstrap. */
@@ -75,6 +77,7 @@ export function createMetrics(registry: Registry): Metrics {
     repaired: (crds) => repairs.inc(crds),
     countBackup: (outcome) => backups.inc({ result: resultLabel(outcome) }),
     backupBytes: storedBytes,
+    audit: createAuditMetrics(registry),
     source: createSourceMeter(registry),
     leading: (current) => {
       queue = current;

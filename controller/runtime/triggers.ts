@@ -15,6 +15,8 @@ export type TriggerOptions = {
   signal: AbortSignal;
   /** Told once every Bootstrap has been seen. */
   synced: () => void;
+  /** Told of each write to a CRD. `metadata` is absent for one that is gone. */
+  sawCrd: (name: string, metadata?: Metadata) => void;
 };
 
 /** Gathers the changes of one deploy into one pass, and slows a fight with another writer to this pace. */
@@ -23,23 +25,27 @@ const CRD_DELAY_MS = 1000;
 const WATCH_WINDOW_SECONDS = 20;
 
 /** Queues each Bootstrap that a change concerns, until the signal aborts. Only metadata is watched. */
-export async function watchForWork({ services, queue, reconciler, signal, synced }: TriggerOptions): Promise<void> {
+export async function watchForWork(options: TriggerOptions): Promise<void> {
+  const { services, queue, reconciler, signal, synced, sawCrd } = options;
   const { client, watchIndex, log } = services;
   const common = { metadataOnly: true, windowSeconds: WATCH_WINDOW_SECONDS, signal, log };
   const notify = (subject: Subject, delayMs = 0): void => {
     for (const key of watchIndex.bootstrapsWatching(subject)) queue.add(key, delayMs);
   };
-  const follow = (resource: Resource, changed: (name: string) => void): Promise<void> =>
+  const follow = (resource: Resource, changed: (name: string, metadata?: Metadata) => void): Promise<void> =>
     watch(client, {
       ...common,
       path: pathOf(resource),
-      changed: (each) => changed(objectName(each)),
+      changed: (each) => changed(objectName(each), each.metadata),
       deleted: changed,
     });
 
   const seen = new Map<string, string>();
   await Promise.all([
-    follow(CRDS, (name) => notify(`crd:${name}`, CRD_DELAY_MS)),
+    follow(CRDS, (name, metadata) => {
+      sawCrd(name, metadata);
+      notify(`crd:${name}`, CRD_DELAY_MS);
+    }),
     follow(CONFIG_MAPS, (name) => notify(`configmap:${name}`)),
     watch<{ metadata: Metadata }>(client, {
       ...common,

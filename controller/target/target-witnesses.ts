@@ -8,7 +8,7 @@ import { withRecords } from '../../records/with-records.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
 import { borrowedIdentity, type Target } from './connect.ts';
 
-const chartAdvice: ListAdvice = ({ spec }) =>
+export const chartAdvice: ListAdvice = ({ spec }) =>
   `grant list on it (in the Helm chart, add ${spec.group} to evidence.apiGroups)`;
 
 /**

@@ -1,4 +1,4 @@
-import { listVersion, storageVersion, type Crd } from '../../analyzer/api/crd.ts';
+import { listVersion, oldStoredVersions, storageVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
@@ -7,7 +7,7 @@ import { crdPath } from '../../kube/paths.ts';
 import type { MigrationOptions } from './each-object.ts';
 import { MigrationError, migrationFailure } from './errors.ts';
 import { assertNothingLost } from './losses.ts';
-import { oldStoredVersions, rewriteAll, waitForStorageVersion } from './rewrite.ts';
+import { rewriteAll, waitForStorageVersion } from './rewrite.ts';
 
 export type Migration = { objects: number; trimmed: string[] };
 
@@ -43,7 +43,8 @@ export async function migrateStorage(
   }
 }
 
-function writableVersion(crd: Crd): string {
+/** The version to rewrite the objects through. It refuses a CRD that has none, or that is not ours to migrate. */
+export function writableVersion(crd: Crd): string {
   const refuse = (why: string): Error => new MigrationError(`${crd.metadata.name} ${why}`, { stalled: true });
   if (ownershipOf(crd) === 'external') throw refuse('is external: migrating it is left to whoever manages it');
   const version = listVersion(crd);

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
-import { storageVersion, type Crd } from '../../analyzer/api/crd.ts';
+import { listVersion, oldStoredVersions, servedVersions, storageVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { objectName, type KubeObject } from '../../analyzer/api/object.ts';
 import { pause } from '../../base/deadline.ts';
 import { poll } from '../../base/poll.ts';
@@ -8,7 +8,7 @@ import type { KubeClient } from '../../kube/client.ts';
 import { discover } from '../../kube/discovery.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { metadataOnly } from '../../kube/list.ts';
-import type { Located } from '../resources/locator.ts';
+import type { Located } from '../../kube/locator.ts';
 import { eachObject, type MigrationOptions, type Walk } from './each-object.ts';
 import { describeRefusal, isGone, MigrationError, Offenders } from './errors.ts';
 import { movedManagers } from './managers.ts';
@@ -22,10 +22,6 @@ const SETTLE_MS = 1000;
 const MAX_VERIFICATIONS = 2;
 
 const MAX_CONFLICTS = 10;
-
-export function oldStoredVersions(crd: Crd): string[] {
-  return (crd.status?.storedVersions ?? []).filter((name) => name !== storageVersion(crd)?.name);
-}
 
 /** An API server takes up a new storage version some time after the CRD is written. Discovery shows when it has. */
 export async function waitForStorageVersion(
@@ -66,18 +62,20 @@ export async function rewriteAll(
   return count;
 }
 
-/** With all objects in the storage version, rewrites only those whose `managedFields` name a version that goes. */
+/** With all objects in the storage version, rewrites only those whose `managedFields` name a version that goes or is not served. */
 export async function moveManagers(client: KubeClient, crd: Crd, options: MigrationOptions): Promise<number> {
-  const version = storageVersion(crd);
-  if (!version?.served || ownershipOf(crd) === 'external') return 0;
+  const version = listVersion(crd);
+  if (!version || ownershipOf(crd) === 'external') return 0;
   return (await rewriteOnce(client, crd, { ...options, phase: 'inspecting', version: version.name })).changed;
 }
 
 async function rewriteOnce(client: KubeClient, crd: Crd, walk: Walk): Promise<{ count: number; changed: number }> {
   const refused = new Offenders();
   const going = [...oldStoredVersions(crd), ...(walk.dropping ?? [])];
-  const staying = crd.spec.versions.map(({ name }) => name).filter((name) => !going.includes(name));
-  const apiVersion = `${crd.spec.group}/${storageVersion(crd)?.name}`;
+  const usable = servedVersions(crd).filter(({ name }) => !going.includes(name));
+  const target = usable.find(({ storage }) => storage) ?? usable[0] ?? storageVersion(crd);
+  const staying = [...usable, target].flatMap((version) => version?.name ?? []);
+  const apiVersion = `${crd.spec.group}/${target?.name}`;
   const patchFor = ({ metadata: { managedFields = [], resourceVersion } = {} }: KubeObject): object | undefined => {
     const moved = movedManagers(managedFields, staying, apiVersion);
     if (moved) return { metadata: { resourceVersion, managedFields: moved } };

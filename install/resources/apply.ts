@@ -4,10 +4,10 @@ import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
 import { poll } from '../../base/poll.ts';
 import { hasCode } from '../../kube/errors.ts';
+import type { Located } from '../../kube/locator.ts';
 import { isInvalid } from '../crds/errors.ts';
 import { notServed, send, type PlannedResource, type ResourceOptions } from './dry-run.ts';
 import { healthOf } from './health.ts';
-import type { Located } from './locator.ts';
 import type { Wave } from './order.ts';
 import { ResourceError, resourceFailure, RESOURCES_IN_FLIGHT } from './resource.ts';
 

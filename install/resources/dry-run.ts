@@ -7,8 +7,8 @@ import { messageOf } from '../../base/errors.ts';
 import { jsonEqual } from '../../base/json.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
+import type { Located, Locator } from '../../kube/locator.ts';
 import { isAdmissionDenial } from '../crds/errors.ts';
-import type { Located, Locator } from './locator.ts';
 import { inWaves, type Wave } from './order.ts';
 import { isUnauthorized, ResourceError, resourceFailure, RESOURCES_IN_FLIGHT } from './resource.ts';
 

@@ -4,7 +4,7 @@ import { mapConcurrently } from '../../base/concurrently.ts';
 import { poll } from '../../base/poll.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
-import type { Located, Locator } from './locator.ts';
+import type { Located, Locator } from '../../kube/locator.ts';
 import { inWaves } from './order.ts';
 import { ResourceError, resourceFailure, RESOURCES_IN_FLIGHT } from './resource.ts';
 

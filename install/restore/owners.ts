@@ -2,11 +2,11 @@ import { objectName, splitApiVersion, type KubeObject, type OwnerReference } fro
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { metadataOnly } from '../../kube/list.ts';
+import { Locator } from '../../kube/locator.ts';
 import { isWhole, listBackups } from '../../records/backups/catalog.ts';
 import { openBackup } from '../../records/backups/reader.ts';
 import { DamageError } from '../../records/store/chunks.ts';
 import type { Store } from '../../records/store/store.ts';
-import { Locator } from '../resources/locator.ts';
 
 /** A saved owner reference, with the uid that its owner has now, or else why it must be left out. */
 export type Owner = { reference: OwnerReference } & (

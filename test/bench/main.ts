@@ -4,6 +4,7 @@ import { Argument, Option, program } from 'commander';
 import { messageOf } from '../../base/errors.ts';
 import { controlPlaneAvailability } from '../control-plane/binaries.ts';
 import { apply } from './benchmarks/apply.ts';
+import { audit } from './benchmarks/audit.ts';
 import { backup } from './benchmarks/backup.ts';
 import { bootstraps } from './benchmarks/bootstraps.ts';
 import { bundle } from './benchmarks/bundle.ts';
@@ -21,7 +22,18 @@ import { describeFigure } from './figure.ts';
 import { scoped } from './stage.ts';
 
 const OFFLINE = { upgrades, 'largest-pair': largestPair, 'check-large': checkLarge, 'check-small': checkSmall };
-const ON_A_CLUSTER = { idle, burst, apply, evidence, backup, install, bundle, 'helm-index': helmIndex, bootstraps };
+const ON_A_CLUSTER = {
+  idle,
+  burst,
+  apply,
+  evidence,
+  audit,
+  backup,
+  install,
+  bundle,
+  'helm-index': helmIndex,
+  bootstraps,
+};
 const BENCHMARKS = { ...OFFLINE, ...ON_A_CLUSTER };
 
 // It slows the start of every Node process alike, which would flatter the ratios. Nothing here needs it.

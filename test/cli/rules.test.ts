@@ -20,6 +20,7 @@ const configWith = (ids) => JSON.stringify({ rules: Object.fromEntries(ids.map((
 test.each([
   ['review', 'rules.md'],
   ['lint', 'command-line.md'],
+  ['audit', 'audit.md'],
 ])('the rules of %s are those that %s has', async (reportedBy, page) => {
   const listed = (await listedRules(reportedBy)).map(({ id, danger, severity }) => `${id} ${danger ?? severity}`);
   expect(listed).not.toEqual([]);
@@ -36,7 +37,7 @@ test('a rule in JSON has its id, severity, class of danger, summary and source',
   });
 });
 
-test('the text has a row for each rule, under a heading for reviews and one for lint', async () => {
+test('the text has a row for each rule, under a heading for reviews, for lint and for audits', async () => {
   const { code, stdout } = await workspace().run(['rules']);
   const sections = stdout.split('\n\n').map((section) => section.trimEnd().split('\n').slice(1));
   const cells = (rules) => rules.map(({ id, severity, summary }) => ['', id, severity, summary]);
@@ -44,11 +45,12 @@ test('the text has a row for each rule, under a heading for reviews and one for 
   expect(sections.map((rows) => rows.map((row) => row.split(/ {2,}/)))).toEqual([
     cells(await listedRules('review')),
     cells(await listedRules('lint')),
+    cells(await listedRules('audit')),
   ]);
 });
 
-test('the configuration takes every rule of a review, changes nothing in the list, and refuses a rule of lint', async () => {
-  const ids = (await listedRules('review')).map(({ id }) => id);
+test('the configuration takes every rule of a review or an audit, changes nothing in the list, and refuses a rule of lint', async () => {
+  const ids = [...(await listedRules('review')), ...(await listedRules('audit'))].map(({ id }) => id);
   const here = workspace({ 'review.yaml': configWith(ids), 'lint.yaml': configWith(['missing-policy']) });
   const { stdout } = await here.run(['rules']);
   expect(await here.run(['rules', '--config', 'review.yaml'])).toMatchObject({ code: 0, stdout });

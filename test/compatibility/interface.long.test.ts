@@ -1,6 +1,6 @@
 // Today's code may add to what a release made public, and may lose none of it.
 import { join } from 'node:path';
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { postReview } from '../harness/admission.ts';
 import { createNamespace } from '../harness/cluster.ts';
 import { writeFiles } from '../sources/stand-ins/programs.ts';
@@ -74,6 +74,13 @@ describe.each(releases())('of $version', ({ commit, inHistory }) => {
     ])('every JSON field of %s', async (command, code, args, known) => {
       const fields = async (product) => names.fieldsOf(await product.json(code, command, ...args()));
       expectNoneLost(await fields(stage.old), await fields(stage.today), known);
+    });
+
+    test("a way for an audit to tell that the release's webhook answers", async () => {
+      await stage.old.serve(stage.webhookUrl);
+      onTestFinished(() => stage.old.stop());
+      await untilGuarded(stage.plane.client);
+      expect(await stage.today.json(0, 'audit', 'bootstraps.*')).toMatchObject({ findings: [], notes: [] });
     });
 
     test('every route and metric', async () => {

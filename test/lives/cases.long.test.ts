@@ -1,11 +1,13 @@
 // The labelled lives, each played up to its change. That is then sent through the real webhook as a dry run.
-import { afterAll, expect, onTestFinished, test } from 'vitest';
+// Last it is made for real, with no guard, and the cluster is audited.
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { mapConcurrently } from '../../base/concurrently.ts';
+import { isConfirmed, runAudit } from '../audit/support.ts';
 import { GUARD_NAMESPACE, startWebhook } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
 import { createNamespace } from '../harness/cluster.ts';
-import { installWidgets, tryApply } from '../webhook/installation.ts';
-import { LIVES_AT_ONCE, liveUntilChange, readLives, startPlaneForLives } from './life.ts';
+import { CONFIGURATION_PATH, installWidgets, tryApply } from '../webhook/installation.ts';
+import { LIVES_AT_ONCE, liveUntilChange, makeChange, readLives, servedIn, startPlaneForLives } from './life.ts';
 
 const LEAST_ALLOWED = 0.97;
 const REVIEWS_AT_ONCE = 4;
@@ -58,4 +60,61 @@ test('evidence mode denies every harmful change, and allows nearly all others', 
 
 test('enforce mode denies every harmful change', async () => {
   expect((await answersIn('enforce')).missed).toEqual([]);
+});
+
+describe('once the changes are made with no guard, an audit', () => {
+  let report;
+  const findingsOn = ({ crds }) => report.findings.filter(({ crd }) => crd === crds[0].metadata.name);
+  const isHarmful = ({ hurt }) => Object.keys(hurt).length > 0;
+  // Many lives had an old stored version before their change, so that is no trace of it.
+  const tracesOf = (life) => findingsOn(life).filter(({ rule }) => rule !== 'stale-stored-version');
+  const named = ({ name, about }) => `${name} (${about})`;
+
+  beforeAll(async () => {
+    await client.delete(CONFIGURATION_PATH);
+    await waitFor(
+      'the guard to be gone',
+      async () => !(await tryApply(client, widgets.withoutColor, { dryRun: true })).error,
+    );
+    await mapConcurrently(lives, LIVES_AT_ONCE, (life) => makeChange(client, life));
+    report = await runAudit(plane, 1, '*.life*');
+  });
+
+  test('checks every life', () => {
+    expect(report).toMatchObject({ unchecked: [], audited: { crds: lives.length } });
+  });
+
+  test('finds every harmful one', () => {
+    const harmful = lives.filter(isHarmful);
+    const dangerous = harmful.filter((life) => tracesOf(life).some(({ severity }) => severity === 'dangerous'));
+    const missed = harmful.filter((life) => tracesOf(life).length === 0);
+    const flagged = lives.filter((life) => !isHarmful(life) && tracesOf(life).length > 0);
+    process.stdout.write(
+      `Lives in an audit: found ${harmful.length - missed.length} of ${harmful.length} harmful, ${dangerous.length} ` +
+        `as dangerous; ${flagged.length} of the others have a finding too\n`,
+    );
+    expect(missed.map(named)).toEqual([]);
+  });
+
+  test('finds nothing that the server does not confirm', async () => {
+    const unconfirmed = await mapConcurrently(lives, LIVES_AT_ONCE, async (life) => {
+      const answers = await Promise.all(findingsOn(life).map((finding) => isConfirmed(client, finding, life.writes)));
+      return findingsOn(life).flatMap(({ version, message }, at) =>
+        answers[at] ? [] : `${named(life)} ${version}: ${message}`,
+      );
+    });
+    expect(unconfirmed.flat()).toEqual([]);
+    // The same questions about a sound object must get another answer.
+    const sound = lives.find((life) => findingsOn(life).length === 0 && servedIn(life.crds.at(-1)).length === 2);
+    const kinds = new Map(report.findings.map((finding) => [`${finding.rule} ${finding.fix.slice(0, 5)}`, finding]));
+    for (const finding of kinds.values()) {
+      const misplaced = {
+        ...finding,
+        crd: sound.crds[0].metadata.name,
+        version: 'v2',
+        managers: finding.managers && ['team'],
+      };
+      expect(await isConfirmed(client, misplaced, sound.writes), finding.message).toBe(false);
+    }
+  });
 });

@@ -98,6 +98,13 @@ export async function putInForce(client, life: Life, step: number) {
   });
 }
 
+/** Puts the last CRD in force as it is written. It goes in with a mark first, so that the mark's going shows that. */
+export async function makeChange(client, life: Life) {
+  const last = life.crds.length - 1;
+  await putInForce(client, life, last);
+  await putInForce(client, { ...life, crds: [...life.crds, life.crds[last]] }, last);
+}
+
 export function applyCrd(client, crd: Crd, options = {}) {
   return client
     .apply(crdPath(crd.metadata.name), crd, { fieldManager: 'test', force: true, ...options })

@@ -1,12 +1,9 @@
-import { createServer } from 'node:https';
-import { json } from 'node:stream/consumers';
 import { afterAll, describe, expect, test } from 'vitest';
-import { createAuthority, issueCertificate } from '../../certs/x509.ts';
 import { crdPath, pathOf, SERVICES } from '../../kube/paths.ts';
-import { listen } from '../../telemetry/address.ts';
 import { freePort } from '../control-plane/ports.ts';
 import { crdGuard, startWebhook } from '../control-plane/product.ts';
 import { installCrd, objectPath, storeObject, useCluster } from '../harness/cluster.ts';
+import { startConverter } from '../harness/converter.ts';
 import { crdsOfGroup, SIZE, widget } from '../harness/widgets.ts';
 import { tryApply, untilGuarded } from './installation.ts';
 
@@ -26,32 +23,9 @@ const serviceNamed = (name, namespace = 'default') => ({
   spec: { ports: [{ port }] },
 });
 const createService = (service) => client.create(pathOf(SERVICES, { namespace: 'default' }), service);
-const validity = { now: Date.now(), lifetimeMs: 3_600_000 };
-const authority = await createAuthority(validity);
-const caBundle = btoa(authority.cert);
-
-async function convert(request, response) {
-  const { request: asked, ...review } = await json(request);
-  const convertedObjects = asked.objects.map((object) => ({ ...object, apiVersion: asked.desiredAPIVersion }));
-  response.setHeader('Content-Type', 'application/json');
-  response.end(
-    JSON.stringify({ ...review, response: { uid: asked.uid, result: { status: 'Success' }, convertedObjects } }),
-  );
-}
-
-const converter = createServer(
-  await issueCertificate(authority, ['convert.default.svc'], validity),
-  (...call) => void convert(...call),
-);
-await listen(converter, { host: '127.0.0.1', port });
-afterAll(() => converter.close().closeAllConnections());
-await createService({ ...serviceNamed('convert'), spec: { type: 'ExternalName', externalName: '127.0.0.1' } });
+const { through, stop } = await startConverter(client, port);
+afterAll(stop);
 await Promise.all([createService(serviceNamed('plain')), untilGuarded(client)]);
-
-function through(service, more = { caBundle }) {
-  const clientConfig = { service: { namespace: 'default', name: 'convert', port, ...service }, ...more };
-  return { conversion: { strategy: 'Webhook', webhook: { conversionReviewVersions: ['v1'], clientConfig } } };
-}
 
 /** A CRD that serves v1 and stores v2, with one object. `read` says whether that can be read through v1. */
 async function scene(name, conversion = {}) {

@@ -19,6 +19,8 @@ export type OperationOptions = {
   validator?: CrdVersion;
   /** By default `all`. */
   apply?: ApplyScope;
+  /** Check the size even of an object that does not grow: it may have been listed with the defaults that swell it. */
+  checkSize?: boolean;
 };
 
 /** Reads the object through a version, updates its metadata, and applies it server-side. */
@@ -26,13 +28,13 @@ export function tryOperations(
   crd: Crd,
   stored: StoredObject,
   version: CrdVersion,
-  { validator = version, apply = 'all' }: OperationOptions = {},
+  { validator = version, apply = 'all', checkSize = false }: OperationOptions = {},
 ): Outcome {
   return attempt(stored.object, (outcome, budget) => {
     const request = { crd, version, stored, outcome, budget };
     read(request);
     if (!version.served) return;
-    update(request, validator);
+    update(request, validator, checkSize);
     tryApply(request, apply);
   });
 }
@@ -68,8 +70,14 @@ function lossReporter({ outcome, stored, budget }: Request, effect: Effect, vers
 function read(request: Request): void {
   const { crd, version, stored, outcome, budget } = request;
   const object = inVersion(crd, version.name, stored.object);
-  const encoding = findVersion(crd, stored.encodedIn) ?? version;
   const lost = lossReporter(request, 'hidden', version.name);
+  if (stored.encodedIn === undefined) {
+    outcome.read = object;
+    outcome.updated = decode(crd, version, object, lost);
+    outcome.drifted = outcome.updated !== object;
+    return;
+  }
+  const encoding = findVersion(crd, stored.encodedIn) ?? version;
   if (encoding.name === version.name) {
     outcome.updated = outcome.read = decode(crd, version, object, lost);
     return;
@@ -89,7 +97,7 @@ function read(request: Request): void {
   outcome.drifted = decoded !== object || outcome.updated !== outcome.read;
 }
 
-function update(request: Request, validator: CrdVersion): void {
+function update(request: Request, validator: CrdVersion, checkSize: boolean): void {
   const { crd, version, stored, outcome, budget } = request;
   const { read: old } = outcome;
   // Under its subresource, an update keeps the status as it was read, without the request's defaults.
@@ -104,7 +112,7 @@ function update(request: Request, validator: CrdVersion): void {
     : decode(crd, storage, updated, lossReporter(request, 'erased', storage.name), false);
   if (!outcome.failures.some(({ effect }) => effect === 'frozen')) outcome.written = written;
   const grew = written !== stored.object && (outcome.drifted || stored.encodedIn === version.name);
-  if (grew && isTooLarge(written) && !isTooLarge(stored.object)) {
+  if (checkSize ? isTooLarge(withoutManagers(written)) : grew && isTooLarge(written) && !isTooLarge(stored.object)) {
     const message = `grows past the ${describeSize(MAX_OBJECT_BYTES)} that etcd takes, once its defaults are filled in`;
     reporter(request, 'frozen', version.name).refuse(undefined, 'size', message);
   }
@@ -119,6 +127,11 @@ function checkDefaultedStatus({ outcome, budget }: Request, version: CrdVersion)
     if (isTransitionFailure(failure) || known.has(problemKey(failure))) continue;
     outcome.failures.push({ ...failure, effect: 'invalid' });
   }
+}
+
+/** When a write is too large for etcd, the server tries it again without `managedFields`. */
+function withoutManagers(object: KubeObject): KubeObject {
+  return { ...object, metadata: { ...object.metadata, managedFields: undefined } };
 }
 
 /** Enough for the object's key in etcd and the rest of the request. */

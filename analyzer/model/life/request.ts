@@ -7,9 +7,10 @@ import type { Manager } from './field-set.ts';
 
 /**
  * An object in etcd. Without a conversion webhook, `object` is what etcd holds, as far as a list shows it. With one, it
- * is the object as that webhook converted it to the version that the operations go through.
+ * is the object as that webhook converted it to the version that the operations go through. With no `encodedIn`, it is
+ * exactly what a read through that version returns.
  */
-export type StoredObject = { object: KubeObject; encodedIn: string; managers: Manager[] };
+export type StoredObject = { object: KubeObject; encodedIn: string | undefined; managers: Manager[] };
 
 export type Outcome = Failures & {
   /** The object as a read returns it, which is an update's `oldSelf`. */

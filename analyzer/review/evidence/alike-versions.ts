@@ -34,6 +34,13 @@ export function allAlike(crd: Crd): boolean {
   return new Set(twins(crd).values()).size === 1;
 }
 
+/** A root with a rule, or with a constraint on `apiVersion`, can tell its version from one that is alike. */
+export function seesOwnName(version: CrdVersion): boolean {
+  const { 'x-kubernetes-validations': rules, allOf, anyOf, oneOf, not, properties } = schemaOf(version);
+  const { description: _description, type: _type, ...constraints } = properties?.apiVersion ?? {};
+  return [rules, allOf, anyOf, oneOf, not].some(Boolean) || Object.keys(constraints).length > 0;
+}
+
 function behaveAlike(a: Schema | boolean | undefined, b: Schema | boolean | undefined): boolean {
   if (a === b || !isObject(a) || !isObject(b)) return jsonEqual(a, b);
   const names = Object.keys(a.properties ?? {});

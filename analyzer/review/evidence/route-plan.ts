@@ -4,8 +4,7 @@ import { convertsByWebhook, findVersion, type Crd, type CrdVersion } from '../..
 import type { Finding } from '../../api/finding.ts';
 import type { ApplyScope } from '../../model/life/apply.ts';
 import { mergesAlike, mergeTypeOf } from '../../model/life/merge-type.ts';
-import { schemaOf } from '../../model/whole-object.ts';
-import { allAlike, firstAlike } from './alike-versions.ts';
+import { allAlike, firstAlike, seesOwnName } from './alike-versions.ts';
 import { focusedOnDifferences } from './focus.ts';
 
 export type Route = {
@@ -70,18 +69,12 @@ function applyScope(
   return allAlike(before) && allAlike(after) ? 'none' : 'live';
 }
 
-/**
- * Two routes with the same key do the same to an object, so one that passes the first need not take the second. A root
- * with a rule, or with a constraint on `apiVersion`, can tell one version from another.
- */
+/** Two routes with the same key do the same to an object, so one that passes the first need not take the second. */
 export function routeKey({ before, after, version, encodedIn }: Route): string {
   const old = findVersion(before, version.name);
-  const { 'x-kubernetes-validations': rules, allOf, anyOf, oneOf, not, properties } = schemaOf(version);
-  const { description: _description, type: _type, ...constraints } = properties?.apiVersion ?? {};
-  const seesName = [rules, allOf, anyOf, oneOf, not].some(Boolean) || Object.keys(constraints).length > 0;
   return canonicalJson([
     [before, after].flatMap((crd) => [firstAlike(crd, version.name), firstAlike(crd, encodedIn)]),
     [old?.served, old?.subresources, version.subresources, version.storage && !old?.storage],
-    seesName ? version.name : undefined,
+    seesOwnName(version) ? version.name : undefined,
   ]);
 }

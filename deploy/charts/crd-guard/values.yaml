@@ -27,6 +27,13 @@ migration:
   # The API groups whose objects the controller may rewrite, for Bootstraps with `migrateStorage`. There is no wildcard.
   apiGroups: []
 
+# The leading controller audits the cluster, and gives way to deploys: see docs/audit.md.
+audit:
+  # How long it waits between audits. 0 for none.
+  interval: 1h
+  # The CRDs' names, with * and ?. Empty for all those in evidence.apiGroups.
+  crds: []
+
 # Changes that never reach the webhook, and so pass even while it is down. The controller still reviews its own.
 exempt:
   # Whole user names, such as system:serviceaccount:kube-system:cilium-operator.

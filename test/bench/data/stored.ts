@@ -10,7 +10,7 @@ export async function storeInEtcd({ etcdUrl }, crd, objectAt, count) {
     return { request_put: { key: btoa(key), value: btoa(JSON.stringify(object)) } };
   };
   for (let first = 0; first < count; first += 100) {
-    const success = Array.from({ length: 100 }, (_, index) => put(first + index));
+    const success = Array.from({ length: Math.min(100, count - first) }, (_, index) => put(first + index));
     const response = await fetch(`${etcdUrl}/v3/kv/txn`, { method: 'POST', body: JSON.stringify({ success }) });
     const text = await response.text();
     if (!response.ok) throw new Error(`etcd refused the objects: ${text}`);

@@ -22,7 +22,7 @@ test('with nothing to migrate, it still repairs objects whose managers name a re
   await install(versioned({ v1: SIZE_AND_COLOR }));
   const applyAgain = () => store('old', { size: 2 });
   await expect(applyAgain()).rejects.toThrow('invalid group/version');
-  expect(await migrate(0)).toMatch(/nothing to migrate.*1 object off a removed version/);
+  expect(await migrate(0)).toMatch(/nothing to migrate.*1 object off a version that is removed/);
   expect((await applyAgain()).spec).toEqual({ size: 2, color: 'grey' });
 });
 

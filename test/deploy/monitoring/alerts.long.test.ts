@@ -17,6 +17,10 @@ const syncs = (result) => `crd_guard_certificate_syncs_total{result="${result}"}
 const bootstrap = (state) => `crd_guard_bootstrap_${state}{namespace="shop",name="widgets"}`;
 const journalFailures = (operation) => `crd_guard_journal_failures_total{operation="${operation}"}`;
 const backups = (result) => `crd_guard_backups_total{result="${result}"}`;
+const finding = (rule, severity, crd) => `crd_guard_audit_findings{rule="${rule}",severity="${severity}",crd="${crd}"}`;
+const UNREACHABLE = finding('guard-unreachable', 'dangerous', '*');
+const UNCHECKED = 'crd_guard_audit_crds{state="unchecked"}';
+const AUDIT_DUE = 'crd_guard_audit_due_timestamp_seconds';
 const WOULD_DENY = 'crd_guard_admission_would_deny_total{operation="UPDATE"}';
 const EXPIRY = 'crd_guard_certificate_expiry_timestamp_seconds';
 
@@ -38,6 +42,9 @@ const HEALTHY = {
   [backups('saved')]: RISING,
   [backups('stand_in')]: RISING,
   [EXPIRY]: steady(30 * DAY),
+  [UNREACHABLE]: steady(0),
+  [UNCHECKED]: steady(0),
+  [AUDIT_DUE]: steady(2 * 3600),
   [bootstrap('ready')]: steady(1),
   [bootstrap('stalled')]: steady(0),
   [bootstrap('suspended')]: steady(0),
@@ -77,6 +84,12 @@ const CASES: [string, object, string?][] = [
   ['CRDs keep being restored', { crd_guard_drift_repairs_total: RISING }, 'RepeatedDrift'],
   ['the queue is long after a start', { crd_guard_queue_depth: forLast(5, 0, 500) }],
   ['the queue stays long', { crd_guard_queue_depth: steady(50) }, 'QueueBacklog'],
+  ['the audit did not reach the webhook', { [UNREACHABLE]: forLast(5, 0, 1) }, 'Unreachable'],
+  ['the audit has a warning', { [finding('stale-stored-version', 'warning', 'a.b.c')]: steady(1) }],
+  ['an object is frozen', { [finding('object-frozen', 'dangerous', 'a.b.c')]: steady(1) }, 'AuditFinding'],
+  ['a list was forbidden to the audit', { [UNCHECKED]: steady(3) }, 'AuditIncomplete'],
+  ['an audit has taken half an hour so far', { [AUDIT_DUE]: steady(3600) }],
+  ['no audit finishes', { [AUDIT_DUE]: steady(60) }, 'AuditOverdue'],
 ];
 
 const firing = (alert?: string) => (alert ? [`CrdGuard${alert}`] : []);

@@ -3,7 +3,8 @@ import { LEASE_NAME } from '../../../controller/api/bootstrap.ts';
 import { crdPath } from '../../../kube/paths.ts';
 import { RECORD_NAME } from '../../../records/dropped-fields/format.ts';
 import { JOURNAL_NAME } from '../../../records/journal/format.ts';
-import { createNamespace, storeObject } from '../../harness/cluster.ts';
+import { POLICY_REPORT_CRD } from '../../controller/audit/policy-report-crd.ts';
+import { createNamespace, installCrd, storeObject } from '../../harness/cluster.ts';
 import { versionWith, widget, widgetCrd } from '../../harness/widgets.ts';
 import { hasHelm } from '../../sources/stand-ins/programs.ts';
 import { serve } from '../../sources/stand-ins/server.ts';
@@ -141,6 +142,26 @@ describe.skipIf(!hasHelm())("the chart's permissions", () => {
     expect((await tighten()).error).toContain('add unnamed.example.com to evidence.apiGroups');
     await release.upgrade({ evidence: { apiGroups: ['unnamed.example.com'] } });
     await expect.poll(tighten).toMatchObject({ error: undefined });
+  });
+
+  test('let the controller audit the named groups, probe the webhook, look up an owner and write its report', async () => {
+    const group = 'audited.example.com';
+    await installCrd(client, POLICY_REPORT_CRD);
+    const ownerReferences = [
+      { apiVersion: 'rbac.authorization.k8s.io/v1', kind: 'ClusterRole', name: 'gone', uid: 'gone' },
+    ];
+    await installCrd(client, crdIn(group, { metadata: { ownerReferences } }));
+    const apiGroups = [group, 'probe.example.com', 'rbac.authorization.k8s.io'];
+    await release.install({ audit: { interval: '1s' }, evidence: { apiGroups } });
+    await release.start();
+    const failures = async () => {
+      const { results } = await client.get('/apis/wgpolicyk8s.io/v1alpha2/clusterpolicyreports/crd-guard');
+      return results.flatMap(({ result, policy }) => (result === 'pass' ? [] : policy));
+    };
+    await expect.poll(failures).toEqual(['deletion-pending']);
+    await release.stopPods('webhook');
+    await expect.poll(failures).toEqual(['guard-unreachable', 'deletion-pending']);
+    for (const pod of running.controller) expect(pod.output()).not.toMatch(/forbidden/i);
   });
 
   test('let the controller use a Secret, keep history, repair drift, prune and hand over its Lease', async () => {

@@ -7,7 +7,7 @@ import { CHART } from './chart.ts';
 
 export const hasPrometheus = () => ['prometheus', 'promtool'].every((name) => available(findOnPath(name), name));
 
-export const RULE_FILES = ['backup', 'webhook', 'controller'].map((name) =>
+export const RULE_FILES = ['backup', 'webhook', 'controller', 'audit'].map((name) =>
   join(CHART, `monitoring/${name}-alerts.yaml`),
 );
 

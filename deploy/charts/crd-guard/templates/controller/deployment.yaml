@@ -30,6 +30,10 @@ spec:
             {{- with $controller.allowedSourceHosts }}
             - {{ print "--allowed-source-hosts=" (join "," .) | quote }}
             {{- end }}
+            {{- with include "crd-guard.auditInterval" . }}
+            - {{ print "--audit-interval=" . | quote }}
+            - {{ print "--audit-crds=" (include "crd-guard.auditCrds" $) | quote }}
+            {{- end }}
             {{- range $controller.extraArgs }}
             - {{ quote . }}
             {{- end }}

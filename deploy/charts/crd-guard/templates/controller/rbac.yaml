@@ -27,6 +27,16 @@ rules:
   {{- with .Values.evidence.apiGroups }}
   {{- include "crd-guard.evidenceRule" (list . "[list]") | nindent 2 }}
   {{- end }}
+  {{- if include "crd-guard.auditInterval" . }}
+  # The audit: whether the webhook is registered, and the report. A server-side apply names its object, even to create it.
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [validatingwebhookconfigurations]
+    verbs: [list]
+  - apiGroups: [wgpolicyk8s.io]
+    resources: [clusterpolicyreports]
+    resourceNames: [crd-guard]
+    verbs: [create, patch]
+  {{- end }}
   # Storage migration: storedVersions, and the objects of the groups in the value migration.apiGroups.
   - apiGroups: [apiextensions.k8s.io]
     resources: [customresourcedefinitions/status]

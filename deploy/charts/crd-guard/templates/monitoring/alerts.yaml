@@ -5,6 +5,9 @@
 {{- $groups = concat $groups (printf "monitoring/%s-alerts.yaml" $component | $.Files.Get | fromYaml).groups }}
 {{- end }}
 {{- end }}
+{{- if and .Values.controller.enabled (include "crd-guard.auditInterval" .) }}
+{{- $groups = concat $groups (.Files.Get "monitoring/audit-alerts.yaml" | fromYaml).groups }}
+{{- end }}
 apiVersion: monitoring.coreos.com/v1
 kind: PrometheusRule
 metadata:

@@ -1,4 +1,4 @@
-import type { Metadata } from '../../analyzer/api/object.ts';
+import type { Metadata } from './object.ts';
 
 export type HelmRelease = { name: string; namespace: string };
 

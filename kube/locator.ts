@@ -1,8 +1,8 @@
-import { defines, type Crd } from '../../analyzer/api/crd.ts';
-import { splitApiVersion, type KubeObject } from '../../analyzer/api/object.ts';
-import type { KubeClient } from '../../kube/client.ts';
-import { discover, type DiscoveredResource } from '../../kube/discovery.ts';
-import { pathOf } from '../../kube/paths.ts';
+import { defines, type Crd } from '../analyzer/api/crd.ts';
+import { splitApiVersion, type KubeObject } from '../analyzer/api/object.ts';
+import type { KubeClient } from './client.ts';
+import { discover, type DiscoveredResource } from './discovery.ts';
+import { pathOf } from './paths.ts';
 
 /** A resource with its namespace settled, and where the API server has it. */
 export type Located = { object: KubeObject; path: string };

@@ -1,0 +1,117 @@
+import type { Crd } from '../../analyzer/api/crd.ts';
+import type { ConversionService } from '../../analyzer/api/witnesses.ts';
+import { messageOf } from '../../base/errors.ts';
+import { capped, shellWord } from '../../base/text.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { hasCode, KubeError } from '../../kube/errors.ts';
+import { CRD_WEBHOOK_NAME, PROBE_ANSWER, PROBE_MANAGER } from '../../kube/guard-probe.ts';
+import { listAll, metadataOnly } from '../../kube/list.ts';
+import { crdPath, pathOf, WEBHOOK_CONFIGURATIONS } from '../../kube/paths.ts';
+import type { Fault, GuardState } from '../finding.ts';
+
+type Webhook = {
+  name: string;
+  clientConfig: { service?: ConversionService };
+  matchConditions?: { expression: string }[];
+};
+type Registration = { configuration: string; webhook: Webhook };
+
+export type GuardProbe = { state: GuardState; faults: Fault[]; notes: string[] };
+
+/** The webhook answered, the API server went on without it, or the call failed for this reason. */
+type Reply = 'answered' | 'silent' | { failure: string };
+
+/** A CRD may refuse every update for reasons of its own, so a few are tried. */
+const MAX_CRDS_TRIED = 3;
+const MAX_CAUSE_LENGTH = 300;
+
+/** Sends harmless dry runs through the API server, if the webhook is registered. It never calls the webhook itself. */
+export async function probeGuard(client: KubeClient, crds: readonly string[]): Promise<GuardProbe> {
+  try {
+    const registration = await findRegistration(client);
+    if (!registration) return { state: 'absent', faults: [], notes: [] };
+    const guarded = crds.filter((name) => !exempts(registration, name.slice(name.indexOf('.') + 1)));
+    const reply = await firstReply(client, guarded.slice(0, MAX_CRDS_TRIED));
+    if (reply === 'silent' && exempts(registration, await userName(client)))
+      throw new Error('this user is exempt from it');
+    return { state: 'probed', faults: reply === 'answered' ? [] : [unreachable(registration, reply)], notes: [] };
+  } catch (error) {
+    const cause = capped(messageOf(error), MAX_CAUSE_LENGTH);
+    return { state: 'unknown', faults: [], notes: [`whether the webhook answers was not checked: ${cause}`] };
+  }
+}
+
+async function findRegistration(client: KubeClient): Promise<Registration | undefined> {
+  const all = await listAll<{ metadata: { name: string }; webhooks?: Webhook[] }>(
+    client,
+    pathOf(WEBHOOK_CONFIGURATIONS),
+  );
+  return all
+    .flatMap(({ metadata, webhooks = [] }) => webhooks.map((webhook) => ({ configuration: metadata.name, webhook })))
+    .find(({ webhook }) => webhook.name === CRD_WEBHOOK_NAME);
+}
+
+/** The chart writes exempt users and groups into the match conditions, as lists of JSON strings. */
+function exempts({ webhook }: Registration, userOrGroup: string): boolean {
+  return !!webhook.matchConditions?.some(({ expression }) => expression.includes(JSON.stringify(userOrGroup)));
+}
+
+async function userName(client: KubeClient): Promise<string> {
+  type Review = { status?: { userInfo?: { username?: string } } };
+  const review = await client.create<Review>(
+    pathOf({ apiVersion: 'authentication.k8s.io/v1', plural: 'selfsubjectreviews' }),
+    {},
+  );
+  return review.status?.userInfo?.username ?? '';
+}
+
+async function firstReply(client: KubeClient, [name, ...others]: string[]): Promise<Reply> {
+  if (name === undefined) throw new Error('there is no guarded CRD to send a dry run for');
+  try {
+    const [version] = (await client.get<Crd>(crdPath(name))).spec.versions;
+    const description = `${version?.schema?.openAPIV3Schema?.description ?? ''} (dry run)`;
+    const reply = await dryRun(client, name, 'schema/openAPIV3Schema/description', description);
+    // A webhook of an earlier release says nothing of a safe change, but it warns of a deprecation.
+    return reply === 'silent' ? await dryRun(client, name, 'deprecated', !version?.deprecated) : reply;
+  } catch (error) {
+    if (others.length === 0 || !hasCode(error, 400, 404, 409, 422)) throw error;
+    return firstReply(client, others);
+  }
+}
+
+/** Sets one field of the CRD's first version, as a dry run. */
+async function dryRun(client: KubeClient, name: string, field: string, value: string | boolean): Promise<Reply> {
+  let answered = false;
+  const onWarning = (text: string): void => {
+    answered ||= text === PROBE_ANSWER || text.startsWith(`${name}: `);
+  };
+  const call = { dryRun: true, fieldManager: PROBE_MANAGER, accept: metadataOnly('PartialObjectMetadata'), onWarning };
+  try {
+    await client.patch(crdPath(name), [{ op: 'add', path: `/spec/versions/0/${field}`, value }], call);
+    return answered ? 'answered' : 'silent';
+  } catch (error) {
+    if (!(error instanceof KubeError)) throw error;
+    if (error.message.includes(`webhook "${CRD_WEBHOOK_NAME}" denied`)) return 'answered';
+    const [, failure] = error.message.split(`failed calling webhook "${CRD_WEBHOOK_NAME}": `);
+    if (failure === undefined) throw error;
+    return { failure };
+  }
+}
+
+function unreachable({ configuration, webhook }: Registration, reply: Exclude<Reply, 'answered'>): Fault {
+  const { service } = webhook.clientConfig;
+  const effect =
+    reply === 'silent'
+      ? 'a dry run passed without its answer, so changes to CRDs go through unreviewed'
+      : `the API server cannot call it, so no CRD can be changed: ${capped(reply.failure, MAX_CAUSE_LENGTH)}`;
+  const remove = `kubectl delete validatingwebhookconfiguration ${shellWord(configuration)}`;
+  const start = service
+    ? `Get the pods behind Service ${service.namespace}/${service.name} ready, and let the API server reach their port`
+    : 'Start crd-guard webhook at its URL';
+  return {
+    rule: 'guard-unreachable',
+    message: `the webhook is registered as ${configuration}, but ${effect}`,
+    fix: `${start}. To do without the guard instead: ${remove}`,
+    affected: { count: 1, names: [configuration] },
+  };
+}
