@@ -7,7 +7,7 @@ import { editCrd, ownCommand } from './commands.ts';
 const MAX_CAUSE_LENGTH = 400;
 
 /** The server wraps each of these in the words of its storage layer, which differ by release. */
-const WEBHOOK_FAILED = /conversion webhook for .*/s;
+const WEBHOOK_FAILED = /conversion webhook for .*?(?=, StorageError|$)/m;
 const VERSION_GONE = /request to convert CR from an invalid group\/version: [^/\s]+\/([a-z][-a-z0-9]*)/;
 const UNDECODABLE = /corrupt object|undecodable|StorageReadError|failed to read one or more/i;
 
@@ -15,8 +15,7 @@ const UNDECODABLE = /corrupt object|undecodable|StorageReadError|failed to read 
 export function brokenConversion(crd: Crd, versions: CrdVersion[], error: unknown): Fault[] {
   const failure = error instanceof Error ? error.cause : undefined;
   if (!hasCode(failure, 500)) return [];
-  const text = [failure.message, ...(failure.status.details?.causes ?? []).map(({ message }) => message)].join('; ');
-  const found = diagnose(crd, text);
+  const found = diagnose(crd, failure.message);
   if (!found) return [];
   return versions.map(({ name }) => ({
     rule: 'conversion-broken',

@@ -11,6 +11,7 @@ import { releaseReader } from '../helm/release-reader.ts';
 import { listAdvice } from '../inputs/list-advice.ts';
 import { outputOption, print, printNote, wantsColor } from '../output.ts';
 import { progressLine } from '../progress.ts';
+import { tuneForServing } from '../v8-tuning.ts';
 
 const RENDERERS = { text: renderAuditText, json: renderAuditJson, markdown: renderAuditMarkdown };
 
@@ -58,6 +59,7 @@ export function define(command: Command): void {
 }
 
 async function run(patterns: string[], options: Options): Promise<Audit> {
+  tuneForServing();
   const policy = await loadPolicy(options);
   const client = await connect(options);
   const progress = progressLine();

@@ -55,7 +55,7 @@ describe('audit', () => {
     expect({ code, stderr, summary }).toEqual({
       code: 1,
       stderr: '',
-      summary: 'Unhealthy: 3 dangerous findings, 2 warnings, among 4 CRDs and 3 objects.',
+      summary: 'Unhealthy: 2 dangerous findings, 2 warnings, among 4 CRDs and 4 objects.',
     });
     expect(first).toMatch(/^widgets.dead.example.com\n {2}dangerous {2}conversion-broken/);
     expect(others).toEqual([
@@ -78,7 +78,7 @@ describe('audit', () => {
 
   test.skipIf(!hasTerminal())('shows progress on a terminal, and erases it', async () => {
     const { stdout } = await workspace().inTerminal(['audit', '--kubeconfig', plane.kubeconfig]);
-    expect(stdout).toContain('Auditing CRDs, 4 of 4 done: 3 objects\r\u001b[K\u001b[31mUnhealthy');
+    expect(stdout).toContain('Auditing CRDs, 4 of 4 done: 4 objects\r\u001b[K\u001b[31mUnhealthy');
   });
 
   test('sends nothing but reads', async () => {
