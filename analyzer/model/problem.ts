@@ -1,3 +1,4 @@
+import { memberOf, type Json } from '../../base/json.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
 import type { Budget } from './budget.ts';
 
@@ -34,6 +35,10 @@ export function stepsOf(path: ObjectPath): NonNullable<ObjectPath>[] {
   const steps = [];
   for (let step = path; step; step = step.parent) steps.push(step);
   return steps.reverse();
+}
+
+export function valueAt(root: Json, path: ObjectPath): Json | undefined {
+  return stepsOf(path).reduce<Json | undefined>((value, { key }) => memberOf(value, key), root);
 }
 
 export function schemaPathOf(objectPath: ObjectPath): SchemaPath {

@@ -21,7 +21,7 @@ import { describeOtherRows } from './verdict-table.ts';
 import { overridesOf } from './way-forward.ts';
 
 /** GitHub takes 65,536 characters in a comment. The rest is left for a line that a workflow adds. */
-const MAX_COMMENT_BYTES = 65_000;
+export const MAX_COMMENT_BYTES = 65_000;
 /** Rows for each CRD, tried in turn, so that one long table does not push the other CRDs out. */
 const ROW_LIMITS = [200, 50, 10, 3];
 /** A section takes about ten lines, so for more CRDs than this even a few findings are grouped by cause. */

@@ -4,7 +4,9 @@ import { Budget, reasonGivenUp } from '../../analyzer/model/budget.ts';
 import type { Failure } from '../../analyzer/model/life/failure.ts';
 import { managersOf, type Manager } from '../../analyzer/model/life/field-set.ts';
 import { tryOperations, type Outcome } from '../../analyzer/model/life/operations.ts';
+import { valueAt } from '../../analyzer/model/problem.ts';
 import { MAX_OBJECT_STEPS } from '../../analyzer/model/whole-object.ts';
+import { isListedDefault } from '../../analyzer/review/evidence/listed-defaults.ts';
 import { describeRepair, type Repair } from '../../analyzer/review/evidence/repair.ts';
 import { keep } from './census.ts';
 import { ObjectTally } from './object-tally.ts';
@@ -49,7 +51,8 @@ export class FailureGroups {
         const outcome = tryOperations(this.#crd, { object, encodedIn, managers }, version, { checkSize: true });
         reason ??= outcome.unchecked[0]?.message;
         if (outcome.failures.length === 0) break;
-        this.#record(object, version, outcome, refusalsIn(outcome, version, managers));
+        const refusals = refusalsIn(outcome, version, managers).filter(([, each]) => !this.#isDefault(each, object));
+        this.#record(object, version, outcome, refusals);
       }
     }
     if (reason === undefined) return;
@@ -65,6 +68,12 @@ export class FailureGroups {
   unchecked(): string[] {
     const all = [...this.#undecided.values()];
     return [...new Set(all.map(({ reason, objects }) => `${objects.describe()} could not be judged: ${reason}`))];
+  }
+
+  /** A manager owns the whole of an atomic value. A field in it that holds its default was most likely never applied. */
+  #isDefault({ manager, keyword, path, objectPath }: Failure, object: KubeObject): boolean {
+    if (manager === undefined || keyword !== 'pruned') return false;
+    return isListedDefault(this.#crd, path, valueAt(object, objectPath));
   }
 
   #record(object: KubeObject, version: CrdVersion, outcome: Outcome, refusals: [Refusal, Failure][]): void {

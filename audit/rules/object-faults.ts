@@ -11,12 +11,12 @@ import { editCrd, kubectlOn, ownCommand } from './commands.ts';
 /** A CEL rule or an enum may be as long as a page. */
 const MAX_CAUSE_LENGTH = 240;
 
-const CONSEQUENCES: Record<Refusal, (managers: string) => string> = {
-  invalid: () => 'would be rejected if created today',
-  update: () => 'cannot be updated, not even to change a label or remove a finalizer',
-  'any-apply': () => 'cannot be applied server-side, by any manager',
-  'own-apply': (managers) => `cannot be applied again by ${managers}`,
-  'moved-apply': (managers) => `could not be applied by ${managers} after a move to this version`,
+const CONSEQUENCES: Record<Refusal, (objects: string, managers: string) => string> = {
+  invalid: (objects) => `the schema rejects ${objects}`,
+  update: (objects) => `${objects} cannot be updated, not even to change a label or remove a finalizer`,
+  'any-apply': (objects) => `${objects} cannot be applied server-side, by any manager`,
+  'own-apply': (objects, managers) => `${objects} cannot be applied again by ${managers}`,
+  'moved-apply': (objects, managers) => `${objects} could not be applied by ${managers} after a move to this version`,
 };
 
 export function objectFaults(crd: Crd, groups: FailureGroup[]): Fault[] {
@@ -34,14 +34,15 @@ function toFault(crd: Crd, group: FailureGroup): Fault {
   const { refusal, version, failure, objects } = group;
   const managers = [...group.managers].toSorted();
   const stuck = refusal === 'update' && objects.terminating > 0;
-  const consequence = CONSEQUENCES[refusal](named(managers, MAX_SHOWN_NAMES));
+  const consequence = CONSEQUENCES[refusal](objects.describe(), named(managers, MAX_SHOWN_NAMES));
+  const cause = failure ? causeOf(failure, group) : 'there are more causes than are listed';
   const lead = stuck ? `${objects.terminating} stuck terminating: ` : '';
   return {
     rule: refusal === 'invalid' ? 'object-invalid' : 'object-frozen',
     ...(refusal === 'moved-apply' && { severity: 'warning' }),
     version: version.name,
     path: failure?.path,
-    message: `${lead}${objects.describe()} ${consequence}: ${failure ? causeOf(failure, group) : 'there are more causes than are listed'}`,
+    message: `${lead}${consequence}: ${cause}`,
     fix: failure ? fixFor(crd, group, failure) : 'Mend the other findings of this CRD, and audit it again',
     affected: objects.affected(),
     ...(managers.length > 0 && { managers }),

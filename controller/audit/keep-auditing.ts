@@ -1,5 +1,5 @@
 import { auditCluster } from '../../audit/audit.ts';
-import type { Audit } from '../../audit/finding.ts';
+import { needsAttention, type Audit } from '../../audit/finding.ts';
 import { summarize, wholeMessage } from '../../audit/report/summary.ts';
 import { pause } from '../../base/deadline.ts';
 import { messageOf } from '../../base/errors.ts';
@@ -12,7 +12,8 @@ import { policyReport, writePolicyReport } from './policy-report.ts';
 
 export type AuditSettings = { intervalMs: number; patterns: string[] };
 
-const RETRY_MS = 60_000;
+/** After a failure, or a dry run that missed the webhook. Either may have been a passing fault, such as a rollout. */
+const RETRY_MS = 300_000;
 
 /** Audits the controller's own cluster at each interval, until the signal aborts. */
 export async function keepAuditing(
@@ -34,15 +35,16 @@ export async function keepAuditing(
   metrics.audit.due(Date.now());
   while (!signal.aborted) {
     const started = performance.now();
-    let waitMs = intervalMs;
+    let waitMs = Math.min(intervalMs, RETRY_MS);
     try {
       const audit = await publish(services, known, await auditCluster(client, options));
       signal.throwIfAborted();
       metrics.audit.completed(audit, (performance.now() - started) / 1000);
-      metrics.audit.due(Date.now() + intervalMs);
+      if (!audit.findings.some((each) => each.rule === 'guard-unreachable' && needsAttention(each)))
+        waitMs = intervalMs;
+      metrics.audit.due(Date.now() + waitMs);
     } catch (error) {
       if (!signal.aborted) log.warn({ error: messageOf(error) }, 'the audit failed');
-      waitMs = Math.min(intervalMs, RETRY_MS);
     }
     pacer.rest();
     await pause(waitMs, signal);

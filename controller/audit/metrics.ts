@@ -32,7 +32,7 @@ export function createAuditMetrics(registry: Registry): AuditMetrics {
     due: (atMs) => due.set(atMs / 1000),
     completed: (audit, seconds) => {
       findings.reset();
-      if (audit.guard !== 'absent')
+      if (audit.guard === 'probed')
         findings.set({ rule: 'guard-unreachable', severity: 'dangerous', crd: EVERY_CRD }, 0);
       for (const { rule, severity, crd } of shownFindings(audit.findings)) findings.inc({ rule, severity, crd });
       const unchecked = new Set(audit.unchecked.map(({ crd }) => crd)).size;

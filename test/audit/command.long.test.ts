@@ -1,8 +1,9 @@
 // `audit`, `validate` and `migrate --all` on one cluster that has several things wrong with it.
+import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
 import { hasTerminal, workspace } from '../cli/workspace.ts';
-import { crdGuard } from '../control-plane/product.ts';
+import { crdGuard, PROJECT_ROOT } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
 import { installCrd, untilFinalized, useCluster } from '../harness/cluster.ts';
 import { startFaultProxy } from '../harness/fault-proxy.ts';
@@ -62,11 +63,16 @@ describe('audit', () => {
       [
         'widgets.invalid.example.com',
         '  dangerous  object-invalid  v1 .spec.size',
-        '    1 object (default/red) would be rejected if created today: .spec.size must be at most 10',
+        '    the schema rejects 1 object (default/red): .spec.size must be at most 10',
         '    fix: Relax the CRD, or correct .spec.size in each: kubectl edit widgets.v1.invalid.example.com red -n default',
       ].join('\n'),
       expect.stringMatching(/stale-stored-version {2}v1\n.*\n.*crd-guard migrate widgets.stale.example.com$/),
     ]);
+  });
+
+  test('prints what the manual shows', async () => {
+    const { stdout } = await run('audit', invalid.crdName, stale.crdName);
+    expect(readFileSync(`${PROJECT_ROOT}docs/audit.md`, 'utf8')).toContain(`$ crd-guard audit\n${stdout}\`\`\``);
   });
 
   test('has a row of Markdown for each finding', async () => {

@@ -13,7 +13,7 @@ import { installCrd, untilFinalized, useCluster } from '../harness/cluster.ts';
 import { startConverter } from '../harness/converter.ts';
 import { versionWith } from '../harness/widgets.ts';
 import { SIZE, SIZE_AND_COLOR, workbench } from '../harness/workbench.ts';
-import { CONFIGURATION_PATH, untilGuarded } from '../webhook/installation.ts';
+import { CONFIGURATION_PATH, injectedInto, untilGuarded } from '../webhook/installation.ts';
 import { runAudit } from './support.ts';
 
 const plane = await useCluster();
@@ -147,6 +147,21 @@ describe.concurrent('object-frozen', () => {
     await here.finds({ rule: 'object-frozen', path: '.spec.color', managers: ['team'], fix });
     await here.applyAs('team', { size: 1 });
     await here.finds();
+  });
+
+  test("does not take another version's default for a field that a manager applies", async () => {
+    const here = scene('defaulted');
+    const parts = (properties) => ({ parts: { type: 'array', items: { type: 'object', properties } } });
+    const color = { type: 'string', default: 'grey' };
+    await here.put(
+      withVersions(here, {
+        v1: { properties: parts(SIZE) },
+        v2: { storage: true, properties: parts({ ...SIZE, color }) },
+      }),
+    );
+    await here.applyAs('team', { parts: [{ size: 1 }] });
+    await here.finds({ rule: 'object-frozen', version: 'v2', message: expect.stringContaining('by any manager') });
+    await here.applyAs('team', { parts: [{ size: 2 }] });
   });
 
   test('finds a list that no apply can read, and one that its managers fight over', async () => {
@@ -395,10 +410,13 @@ describe('guard-unreachable', () => {
   }
 
   test('gives the cause where the webhook fails closed, and goes with its registration', async () => {
-    await (await guard('--mode=strict')).stop();
-    await follow(
-      await here.finds({ ...UNREACHABLE, message: expect.stringMatching(/no CRD can be changed.*connection refused/) }),
-    );
+    await (await guard()).stop();
+    const finding = await here.finds({
+      ...UNREACHABLE,
+      message: expect.stringMatching(/no CRD can be changed.*connection refused/),
+    });
+    expect(JSON.stringify(finding)).not.toContain((await injectedInto(client)).path);
+    await follow(finding);
     await here.finds();
   });
 

@@ -1,7 +1,7 @@
-import { memberOf, type Json } from '../../../base/json.ts';
+import type { Json } from '../../../base/json.ts';
 import type { Budget } from '../budget.ts';
 import { readsOldSelf } from '../keywords/cel-rules.ts';
-import { ProblemCollector, stepsOf, type ObjectPath, type Problem } from '../problem.ts';
+import { ProblemCollector, valueAt, type ObjectPath, type Problem } from '../problem.ts';
 
 /**
  * What goes wrong with a stored object:
@@ -79,7 +79,6 @@ export class LossCollector extends FailureCollector {
   }
 
   override prune(path: ObjectPath, keyword: string, message: string): void {
-    const held = stepsOf(path).reduce<Json | undefined>((value, { key }) => memberOf(value, key), this.#stored);
-    if (held !== undefined) this.refuse(path, keyword, message);
+    if (valueAt(this.#stored, path) !== undefined) this.refuse(path, keyword, message);
   }
 }

@@ -73,6 +73,8 @@ describe('entries that let nothing pass', () => {
     { ...ENTRY, crd: 'widgest.example.com' },
     { ...ENTRY, crd: '*.other.test' },
     { ...ENTRY, crd: '*.other.test', rule: 'field-removed' },
+    // No check has an audit's findings, so this one gets no note.
+    { ...ENTRY, rule: 'object-invalid' },
   ];
   const args = ['old.yaml', 'tight.yaml', '--config', 'guard.yaml'];
   const configured = () => workspace({ 'guard.yaml': dump({ accept }) });

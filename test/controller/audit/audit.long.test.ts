@@ -54,7 +54,9 @@ test('the leader exports a finding and writes one Event for it, and the standby 
     {
       type: 'Warning',
       involvedObject: { kind: 'CustomResourceDefinition', name: shop.crdName, uid: metadata.uid },
-      message: expect.stringMatching(/^object-invalid v1 .spec.size: 1 object \(default\/red\).*kubectl edit/),
+      message: expect.stringMatching(
+        /^object-invalid v1 .spec.size: the schema rejects 1 object \(default\/red\).*kubectl edit/,
+      ),
     },
   ]);
   expect(await samples(standby)).toEqual([]);

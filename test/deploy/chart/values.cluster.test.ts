@@ -57,6 +57,19 @@ describe.skipIf(!hasHelm())('the chart', () => {
     expect(policyOf(await render({ config: { accept, revertWindow } }))).toMatchObject({ accept, revertWindowMs });
   });
 
+  test.each([
+    [{}, ['--audit-interval=1h', '--audit-crds=*']],
+    [{ evidence: { apiGroups: ['a.io', 'b.io'] } }, ['--audit-interval=1h', '--audit-crds=*.a.io,*.b.io']],
+    [{ audit: { interval: '30m', crds: ['widgets.*'] } }, ['--audit-interval=30m', '--audit-crds=widgets.*']],
+    [{ evidence: { apiGroups: [] } }, []],
+    [{ audit: { interval: 0 } }, []],
+    [{ audit: null }, []],
+  ])('with %j has the controller audit as %j, and grants that only then', async (values, flags) => {
+    const objects = await render(values);
+    expect(containerOf(objects, 'controller').args.filter((flag) => flag.startsWith('--audit'))).toEqual(flags);
+    expect(JSON.stringify(objects).includes('clusterpolicyreports')).toBe(flags.length > 0);
+  });
+
   test('renders the same twice, with no Secret, CRD or hook', async () => {
     const [objects, again] = await Promise.all([render(EVERY_OPTION), render(EVERY_OPTION)]);
     expect(again).toEqual(objects);

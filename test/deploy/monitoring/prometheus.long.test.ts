@@ -4,8 +4,6 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { freePort } from '../../control-plane/ports.ts';
 import { run, start } from '../../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
-import { installCrd } from '../../harness/cluster.ts';
-import { versionWith, widgetCrd } from '../../harness/widgets.ts';
 import { hasHelm, writeFiles } from '../../sources/stand-ins/programs.ts';
 import { EVERY_OPTION, ofKind, render } from '../support/chart.ts';
 import { ALERTS, hasPrometheus } from '../support/prometheus.ts';
@@ -76,11 +74,6 @@ describe.skipIf(!hasHelm() || !hasPrometheus())('under a real Prometheus', () =>
     await expect.poll(() => query('crd_guard_leader or crd_guard_admission_reviews_in_flight')).toHaveLength(3);
     await tellStory(release);
     await createBootstrap(release.client, 'lab', 'broken', { source: {} });
-    const unserved = widgetCrd(
-      {},
-      { group: 'unserved.test', versions: [versionWith('v1', { type: 'object' }, { served: false })] },
-    );
-    await installCrd(release.client, unserved);
   });
 
   test('promtool finds no fault in the metrics of either process', async () => {
@@ -115,7 +108,8 @@ describe.skipIf(!hasHelm() || !hasPrometheus())('under a real Prometheus', () =>
       .toEqual([
         'An approval let a dangerous UPDATE of a CRD through.',
         'Bootstrap lab/broken waits for a person.',
-        'The audit finds not-established in widgets.unserved.test.',
+        // What that approval let through.
+        'The audit finds object-invalid in widgets.example.com.',
         'The webhook denied a dangerous DELETE of a CRD.',
         'The webhook denied a dangerous UPDATE of a CRD.',
       ]);

@@ -3,9 +3,10 @@ groups:
     rules:
       - alert: CrdGuardUnreachable
         expr: max(crd_guard_audit_findings{rule="guard-unreachable",severity="dangerous"}) > 0
+        for: 15m
         labels: { severity: critical }
         annotations:
-          summary: The API server did not get the webhook's answer in the last audit.
+          summary: The API server does not get the webhook's answer to the audit's dry runs.
           description: >-
             Changes to CRDs are refused, or go through unreviewed. The AuditFinding Event has the cause, and
             `crd-guard audit` says whether it still holds.
