@@ -12,6 +12,7 @@ import type { Fault, GuardState } from '../finding.ts';
 type Webhook = {
   name: string;
   clientConfig: { service?: ConversionService };
+  failurePolicy?: string;
   matchConditions?: { expression: string }[];
 };
 type Registration = { configuration: string; webhook: Webhook };
@@ -98,20 +99,30 @@ async function dryRun(client: KubeClient, name: string, field: string, value: st
   }
 }
 
-function unreachable({ configuration, webhook }: Registration, reply: Exclude<Reply, 'answered'>): Fault {
-  const { service } = webhook.clientConfig;
+function unreachable(registration: Registration, reply: Exclude<Reply, 'answered'>): Fault {
+  const { configuration } = registration;
   const effect =
     reply === 'silent'
       ? 'a dry run passed without its answer, so changes to CRDs go through unreviewed'
       : `the API server cannot call it, so no CRD can be changed: ${capped(reply.failure, MAX_CAUSE_LENGTH)}`;
-  const remove = `kubectl delete validatingwebhookconfiguration ${shellWord(configuration)}`;
-  const start = service
-    ? `Get the pods behind Service ${service.namespace}/${service.name} ready, and let the API server reach their port`
-    : 'Start crd-guard webhook at its URL';
   return {
     rule: 'guard-unreachable',
     message: `the webhook is registered as ${configuration}, but ${effect}`,
-    fix: `${start}. To do without the guard instead: ${remove}`,
+    fix: fixFor(registration, reply),
     affected: { count: 1, names: [configuration] },
   };
+}
+
+function fixFor({ configuration, webhook: { clientConfig, failurePolicy } }: Registration, reply: Reply): string {
+  const kubectl = (verb: string): string =>
+    `kubectl ${verb} validatingwebhookconfiguration ${shellWord(configuration)}`;
+  // A call that failed would have been refused, so none was made.
+  if (reply === 'silent' && failurePolicy === 'Fail') {
+    return `Make its rules, selectors and match conditions cover updates of CRDs again: ${kubectl('edit')}`;
+  }
+  const { service } = clientConfig;
+  const start = service
+    ? `Get the pods behind Service ${service.namespace}/${service.name} ready, and let the API server reach their port`
+    : 'Start crd-guard webhook at its URL';
+  return `${start}. To do without the guard instead, once no deletion is pending: ${kubectl('delete')}`;
 }

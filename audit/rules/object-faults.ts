@@ -34,15 +34,15 @@ function toFault(crd: Crd, group: FailureGroup): Fault {
   const { refusal, version, failure, objects } = group;
   const managers = [...group.managers].toSorted();
   const stuck = refusal === 'update' && objects.terminating > 0;
-  const consequence = CONSEQUENCES[refusal](objects.describe(), named(managers, MAX_SHOWN_NAMES));
+  const subject = objects.describe() + (stuck ? `, ${objects.terminating} stuck terminating,` : '');
+  const consequence = CONSEQUENCES[refusal](subject, named(managers, MAX_SHOWN_NAMES));
   const cause = failure ? causeOf(failure, group) : 'there are more causes than are listed';
-  const lead = stuck ? `${objects.terminating} stuck terminating: ` : '';
   return {
     rule: refusal === 'invalid' ? 'object-invalid' : 'object-frozen',
     ...(refusal === 'moved-apply' && { severity: 'warning' }),
     version: version.name,
     path: failure?.path,
-    message: `${lead}${consequence}: ${cause}`,
+    message: `${consequence}: ${cause}`,
     fix: failure ? fixFor(crd, group, failure) : 'Mend the other findings of this CRD, and audit it again',
     affected: objects.affected(),
     ...(managers.length > 0 && { managers }),

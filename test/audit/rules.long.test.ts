@@ -429,6 +429,15 @@ describe('guard-unreachable', () => {
     await here.finds();
   });
 
+  test('finds one whose registration was edited to select nothing', async () => {
+    await guard();
+    const value = { matchLabels: { guarded: 'never' } };
+    await client.patch(CONFIGURATION_PATH, [{ op: 'add', path: '/webhooks/0/objectSelector', value }]);
+    const finding = await here.finds({ ...UNREACHABLE, fix: expect.stringContaining('selectors') });
+    await follow(finding, '/guarded: never/d');
+    await here.finds();
+  });
+
   test('is answered in strict mode without a denial, which would raise an alert', async () => {
     const webhook = await guard('--mode=strict');
     await untilGuarded(client);
