@@ -128,6 +128,7 @@ describe.skipIf(!hasHelm())('the chart', () => {
     expect(ofKind(objects, 'PrometheusRule')[0].spec.groups.map(({ name }) => name)).toEqual([
       'crd-guard-backups',
       `crd-guard-${on}`,
+      ...(on === 'controller' ? ['crd-guard-audit'] : []),
     ]);
   });
 
