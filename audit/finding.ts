@@ -1,4 +1,4 @@
-import type { Affected, Finding, Severity } from '../analyzer/api/finding.ts';
+import { SEVERITIES, type Affected, type Finding, type Severity } from '../analyzer/api/finding.ts';
 import { hasExpired, matchesFinding } from '../analyzer/review/accept.ts';
 import { AUDIT_RULES, type AuditRule } from '../analyzer/review/audit-rules.ts';
 import { policyFor, type Policy } from '../analyzer/review/policy.ts';
@@ -52,13 +52,16 @@ export function needsAttention({ severity, accepted }: AuditFinding): boolean {
   return severity !== 'safe' && accepted === undefined;
 }
 
+/** One CRD may be unchecked for several reasons. */
+export function uncheckedCrds({ unchecked }: Audit): Set<string> {
+  return new Set(unchecked.map(({ crd }) => crd));
+}
+
 export function isHealthy({ findings, unchecked }: Pick<Audit, 'findings' | 'unchecked'>, strict = false): boolean {
   const counts = (finding: AuditFinding): boolean =>
     strict ? needsAttention(finding) : finding.severity === 'dangerous';
   return unchecked.length === 0 && !findings.some(counts);
 }
-
-const SEVERITIES: Severity[] = ['dangerous', 'warning', 'safe'];
 
 /** Objects that are stuck terminating come first, since each also holds up its namespace and its owner. */
 export function worstFirst(a: AuditFinding, b: AuditFinding): number {

@@ -20,10 +20,15 @@ export type Ownership = 'managed' | 'shared' | 'external';
 
 type Annotated = { metadata?: Metadata };
 
+/** Whether it has the resource policy `keep`, in any spelling that `helm uninstall` takes. */
+export function isKeptOnUninstall({ metadata }: Annotated): boolean {
+  return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep';
+}
+
 /** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's `keep`. */
 export function declaredOwnership({ metadata }: Annotated): string | undefined {
   const annotations = metadata?.annotations ?? {};
-  const kept = annotations[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep' ? 'shared' : undefined;
+  const kept = isKeptOnUninstall({ metadata }) ? 'shared' : undefined;
   return annotations[POLICY_ANNOTATION] ?? annotations['sherpack.io/crd-policy'] ?? kept;
 }
 

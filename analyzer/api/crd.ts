@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../base/json.ts';
-import { splitApiVersion, type Condition, type KubeObject, type Metadata } from './object.ts';
+import { findCondition, splitApiVersion, type Condition, type KubeObject, type Metadata } from './object.ts';
 import type { Schema } from './schema.ts';
 
 export const CRD_API_VERSION = 'apiextensions.k8s.io/v1';
@@ -74,10 +74,14 @@ export function servedVersions(crd: Crd): CrdVersion[] {
   return crd.spec.versions.filter((version) => version.served);
 }
 
+/** The storage version if it is among these, and else the first of them. */
+export function storageOrFirst(versions: readonly CrdVersion[]): CrdVersion | undefined {
+  return versions.find((version) => version.storage) ?? versions[0];
+}
+
 /** The version to list objects in: the storage version needs no conversion, but it may not be served. */
 export function listVersion(crd: Crd): CrdVersion | undefined {
-  const served = servedVersions(crd);
-  return served.find((version) => version.storage) ?? served[0];
+  return storageOrFirst(servedVersions(crd));
 }
 
 /** The versions that a stored object may be encoded in. The storage version comes first. */
@@ -89,6 +93,15 @@ export function encodingsOf(crd: Crd): string[] {
 /** The versions that `status.storedVersions` lists beside the storage version. */
 export function oldStoredVersions(crd: Crd): string[] {
   return (crd.status?.storedVersions ?? []).filter((name) => name !== storageVersion(crd)?.name);
+}
+
+export function isEstablished(crd: Crd | undefined): boolean {
+  return findCondition(crd?.status, 'Established')?.status === 'True';
+}
+
+/** A CRD's name is its plural, a dot and its API group. */
+export function groupOfCrdName(name: string): string {
+  return name.slice(name.indexOf('.') + 1);
 }
 
 export function convertsByWebhook(crd: Crd): boolean {

@@ -4,6 +4,9 @@ import type { SchemaPath } from './path.ts';
 
 export type Severity = 'safe' | 'warning' | 'dangerous';
 
+/** Worst first. */
+export const SEVERITIES: readonly Severity[] = ['dangerous', 'warning', 'safe'];
+
 /**
  * Why a change is dangerous. A `tightening` rejects values that were valid, and evidence can clear it. A `structural`
  * change takes away data or an endpoint. An `unclaimed` one is known to no rule, and nothing clears it.

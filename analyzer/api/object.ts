@@ -43,6 +43,13 @@ export type Condition = {
   observedGeneration?: number;
 };
 
+export function findCondition(
+  status: { conditions?: Condition[] | null } | undefined,
+  type: string,
+): Condition | undefined {
+  return status?.conditions?.find((condition) => condition.type === type);
+}
+
 /** `namespace/name`, or the bare name of a cluster-scoped object. */
 export function objectName({ metadata }: { metadata?: Metadata }): string {
   const name = metadata?.name ?? metadata?.generateName ?? '(unnamed)';

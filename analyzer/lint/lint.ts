@@ -1,4 +1,4 @@
-import { declaredOwnership, POLICY_ANNOTATION } from '../api/annotations.ts';
+import { declaredOwnership, POLICY_ANNOTATION, RESOURCE_POLICY_ANNOTATION } from '../api/annotations.ts';
 import { describeOrigin } from '../api/errors.ts';
 import { decodeText } from '../manifest/encodings.ts';
 import type { Manifest } from '../manifest/read.ts';
@@ -49,7 +49,7 @@ function ownershipProblems({ name, annotations, origin, templated }: ShippedCrd)
   const problems: LintProblem[] = [];
   const report = (rule: LintRule, message: string): void =>
     void problems.push(lintProblem(rule, origin, message, name));
-  const keep = annotations['helm.sh/resource-policy']?.trim().toLowerCase();
+  const keep = annotations[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase();
   // A hook is not part of the release, so an uninstall leaves it.
   if (templated && keep !== 'keep' && !keep?.includes('{{') && annotations['helm.sh/hook'] === undefined) {
     const remedy = 'annotate it helm.sh/resource-policy: keep, or move it to crds/';

@@ -1,7 +1,7 @@
 // What the text and Markdown reports say, and in what order. Each lays it out in its own way.
 import { stringifyJson } from '../../base/json.ts';
 import { capped, counted } from '../../base/text.ts';
-import { UNCHECKED_PARTS, uncheckedMessage, type Finding, type Severity } from '../api/finding.ts';
+import { SEVERITIES, UNCHECKED_PARTS, uncheckedMessage, type Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import { countFindings, groupByCause, isNotSafe, type Cause } from './causes.ts';
 import type { Note } from './json.ts';
@@ -97,10 +97,9 @@ export function worstCrdsFirst(verdicts: readonly Verdict[]): Verdict[] {
 }
 
 function rank({ allowed, findings }: Verdict): number {
-  const order: Severity[] = ['dangerous', 'warning', 'safe'];
   if (!allowed) return -1;
-  if (findings.length === 0) return order.length;
-  return order.findIndex((severity) => findings.some((finding) => finding.severity === severity));
+  if (findings.length === 0) return SEVERITIES.length;
+  return SEVERITIES.findIndex((severity) => findings.some((finding) => finding.severity === severity));
 }
 
 /** The tally of a verdict, and what the severities alone do not explain: what let it through, or the mode. */

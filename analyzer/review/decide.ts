@@ -1,5 +1,5 @@
 import { shellWord } from '../../base/text.ts';
-import type { Finding, Severity } from '../api/finding.ts';
+import { SEVERITIES, type Finding } from '../api/finding.ts';
 import type { AllowedBy, Verdict } from '../api/verdict.ts';
 import { applyAcceptance, type AcceptOptions } from './accept.ts';
 import { applyPolicy, policyFor, type Policy } from './policy.ts';
@@ -51,11 +51,9 @@ export function annotateCommand(crd: string, annotation: string, value: string):
   return `kubectl annotate crd ${shellWord(crd)} ${shellWord(`${annotation}=${value}`)} --overwrite`;
 }
 
-const RANKS: Record<Severity, number> = { dangerous: 0, warning: 1, safe: 2 };
-
 function worstFirst(a: Finding, b: Finding): number {
   return (
-    RANKS[a.severity] - RANKS[b.severity] ||
+    SEVERITIES.indexOf(a.severity) - SEVERITIES.indexOf(b.severity) ||
     Number(b.evidence === 'hurt') - Number(a.evidence === 'hurt') ||
     byText(a.version, b.version) ||
     byText(a.path, b.path) ||

@@ -1,4 +1,4 @@
-import type { Crd } from '../../analyzer/api/crd.ts';
+import { isEstablished, type Crd } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { messageOf } from '../../base/errors.ts';
 import { forEachPaced } from '../../base/pace.ts';
@@ -6,7 +6,6 @@ import type { KubeClient } from '../../kube/client.ts';
 import { ListForbiddenError, storedObjects, type ListAdvice } from '../../kube/cluster-witnesses.ts';
 import type { Fault } from '../finding.ts';
 import { brokenConversion } from '../rules/conversion.ts';
-import { isEstablished } from '../rules/establishment.ts';
 import { outdatedManagers } from '../rules/manager-versions.ts';
 import { objectFaults } from '../rules/object-faults.ts';
 import { Census } from './census.ts';
@@ -28,7 +27,8 @@ export type Scan = { census: Census; faults: Fault[]; unchecked: string[] };
 export async function scanObjects(client: KubeClient, crd: Crd, options: ScanOptions): Promise<Scan> {
   const { signal, listAdvice, pace, onObjects } = options;
   const failures = new FailureGroups(crd);
-  const [unlisted, unchecked]: [Fault[], string[]] = [[], []];
+  const unlisted: Omit<Fault, 'affected'>[] = [];
+  const unchecked: string[] = [];
   let census = new Census(crd);
   let counted = false;
   for (const list of isEstablished(crd) ? planLists(crd) : []) {

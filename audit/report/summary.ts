@@ -1,6 +1,6 @@
 import { mergeVersions } from '../../analyzer/report/line.ts';
 import { counted } from '../../base/text.ts';
-import { isHealthy, type Audit, type AuditFinding } from '../finding.ts';
+import { isHealthy, uncheckedCrds, type Audit, type AuditFinding } from '../finding.ts';
 
 export type ShownFinding = AuditFinding & { versions: string[] };
 
@@ -22,7 +22,7 @@ export function summarize(audit: Audit, strict: boolean): Summary {
   const dangerous = count(({ severity }) => severity === 'dangerous');
   const accepted = count((finding) => finding.accepted !== undefined);
   const warnings = shown.length - dangerous;
-  const unchecked = new Set(audit.unchecked.map(({ crd }) => crd)).size;
+  const unchecked = uncheckedCrds(audit).size;
   const parts = [
     dangerous > 0 && counted(dangerous, 'dangerous finding'),
     warnings > 0 && counted(warnings, 'warning') + (accepted > 0 ? ` (${accepted} accepted)` : ''),

@@ -1,4 +1,5 @@
 import { convertsByWebhook, type Crd, type CrdVersion } from '../../analyzer/api/crd.ts';
+import { conversionService } from '../../analyzer/review/broken-conversion.ts';
 import { capped, shellWord } from '../../base/text.ts';
 import { hasCode } from '../../kube/errors.ts';
 import type { Fault } from '../finding.ts';
@@ -12,7 +13,7 @@ const VERSION_GONE = /request to convert CR from an invalid group\/version: [^/\
 const UNDECODABLE = /corrupt object|undecodable|StorageReadError|failed to read one or more/i;
 
 /** The faults that a failed list shows in these versions. None if the failure says nothing of the CRD, as a timeout. */
-export function brokenConversion(crd: Crd, versions: CrdVersion[], error: unknown): Fault[] {
+export function brokenConversion(crd: Crd, versions: CrdVersion[], error: unknown): Omit<Fault, 'affected'>[] {
   const failure = error instanceof Error ? error.cause : undefined;
   if (!hasCode(failure, 500)) return [];
   const found = diagnose(crd, failure.message);
@@ -22,7 +23,6 @@ export function brokenConversion(crd: Crd, versions: CrdVersion[], error: unknow
     version: name,
     message: `its objects cannot be listed: ${capped(found.cause, MAX_CAUSE_LENGTH)}`,
     fix: found.fix,
-    affected: { count: 0, names: [] },
   }));
 }
 
@@ -33,7 +33,7 @@ function diagnose(crd: Crd, text: string): { cause: string; fix: string } | unde
   if (cause === undefined) return undefined;
   if (!convertsByWebhook(crd))
     return { cause, fix: "Read the API server's log, which names the keys that it cannot decode" };
-  const service = crd.spec.conversion?.webhook?.clientConfig?.service;
+  const service = conversionService(crd);
   const where = service ? `behind Service ${service.namespace}/${service.name}` : 'at its URL';
   return { cause, fix: `Get the conversion webhook running ${where}, or correct spec.conversion: ${editCrd(crd)}` };
 }

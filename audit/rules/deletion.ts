@@ -1,12 +1,12 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { deletionState, describeOwner, keepCommand } from '../../analyzer/review/crd-owners.ts';
-import { named, shellWord } from '../../base/text.ts';
+import { named } from '../../base/text.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { lookUpOwners } from '../crd-owners.ts';
 import type { Fault } from '../finding.ts';
 import type { Census } from '../objects/census.ts';
 import { MAX_SHOWN_NAMES } from '../objects/object-tally.ts';
-import { kubectlOn, ownCommand } from './commands.ts';
+import { editCrd, kubectlOn, ownCommand } from './commands.ts';
 
 /** The API server's own, which it removes once the objects are gone. */
 const CLEANUP_FINALIZER = 'customresourcecleanup.apiextensions.k8s.io';
@@ -36,7 +36,7 @@ export async function pendingDeletion(
 }
 
 function terminating(crd: Crd, { withFinalizers, finalizers }: Census): Pick<Fault, 'message' | 'fix'> {
-  const { name, deletionTimestamp, finalizers: own = [] } = crd.metadata;
+  const { deletionTimestamp, finalizers: own = [] } = crd.metadata;
   const since = `it has been terminating since ${deletionTimestamp}, which cannot be stopped`;
   if (withFinalizers.count > 0) {
     const release = `${kubectlOn('patch', crd, withFinalizers.first)} --type=merge -p '{"metadata":{"finalizers":null}}'`;
@@ -51,7 +51,7 @@ function terminating(crd: Crd, { withFinalizers, finalizers }: Census): Pick<Fau
   return others.length > 0
     ? {
         message: `${since}; it waits for its own finalizer ${named(others, MAX_SHOWN_NAMES)}`,
-        fix: `Start whatever removes that finalizer, or remove it yourself: kubectl edit crd ${shellWord(name)}`,
+        fix: `Start whatever removes that finalizer, or remove it yourself: ${editCrd(crd)}`,
       }
     : {
         message: since,

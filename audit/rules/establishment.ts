@@ -1,12 +1,8 @@
-import { servedVersions, type Crd } from '../../analyzer/api/crd.ts';
-import type { Condition } from '../../analyzer/api/object.ts';
+import { isEstablished, servedVersions, type Crd } from '../../analyzer/api/crd.ts';
+import { findCondition, type Condition } from '../../analyzer/api/object.ts';
 import type { Fault } from '../finding.ts';
 import type { Census } from '../objects/census.ts';
 import { editCrd } from './commands.ts';
-
-export function isEstablished(crd: Crd): boolean {
-  return conditionOf(crd, 'Established')?.status === 'True';
-}
 
 /** Whether the API server has neither established the CRD nor refused its names. */
 export function awaitsVerdict(crd: Crd): boolean {
@@ -38,10 +34,6 @@ function describe(crd: Crd): Pick<Fault, 'severity' | 'message' | 'fix'> | undef
 }
 
 function clashOf(crd: Crd): Condition | undefined {
-  const accepted = conditionOf(crd, 'NamesAccepted');
+  const accepted = findCondition(crd.status, 'NamesAccepted');
   return accepted?.status === 'False' ? accepted : undefined;
-}
-
-function conditionOf({ status }: Crd, type: string): Condition | undefined {
-  return status?.conditions?.find((condition) => condition.type === type);
 }

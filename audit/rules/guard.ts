@@ -1,4 +1,4 @@
-import type { Crd } from '../../analyzer/api/crd.ts';
+import { groupOfCrdName, type Crd } from '../../analyzer/api/crd.ts';
 import type { ConversionService } from '../../analyzer/api/witnesses.ts';
 import { messageOf } from '../../base/errors.ts';
 import { capped, shellWord } from '../../base/text.ts';
@@ -31,7 +31,7 @@ export async function probeGuard(client: KubeClient, crds: readonly string[]): P
   try {
     const registration = await findRegistration(client);
     if (!registration) return { state: 'absent', faults: [], notes: [] };
-    const guarded = crds.filter((name) => !exempts(registration, name.slice(name.indexOf('.') + 1)));
+    const guarded = crds.filter((name) => !exempts(registration, groupOfCrdName(name)));
     const reply = await firstReply(client, guarded.slice(0, MAX_CRDS_TRIED));
     if (reply === 'silent' && exempts(registration, await userName(client)))
       throw new Error('this user is exempt from it');

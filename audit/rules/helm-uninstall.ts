@@ -1,4 +1,4 @@
-import { RESOURCE_POLICY_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { isKeptOnUninstall, RESOURCE_POLICY_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { describeRelease, releaseOf, type HelmRelease } from '../../analyzer/api/helm-release.ts';
 import type { Metadata } from '../../analyzer/api/object.ts';
@@ -25,9 +25,11 @@ export async function deletedOnUninstall(
     notes.push(`${messageOf(error)}; its CRDs are judged by their live annotations`);
   });
   const { name } = crd.metadata;
-  const isDeleted = manifest ? manifest.has(name) && !isKept(manifest.get(name)) : !isKept(crd.metadata);
+  const isDeleted = manifest
+    ? manifest.has(name) && !isKeptOnUninstall({ metadata: manifest.get(name) })
+    : !isKeptOnUninstall(crd);
   if (!isDeleted) return { faults: [], notes };
-  const onlyLive = isKept(crd.metadata) ? '; only the live CRD says to keep it, and Helm does not look there' : '';
+  const onlyLive = isKeptOnUninstall(crd) ? '; only the live CRD says to keep it, and Helm does not look there' : '';
   const fault: Fault = {
     rule: 'deleted-on-uninstall',
     message: `helm uninstall of ${describeRelease(release)} would delete it, with ${all.describe()}${onlyLive}`,
@@ -35,8 +37,4 @@ export async function deletedOnUninstall(
     affected: all.affected(),
   };
   return { faults: [fault], notes };
-}
-
-function isKept(metadata: Metadata | undefined): boolean {
-  return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep';
 }

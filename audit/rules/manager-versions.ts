@@ -1,5 +1,5 @@
 // The rules `stale-manager-version` and `deprecated-version-in-use`.
-import { findVersion, servedVersions, type Crd } from '../../analyzer/api/crd.ts';
+import { findVersion, servedVersions, storageOrFirst, type Crd } from '../../analyzer/api/crd.ts';
 import { named } from '../../base/text.ts';
 import type { Fault } from '../finding.ts';
 import type { Census, VersionUse } from '../objects/census.ts';
@@ -17,7 +17,7 @@ export function outdatedManagers(crd: Crd, { outdatedUses }: Census): Fault[] {
 function describeUse(crd: Crd, name: string, { objects, applied }: VersionUse, who: string): Omit<Fault, 'affected'> {
   const version = findVersion(crd, name);
   const current = servedVersions(crd).filter(({ deprecated }) => !deprecated);
-  const successor = (current.find(({ storage }) => storage) ?? current[0])?.name;
+  const successor = storageOrFirst(current)?.name;
   const move = `Have ${who} write through ${successor ?? 'a served version'}`;
   if (version?.served) {
     return {

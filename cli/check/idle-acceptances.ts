@@ -1,3 +1,4 @@
+import { groupOfCrdName } from '../../analyzer/api/crd.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { Note } from '../../analyzer/report/json.ts';
 import { hasExpired, matchesFinding, type Acceptance } from '../../analyzer/review/accept.ts';
@@ -43,7 +44,7 @@ function absence(pattern: string, verdicts: readonly Verdict[]): string {
   const [plural, ...group] = pattern.toLowerCase().split('.');
   const similar = verdicts
     .map(({ crd }) => crd)
-    .filter((crd) => crd.startsWith(`${plural}.`) || crd.slice(crd.indexOf('.') + 1) === group.join('.'));
+    .filter((crd) => crd.startsWith(`${plural}.`) || groupOfCrdName(crd) === group.join('.'));
   const hint = similar.length > 0 ? `, which has ${named(similar, MAX_SIMILAR)}: is the name misspelt?` : '';
   return `named in accept, but matches no CRD of this check${hint}`;
 }

@@ -1,3 +1,4 @@
+import { RESOURCE_POLICY_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
@@ -36,6 +37,6 @@ export async function reviewRelease(
 }
 
 function keepAdvice({ name, after }: CrdChange): string[] {
-  const command = annotateCommand(name, 'helm.sh/resource-policy', 'keep');
+  const command = annotateCommand(name, RESOURCE_POLICY_ANNOTATION, 'keep');
   return after ? [] : [`The chart no longer renders ${name}, so Helm would delete it. To keep it: ${command}`];
 }

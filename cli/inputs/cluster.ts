@@ -1,4 +1,4 @@
-import { listVersion, type Crd } from '../../analyzer/api/crd.ts';
+import { groupOfCrdName, listVersion, type Crd } from '../../analyzer/api/crd.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
@@ -39,7 +39,7 @@ export class ClusterInput {
    */
   async crds(groups?: readonly string[], skipped?: (crd: string, error: unknown) => void): Promise<Manifest<Crd>[]> {
     const all = await crdNames(this.#client);
-    const names = all.filter((name) => groups?.includes(name.slice(name.indexOf('.') + 1)) ?? true);
+    const names = all.filter((name) => groups?.includes(groupOfCrdName(name)) ?? true);
     const read = async (name: string): Promise<Manifest<Crd>[]> => {
       try {
         const found = await this.#client.find(crdPath(name));

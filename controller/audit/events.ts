@@ -6,7 +6,7 @@ import type { Event } from '../../kube/events.ts';
 import { WEBHOOK_CONFIGURATIONS } from '../../kube/paths.ts';
 
 /** The most Events of one audit, worst first. The log has every finding. */
-export const MAX_EVENTS = 100;
+const MAX_EVENTS = 100;
 
 /** An Event for each of these findings: on its CRD, or on the configuration of the webhook that does not answer. */
 export function findingEvents(findings: AuditFinding[], { crds }: Audit): Event[] {

@@ -1,4 +1,11 @@
-import { EVERY_CRD, needsAttention, worstFirst, type Audit, type AuditFinding } from '../../audit/finding.ts';
+import {
+  EVERY_CRD,
+  needsAttention,
+  uncheckedCrds,
+  worstFirst,
+  type Audit,
+  type AuditFinding,
+} from '../../audit/finding.ts';
 
 /** The findings of one term's audits, with the time that each was first seen. */
 export class KnownFindings {
@@ -10,10 +17,8 @@ export class KnownFindings {
    */
   update(audit: Audit, now: number): { audit: Audit; appeared: AuditFinding[] } {
     const earlier = this.#known;
-    const unknown = new Set([
-      ...audit.unchecked.map(({ crd }) => crd),
-      ...(audit.guard === 'unknown' ? [EVERY_CRD] : []),
-    ]);
+    const unknown = uncheckedCrds(audit);
+    if (audit.guard === 'unknown') unknown.add(EVERY_CRD);
     const found = new Set(audit.findings.map(identity));
     const carried = [...earlier].flatMap(([key, { finding }]) =>
       unknown.has(finding.crd) && !found.has(key) ? finding : [],

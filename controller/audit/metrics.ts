@@ -1,5 +1,5 @@
 import { Gauge, type Registry } from 'prom-client';
-import { EVERY_CRD, type Audit } from '../../audit/finding.ts';
+import { EVERY_CRD, uncheckedCrds, type Audit } from '../../audit/finding.ts';
 import { shownFindings } from '../../audit/report/summary.ts';
 
 export type AuditMetrics = {
@@ -35,7 +35,7 @@ export function createAuditMetrics(registry: Registry): AuditMetrics {
       if (audit.guard === 'probed')
         findings.set({ rule: 'guard-unreachable', severity: 'dangerous', crd: EVERY_CRD }, 0);
       for (const { rule, severity, crd } of shownFindings(audit.findings)) findings.inc({ rule, severity, crd });
-      const unchecked = new Set(audit.unchecked.map(({ crd }) => crd)).size;
+      const unchecked = uncheckedCrds(audit).size;
       crds.set({ state: 'checked' }, audit.crds.length - unchecked);
       crds.set({ state: 'unchecked' }, unchecked);
       completed.setToCurrentTime();

@@ -1,4 +1,4 @@
-import type { Metadata } from '../../analyzer/api/object.ts';
+import { findCondition, type Metadata } from '../../analyzer/api/object.ts';
 import { deadline } from '../../base/deadline.ts';
 import { messageOf } from '../../base/errors.ts';
 import { hasCode } from '../../kube/errors.ts';
@@ -13,7 +13,6 @@ import { recordEvents, writeStatus } from '../pass/report.ts';
 import type { PassResults } from '../pass/results.ts';
 import { runPass } from '../pass/run.ts';
 import { finalize } from '../pass/stages/finalize.ts';
-import { findCondition } from '../status/conditions.ts';
 import { delayAfter, isRetried, retryDelay } from './schedule.ts';
 
 /** How often a deletion that waits for a person looks whether the objects are gone. */

@@ -1,4 +1,4 @@
-import type { Condition } from '../../analyzer/api/object.ts';
+import { findCondition, type Condition } from '../../analyzer/api/object.ts';
 import { inSeconds, oneLine } from '../../base/text.ts';
 import { withoutSecretPath } from '../../telemetry/logger.ts';
 import type { BootstrapStatus } from '../api/bootstrap.ts';
@@ -11,10 +11,6 @@ const ALSO = '\nAlso: ';
 const OWN_TYPES = ['Ready', 'Reconciling', 'Stalled'];
 
 type State = Required<Pick<Condition, 'type' | 'status' | 'reason' | 'message'>>;
-
-export function findCondition(status: BootstrapStatus | undefined, type: string): Condition | undefined {
-  return status?.conditions?.find((condition) => condition.type === type);
-}
 
 /** The conditions after a pass, as kstatus reads them: Reconciling and Stalled are present only while true. */
 export function conditionsAfter(status: BootstrapStatus, failures: readonly Failure[], summary: string): Condition[] {

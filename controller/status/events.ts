@@ -1,5 +1,5 @@
 import { APPROVE_ANNOTATION, CONDITIONAL_ANNOTATION } from '../../analyzer/api/annotations.ts';
-import { objectName } from '../../analyzer/api/object.ts';
+import { findCondition, objectName } from '../../analyzer/api/object.ts';
 import { renderWarnings } from '../../analyzer/report/denial.ts';
 import { counted, named } from '../../base/text.ts';
 import type { Event } from '../../kube/events.ts';
@@ -8,7 +8,6 @@ import type { Bootstrap, BootstrapStatus } from '../api/bootstrap.ts';
 import type { Failure } from '../api/failure.ts';
 import type { Memory } from '../pass/memory.ts';
 import { inventoryIn, type DeletionResult, type Inventory, type Override, type PassResults } from '../pass/results.ts';
-import { findCondition } from './conditions.ts';
 import { describeFailure } from './next-step.ts';
 import { readyMessage } from './ready-message.ts';
 import { revisionName } from './wording.ts';

@@ -1,5 +1,5 @@
-import { servedVersions, type Crd } from '../../analyzer/api/crd.ts';
-import type { Condition } from '../../analyzer/api/object.ts';
+import { isEstablished, servedVersions, type Crd } from '../../analyzer/api/crd.ts';
+import { findCondition } from '../../analyzer/api/object.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
 import { poll } from '../../base/poll.ts';
@@ -41,7 +41,7 @@ export async function waitUntilEstablished(
 
 function needsWaiting(planned: PlannedCrd): boolean {
   const { action, live } = planned;
-  return isWrite(planned) || (action === 'unchanged' && condition(live, 'Established')?.status !== 'True');
+  return isWrite(planned) || (action === 'unchanged' && !isEstablished(live));
 }
 
 async function findObstacle(client: KubeClient, crd: Crd, askWhy: boolean): Promise<string | undefined> {
@@ -53,12 +53,11 @@ async function findObstacle(client: KubeClient, crd: Crd, askWhy: boolean): Prom
   if (versions.length > 0 && !askWhy) return 'it is not Established';
 
   const live = await client.get<Crd>(crdPath(crd.metadata.name));
-  const [established, accepted] = [condition(live, 'Established'), condition(live, 'NamesAccepted')];
+  const [established, accepted] = [
+    findCondition(live.status, 'Established'),
+    findCondition(live.status, 'NamesAccepted'),
+  ];
   if (established?.status === 'True') return missing.length > 0 ? `${missing.join(', ')} is not served` : undefined;
   if (accepted?.status === 'False') throw new Error(`its names were not accepted: ${accepted.message}`);
   return `it is not Established${established?.message ? ` (${established.message})` : ''}`;
-}
-
-function condition(crd: Crd | undefined, type: string): Condition | undefined {
-  return crd?.status?.conditions?.find((each) => each.type === type);
 }

@@ -1,6 +1,13 @@
 import { createHash } from 'node:crypto';
 import { ownershipOf } from '../../analyzer/api/annotations.ts';
-import { listVersion, oldStoredVersions, servedVersions, storageVersion, type Crd } from '../../analyzer/api/crd.ts';
+import {
+  listVersion,
+  oldStoredVersions,
+  servedVersions,
+  storageOrFirst,
+  storageVersion,
+  type Crd,
+} from '../../analyzer/api/crd.ts';
 import { objectName, type KubeObject } from '../../analyzer/api/object.ts';
 import { pause } from '../../base/deadline.ts';
 import { poll } from '../../base/poll.ts';
@@ -73,7 +80,7 @@ async function rewriteOnce(client: KubeClient, crd: Crd, walk: Walk): Promise<{ 
   const refused = new Offenders();
   const going = [...oldStoredVersions(crd), ...(walk.dropping ?? [])];
   const usable = servedVersions(crd).filter(({ name }) => !going.includes(name));
-  const target = usable.find(({ storage }) => storage) ?? usable[0] ?? storageVersion(crd);
+  const target = storageOrFirst(usable) ?? storageVersion(crd);
   const staying = [...usable, target].flatMap((version) => version?.name ?? []);
   const apiVersion = `${crd.spec.group}/${target?.name}`;
   const patchFor = ({ metadata: { managedFields = [], resourceVersion } = {} }: KubeObject): object | undefined => {
