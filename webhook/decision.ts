@@ -28,7 +28,7 @@ export async function decideAdmission(
   try {
     mode = policyFor(policy, request.crd.metadata.name).mode;
     const { verdict, backup } = await safeguard(witnesses, (given, signal) =>
-      review(request, given, policy, { signal, user: request.user, requireEvidence: true }),
+      review(request, given, policy, { signal, user: request.user, requireEvidence: true, serverValidates: true }),
     );
     const outOfTime = deadline.aborted && verdict.findings.some(({ evidence }) => evidence === 'unchecked');
     return { kind: 'verdict', verdict, outOfTime, backup };

@@ -99,6 +99,16 @@ export function isEstablished(crd: Crd | undefined): boolean {
   return findCondition(crd?.status, 'Established')?.status === 'True';
 }
 
+/** Whether the CRD was read from a cluster, now or into a file. */
+export function isLive({ metadata }: Crd): boolean {
+  return metadata.uid !== undefined;
+}
+
+/** A manifest that is being updated stands for a CRD that was installed. */
+export function isEstablishedOrFile(crd: Crd): boolean {
+  return !isLive(crd) || isEstablished(crd);
+}
+
 /** A CRD's name is its plural, a dot and its API group. */
 export function groupOfCrdName(name: string): string {
   return name.slice(name.indexOf('.') + 1);

@@ -31,6 +31,9 @@ export type UncheckedParts = { change: string; reason: string };
  */
 export const EVIDENCE_GAP = Symbol('evidence gap');
 
+/** The key under which a finding gives the keys that lead to its cause in the manifest, where its path is too coarse. */
+export const MANIFEST_PATH = Symbol('manifest path');
+
 export type Finding = {
   /** A stable kebab-case id. */
   rule: string;
@@ -67,12 +70,15 @@ export type Finding = {
   managedThrough?: Affected;
   /** The field managers that wrote those objects through it. */
   managers?: string[];
+  /** The API server refuses this change itself. So no evidence, setting, `accept` entry or approval lets it pass. */
+  refused?: true;
   /** Whether the policy denies the change for this finding, unless it is approved. */
   blocking?: boolean;
   /** The reason given by the `accept` entry that lets it pass. */
   accepted?: string;
   [UNCHECKED_PARTS]?: UncheckedParts;
   [EVIDENCE_GAP]?: 'offline' | 'unchecked';
+  [MANIFEST_PATH]?: (string | number)[];
 };
 
 /** The message of an unchecked finding. A report that gives the reason elsewhere leaves it out. */

@@ -3,7 +3,7 @@ import type { BinaryOperator, CelLiteral, Expr } from './ast.ts';
 import { syntaxError, tokenize, type CelToken } from './tokens.ts';
 
 /** Both limits are the API server's own. */
-const MAX_RULE_LENGTH = 100_000;
+export const MAX_RULE_LENGTH = 100_000;
 const MAX_RULE_NESTING = 250;
 
 /** From the loosest binding to the tightest. */
@@ -167,10 +167,14 @@ class Parser {
 
   private sequence<T>(closer: string, item: () => T): T[] {
     const items: T[] = [];
-    while (!this.take(closer)) {
-      items.push(item());
-      if (this.peek().text !== closer) this.expect(',');
+    // A list or a map may end in a comma, even an empty one, and the arguments of a call may not.
+    const isLiteral = closer !== ')';
+    const atEnd = (): boolean => this.peek().text === closer;
+    if (!atEnd() && !(isLiteral && this.take(','))) {
+      do items.push(item());
+      while (this.take(',') && !(isLiteral && atEnd()));
     }
+    this.expect(closer);
     return items;
   }
 

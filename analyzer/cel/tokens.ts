@@ -12,8 +12,19 @@ const TOKEN =
 const ESCAPE = /\\(?:([abfnrtv"'`?\\])|([0-3][0-7]{2})|[xX]([\da-fA-F]{2})|u([\da-fA-F]{4})|U([\da-fA-F]{8}))?/g;
 const CONTROL_CHARACTERS: Record<string, string> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
-export function syntaxError(problem: string, offset: number): Undecidable {
-  return new Undecidable(`it does not parse: ${problem} at character ${offset + 1}`);
+/** Text that is not CEL. Any other `Undecidable` from the parser is about our own limits. */
+export class CelSyntaxError extends Undecidable {
+  override readonly name = 'CelSyntaxError';
+  readonly problem: string;
+
+  constructor(problem: string) {
+    super(`it does not parse: ${problem}`);
+    this.problem = problem;
+  }
+}
+
+export function syntaxError(problem: string, offset: number): CelSyntaxError {
+  return new CelSyntaxError(`${problem} at character ${offset + 1}`);
 }
 
 /** The last token has the type `end`. */

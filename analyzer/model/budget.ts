@@ -1,6 +1,6 @@
 /** Thrown when the model cannot give an answer. The message says why, and the caller reports it as unchecked. */
 export class Undecidable extends Error {
-  override readonly name = 'Undecidable';
+  override readonly name: string = 'Undecidable';
 }
 
 /** Work is counted in steps rather than time, so that the same input always gets the same answer. */

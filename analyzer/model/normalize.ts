@@ -106,7 +106,7 @@ function normalizeObject(
   return result;
 }
 
-function isResourceField(key: string): boolean {
+export function isResourceField(key: string): boolean {
   return key === 'apiVersion' || key === 'kind' || key === 'metadata';
 }
 

@@ -63,6 +63,12 @@ const ADVICE: [rules: Rule[], advice: string][] = [
   [['listing-removed'], 'Update the scripts that use these columns, names and selectors'],
   [['crd-removed'], 'Keep these CRDs from being pruned, unless their objects may go'],
   [['crd-deletion', 'protected-crd-deletion'], 'Keep the CRD, or see what would go with it: crd-guard impact CRD'],
+  [['crd-invalid'], 'Correct the CRD, as no approval helps'],
+  [['name-conflict'], 'Give each CRD of the group names of its own'],
+  [['field-unusable'], 'Correct the keywords that contradict each other'],
+  [['keyword-dropped'], 'Correct or remove these keywords, since they have no effect'],
+  [['helm-deletes-crd'], 'First ship a release that annotates these CRDs helm.sh/resource-policy: keep'],
+  [['helm-cannot-adopt'], 'Upgrade with helm upgrade --take-ownership'],
   [['unknown-change'], 'Read the change yourself, since no check can clear it'],
 ];
 

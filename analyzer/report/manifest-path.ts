@@ -1,10 +1,11 @@
 import type { Crd } from '../api/crd.ts';
-import type { Finding } from '../api/finding.ts';
+import { MANIFEST_PATH, type Finding } from '../api/finding.ts';
 import type { Schema } from '../api/schema.ts';
 import type { ValuePath } from '../manifest/yaml/line-locator.ts';
 
 /** Where in a CRD's manifest a finding points. For something removed, that is the nearest parent that is left. */
-export function valuePathOf({ version, path, rule }: Finding, { spec }: Crd): ValuePath {
+export function valuePathOf({ version, path, rule, [MANIFEST_PATH]: known }: Finding, { spec }: Crd): ValuePath {
+  if (known) return known;
   const index = spec.versions.findIndex(({ name }) => name === version);
   // The ids of the rules about a part of the spec start with its key: `scope-changed`, `conversion-removed`.
   if (version === undefined) return Object.keys(spec).flatMap((key) => (rule.startsWith(key) ? ['spec', key] : []));

@@ -35,8 +35,7 @@ export function hasExpired({ until }: Acceptance, now: number): boolean {
 
 /** Whether an entry that matches the finding would let it pass. */
 export function isAcceptable(finding: Finding, { requireEvidence }: AcceptOptions = {}): boolean {
-  // The API server refuses that update itself.
-  if (finding.severity === 'safe' || finding.rule === 'stored-version-in-use') return false;
+  if (finding.severity === 'safe' || finding.refused) return false;
   const state = stateOf(finding);
   return state === 'none' || (state === 'offline' && !requireEvidence);
 }

@@ -21,24 +21,31 @@ export type ApprovalOptions = {
 
 type Update = { before: Crd; after: Crd };
 
+/** An update as the server would store it, and as its files have it. They differ by the keywords that are dropped. */
+type Forms = { stored: Update; written: Update };
+
 /** Lets a denied update through if it is approved or a revert. Otherwise it adds the commands that would approve it. */
 export async function withApproval(
   denied: Verdict,
-  update: Update,
+  { stored, written }: Forms,
   revert: RevertLookup,
   options: ApprovalOptions,
 ): Promise<Verdict> {
-  const { before, after } = update;
+  const { before, after } = stored;
   const verdict = { ...denied, ...hashesOf(before, after) };
   const hash = verdict.specHash;
-  if (verdict.findings.some(({ rule }) => rule === 'stored-version-in-use')) return verdict;
+  if (verdict.findings.some(({ refused }) => refused)) return verdict;
   const annotated = options.ignoreAnnotations ? [] : [before, after];
-  if ([...annotated.flatMap(approvalsOn), ...(options.approvals ?? [])].includes(verdict.fingerprint)) {
+  // The hashes of the files as they are written count too, since people have committed those.
+  const asWritten =
+    written.before === before && written.after === after ? verdict : hashesOf(written.before, written.after);
+  const approvals = [...annotated.flatMap(approvalsOn), ...(options.approvals ?? [])];
+  if ([verdict, asWritten].some(({ fingerprint }) => approvals.includes(fingerprint)))
     return letThrough(verdict, 'approval');
-  }
 
   const harm = harmStateOf(verdict.findings);
-  const given = [...annotated.flatMap(conditionalApprovalsOn), ...(options.conditionalApprovals ?? [])].includes(hash);
+  const conditional = [...annotated.flatMap(conditionalApprovalsOn), ...(options.conditionalApprovals ?? [])];
+  const given = conditional.includes(hash) || conditional.includes(asWritten.specHash);
   if (given && (harm === 'none' || (harm === 'offline' && options.deferEvidence))) {
     return letThrough(verdict, 'conditional-approval');
   }

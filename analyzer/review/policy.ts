@@ -41,8 +41,7 @@ export function policyFor(policy: Policy, crd: string): CrdPolicy {
 
 /** Sets a finding's final severity, and whether it blocks the change. */
 export function applyPolicy(finding: Finding, { mode, rules }: CrdPolicy): Finding {
-  // The API server refuses this update itself, so no setting for the rule can make it work.
-  if (finding.rule === 'stored-version-in-use') return { ...finding, blocking: blocks(finding, mode) };
+  if (finding.refused) return { ...finding, blocking: blocks(finding, mode) };
   const configured = getOwn(rules, finding.rule)?.severity;
   // No setting for a rule excuses harm to something real: that takes an approval.
   const severity = finding.evidence === 'hurt' ? 'dangerous' : (configured ?? finding.severity);

@@ -13,6 +13,7 @@ import { brokenContracts } from './contracts/broken-contracts.ts';
 import { decide, settle, withNote } from './decide.ts';
 import { reviewDeletion, type DeletionOptions } from './deletion.ts';
 import { withEvidence, type EvidenceOptions } from './evidence/gather.ts';
+import { asStored, installability, type InstallabilityOptions } from './installability.ts';
 import type { Policy } from './policy.ts';
 import { releaseNotes } from './release-notes.ts';
 import { returningFields } from './returning-fields.ts';
@@ -21,7 +22,7 @@ import { revertLookup, type RevertLookup } from './revert.ts';
 /** With no `before` the CRD is new, and with no `after` it is being deleted. */
 export type Change = { before?: Crd; after?: Crd };
 
-export type ReviewOptions = EvidenceOptions & AcceptOptions & ApprovalOptions & DeletionOptions;
+export type ReviewOptions = EvidenceOptions & AcceptOptions & ApprovalOptions & DeletionOptions & InstallabilityOptions;
 
 /**
  * Judges a change to a CRD: the rules find what could break, the witnesses show who is hurt, and the policy decides.
@@ -38,13 +39,24 @@ export async function review(
     return reviewDeletion(before, witnesses, policy, options);
   }
   const { name } = after.metadata;
-  if (!before)
-    return decide(name, await withEvidence({ before, after }, [added(after)], witnesses, options), policy, options);
-  const update = { before, after };
+  if (!before) {
+    const judged = await withEvidence({ before, after }, [added(after)], witnesses, options);
+    const findings = [...judged, ...installability({ after }, true, options)];
+    // A CRD that does not exist yet has nothing to annotate, so no approval is offered.
+    return settle(decide(name, findings, policy, options), (denied) => denied);
+  }
+  const written = { before, after };
+  const update = asStored(written, options);
   const revert = revertLookup(update, witnesses, policy, options.now);
-  const verdict = decide(name, await findingsOn(update, witnesses, revert, options), policy, options);
+  const findings = await findingsOn(update, witnesses, revert, options);
+  const verdict = decide(
+    name,
+    [...findings, ...installability(written, findings.length > 0, options)],
+    policy,
+    options,
+  );
   const noted = withNote(verdict, ...releaseNotes(before, after));
-  return settle(noted, (denied) => withApproval(denied, update, revert, options));
+  return settle(noted, (denied) => withApproval(denied, { stored: update, written }, revert, options));
 }
 
 async function findingsOn(
@@ -102,6 +114,7 @@ function storedVersionsDropped(before: Crd, after: Crd): Finding[] {
     rule: 'stored-version-in-use',
     severity: 'dangerous',
     danger: 'structural',
+    refused: true,
     crd,
     version,
     message,

@@ -4,6 +4,28 @@ import type { Severity } from '../api/finding.ts';
 export const REVIEW_RULES = [
   { id: 'crd-added', severity: 'safe', summary: 'The CRD is new' },
   { id: 'crd-removed', severity: 'warning', summary: 'The new input no longer holds the CRD' },
+  { id: 'crd-invalid', severity: 'dangerous', summary: 'The API server refuses the CRD' },
+  {
+    id: 'name-conflict',
+    severity: 'dangerous',
+    summary: 'Another CRD of the group has the same kind, plural or short name',
+  },
+  { id: 'field-unusable', severity: 'warning', summary: 'A field can hold no value' },
+  {
+    id: 'keyword-dropped',
+    severity: 'warning',
+    summary: 'The API server silently drops a keyword that it does not know',
+  },
+  {
+    id: 'helm-deletes-crd',
+    severity: 'dangerous',
+    summary: "The CRD leaves the chart's templates, so helm upgrade deletes it",
+  },
+  {
+    id: 'helm-cannot-adopt',
+    severity: 'warning',
+    summary: "The CRD moves into the chart's templates, where Helm does not own it",
+  },
   { id: 'crd-deletion', severity: 'dangerous', summary: 'Deleting the CRD would delete stored objects' },
   { id: 'protected-crd-deletion', severity: 'dangerous', summary: 'The CRD being deleted is shared or external' },
   {

@@ -1,4 +1,11 @@
-import { convertsByWebhook, findVersion, storageVersion, withServerDefaults, type Crd } from '../api/crd.ts';
+import {
+  convertsByWebhook,
+  findVersion,
+  isEstablishedOrFile,
+  storageVersion,
+  withServerDefaults,
+  type Crd,
+} from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
 import { toFinding, type Observation } from './catalog.ts';
@@ -34,7 +41,7 @@ function defaulted(crd: Crd): Crd {
 
 function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observation> {
   const compareSchemas = newSchemaComparer(budget);
-  yield* compareIdentity(before.spec, after.spec);
+  yield* compareIdentity(before.spec, after.spec, isEstablishedOrFile(before));
   yield* compareVersionLists(before, after);
   yield* compareConversion(before, after, budget);
 

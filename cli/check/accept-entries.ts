@@ -42,8 +42,8 @@ function changeOf({ message, [UNCHECKED_PARTS]: parts }: Finding): string {
   return parts?.change ?? message;
 }
 
-function obstacle({ rule, evidence }: Finding): string {
-  if (rule === 'stored-version-in-use') return 'the API server refuses this change';
+function obstacle({ refused, evidence }: Finding): string {
+  if (refused) return 'the API server refuses this change';
   return evidence === 'hurt' ? 'only an approval excuses harm' : 'its evidence is incomplete';
 }
 

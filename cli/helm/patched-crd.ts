@@ -2,6 +2,7 @@ import type { Crd } from '../../analyzer/api/crd.ts';
 import { HELM_FIELD_MANAGER } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
+import { withoutDroppedKeywords } from '../../analyzer/validity/dropped-keywords.ts';
 import { getOwn, isObject, memberOf } from '../../base/json.ts';
 import { ownersOf, type FieldPath } from '../../install/crds/field-owners.ts';
 
@@ -14,7 +15,8 @@ export type UpdateMethod = { kind: 'replace' } | { kind: 'apply' } | { kind: 'pa
 type IsRemoved = (path: FieldPath, value: unknown) => boolean;
 
 /** The CRD that the API server holds once Helm has updated `live` to `rendered`. */
-export function patchedCrd(rendered: Crd, live: Crd, method: UpdateMethod): Crd {
+export function patchedCrd(crd: Crd, live: Crd, method: UpdateMethod): Crd {
+  const rendered = { ...crd, spec: withoutDroppedKeywords(crd.spec, live) };
   if (method.kind === 'replace') return rendered;
   const isRemoved = method.kind === 'patch' ? presentIn(method.last) : ownedByHelm(live);
   const annotationsOf = ({ metadata }: Crd): object => metadata.annotations ?? {};

@@ -5,6 +5,7 @@ import { renderText, type TextOptions } from '../../analyzer/report/text.ts';
 import { annotateCommand } from '../../analyzer/review/decide.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
+import { faultsOf } from '../../analyzer/validity/faults.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { asLines } from '../output.ts';
 import type { CrdChange } from './release-changes.ts';
@@ -22,18 +23,26 @@ export async function reviewRelease(
   { verbose }: TextOptions,
 ): Promise<{ allowed: boolean; report: string }> {
   const verdicts: Verdict[] = [];
-  for (const change of changes) verdicts.push(await review(change, witnesses, policy, { requireEvidence: true }));
+  for (const change of changes)
+    verdicts.push(await review(change, witnesses, policy, { requireEvidence: true, serverValidates: true }));
   const report = verdicts.length > 0 ? renderText(verdicts, { verbose }) : '';
   const denied = changes.filter((_, index) => !verdicts[index]?.allowed);
+  // An approval cannot help a CRD that the server refuses, so a denied one that looks invalid gets its dry run too.
+  const suspect = denied.filter(({ before, after }) => after && faultsOf(after, before).length > 0);
+  const refusals = await serverRefusals(client, denied.length > 0 ? suspect : changes);
+  if (refusals.length > 0) {
+    const lines = refusals.flatMap((text) => text.split('\n'));
+    return {
+      allowed: false,
+      report: asLines(['The API server refuses this release, in a dry run:', ...lines, '', STOPPED]),
+    };
+  }
   if (denied.length > 0) {
     const approvable = verdicts.filter(({ conditionalOverride }) => conditionalOverride);
     const advice = [...denied.flatMap(keepAdvice), ...(approvable.length > 1 ? [APPROVE_ALL] : [])];
     return { allowed: false, report: report + asLines([...advice, STOPPED]) };
   }
-  const refusals = (await serverRefusals(client, changes)).flatMap((text) => text.split('\n'));
-  if (refusals.length === 0) return { allowed: true, report };
-  const heading = 'The API server refuses this release, in a dry run:';
-  return { allowed: false, report: asLines([heading, ...refusals, '', STOPPED]) };
+  return { allowed: true, report };
 }
 
 function keepAdvice({ name, after }: CrdChange): string[] {

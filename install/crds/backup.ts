@@ -25,7 +25,7 @@ export async function backUp(change: HarmfulChange, options: BackupOptions): Pro
   const capture = new Capture(change, { ...backups, settings, signal });
   const { backup } = await capture.during(
     witnesses,
-    (tapped) => review(change, tapped, policy, { signal }),
+    (tapped) => review(change, tapped, policy, { signal, serverValidates: true }),
     () => true,
   );
   signal?.throwIfAborted();

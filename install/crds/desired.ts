@@ -6,6 +6,8 @@ import {
   POLICY_ANNOTATION,
 } from '../../analyzer/api/annotations.ts';
 import type { Conversion, Crd, CrdSpec } from '../../analyzer/api/crd.ts';
+import { holdsCertificate } from '../../analyzer/validity/conversion.ts';
+import { withoutDroppedKeywords } from '../../analyzer/validity/dropped-keywords.ts';
 import { setInCluster, type FieldPath } from './field-owners.ts';
 
 /** Who writes a bundle, and what it adds to every CRD. */
@@ -43,7 +45,7 @@ export function resultingSpec({ spec }: Crd, live: Crd, fieldManager: string): C
   const { names, conversion } = live.spec;
   const shipped = withCa(spec.conversion, realCa(spec.conversion) ?? realCa(conversion));
   return {
-    ...spec,
+    ...withoutDroppedKeywords(spec, live),
     names: {
       ...spec.names,
       shortNames: spec.names.shortNames ?? (theirs('names', 'shortNames') ? names.shortNames : undefined),
@@ -56,7 +58,7 @@ export function resultingSpec({ spec }: Crd, live: Crd, fieldManager: string): C
 /** The API server does not establish a CRD whose `caBundle` is a placeholder such as `Cg==`. */
 function realCa(conversion: Conversion | undefined): string | undefined {
   const caBundle = conversion?.webhook?.clientConfig?.caBundle;
-  return caBundle && Buffer.from(caBundle, 'base64').includes('-----BEGIN CERTIFICATE-----') ? caBundle : undefined;
+  return caBundle && holdsCertificate(caBundle) ? caBundle : undefined;
 }
 
 export function withCa(conversion: Conversion | undefined, caBundle: string | undefined): Conversion | undefined {

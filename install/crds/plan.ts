@@ -28,6 +28,7 @@ import { desiredCrd, resultingSpec, type Writer } from './desired.ts';
 import { metadataDiffers, specChanges, type SpecChange } from './difference.ts';
 import { BundleError } from './errors.ts';
 import { ownersOf } from './field-owners.ts';
+import { assertApprovable } from './invalid.ts';
 
 /** How many CRDs are read or written at once. A large one takes some 20 MB while it is in flight. */
 export const CRDS_IN_FLIGHT = 4;
@@ -101,6 +102,7 @@ export async function planBundle(crds: Crd[], options: BundleOptions): Promise<B
   );
   const approveAll = Boolean(options.approveAll) || approvesBundle(reviewed, options);
   const approved = options.repair ? reviewed : reviewed.map((planned) => approve(planned, options, approveAll));
+  await mapConcurrently(approved, CRDS_IN_FLIGHT, (planned) => assertApprovable(planned, options));
   return toPlan(approved, options);
 }
 
@@ -153,7 +155,14 @@ async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd
   const current = live && { uid: live.metadata.uid, generation: live.metadata.generation };
   const planned = { name, shipped, desired, live, current };
   if (!forApproval && isExternal(shipped, live)) return { ...planned, action: 'external' };
-  if (!live) return { ...planned, action: 'create', verdict: await review({ after: desired }, witnesses, policy) };
+  // What we write gets a dry run first. What another tool writes does not, so there the model has to tell.
+  const serverValidates = !forApproval;
+  if (!live)
+    return {
+      ...planned,
+      action: 'create',
+      verdict: await review({ after: desired }, witnesses, policy, { serverValidates }),
+    };
   if (live.metadata.deletionTimestamp) {
     throw new BundleError('ApplyingCRDSFailed', `${name} is being deleted; it can be installed again once it is gone`);
   }
@@ -171,7 +180,12 @@ async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd
   const hash = repair ? undefined : conditionalApprovalOf(shipped, change.after, options);
   const conditionalApprovals = hash ? [hash] : [];
   const ignoreAnnotations = repair || forApproval;
-  const verdict = await review(change, witnesses, policy, { conditionalApprovals, ignoreAnnotations, signal });
+  const verdict = await review(change, witnesses, policy, {
+    conditionalApprovals,
+    ignoreAnnotations,
+    serverValidates,
+    signal,
+  });
   // The webhook checks the condition again, and its policy may be stricter than ours.
   const needed = hash && verdict.findings.some(({ severity }) => severity !== 'safe');
   const approvals = needed ? { [CONDITIONAL_ANNOTATION]: hash } : undefined;

@@ -25,7 +25,7 @@ export function obstacleTo(plan: BundlePlan): BundleError | undefined {
   if (conflicts.length > 0) return new BundleError('Conflict', conflicts.join('\n'), refusal);
   const stuck = plan.crds.filter((planned) => droppedStoredVersions(planned).length > 0);
   if (stuck.length > 0) return new BundleError('StoredVersionInUse', describeStuck(stuck), refusal);
-  const fixed = plan.crds.flatMap(changeOfIdentity);
+  const fixed = plan.crds.flatMap(refusalsOf);
   return fixed.length > 0 ? new BundleError('BreakingChangeDetected', fixed.join('\n'), { stalled: true }) : undefined;
 }
 
@@ -39,10 +39,10 @@ function describeStuck(stuck: PlannedCrd[]): string {
 }
 
 /** The API server refuses these itself, so an approval would not get them through. */
-function changeOfIdentity({ name, live, update, verdict }: PlannedCrd): string[] {
-  if (!live || !update || verdict?.allowed) return [];
-  const [before, after] = [live.spec, update.spec].map(({ scope, names }) => `${scope} ${names.kind}`);
-  if (before === after) return [];
+function refusalsOf({ name, live, update, verdict }: PlannedCrd): string[] {
+  if (!verdict || verdict.allowed || !verdict.findings.some(({ refused }) => refused)) return [];
+  const [before, after] = [live?.spec, update?.spec].map((spec) => spec && `${spec.scope} ${spec.names.kind}`);
+  if (before === after) return [`${name}: the API server would refuse it, whatever is approved. Correct it first.`];
   return [
     `${name}: the API server lets no CRD change its scope or kind (${before} to ${after}). ` +
       'Ship it under another name, or export its objects, delete it, and install it anew.',

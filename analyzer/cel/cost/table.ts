@@ -1,10 +1,16 @@
-// What the API server charges, in its own units. Counting a run and bounding every run both read these tables.
+// What the API server charges, in its own units. Counting a run, bounding every run and repeating the server's estimate
+// all read these tables.
 import type { CelKind } from '../runtime/values.ts';
 
 /** The API server stops a rule that costs more than this. */
 export const MAX_RULE_COST = 1_000_000;
 /** The API server refuses a write whose rules cost more than this together. */
 export const MAX_OBJECT_COST = 10_000_000;
+
+/** The API server refuses a CRD if it estimates more than this for one rule, in all the places where that can run. */
+export const MAX_RULE_ESTIMATE = 10_000_000;
+/** The same for all the rules of one version together. */
+export const MAX_SCHEMA_ESTIMATE = 100_000_000;
 
 /** `read` starts a path such as `a.b[c]`, and `access` is each field or index in it. */
 export const COST_OF = { read: 1, access: 1, call: 1, list: 10, map: 30 };
@@ -54,6 +60,8 @@ type Formula = <T>(operands: readonly T[], measure: Measure<T>) => number;
 
 export type CallCost = {
   formula: Formula;
+  /** Takes the formula's place in the server's estimate, where the two differ. */
+  estimate?: Formula;
   /** The formula's only operand is the call's result. */
   ofResult?: true;
   /**
@@ -67,7 +75,7 @@ export type CallCost = {
 };
 
 /** The product is rounded as a double, so 30 characters cost 4. */
-const scan = (size: number): number => Math.ceil(size * 0.1);
+export const scan = (size: number): number => Math.ceil(size * 0.1);
 export const traversalOfText = (bytes: number): number => Math.floor(bytes * 0.1);
 const match = (text: number, pattern: number): number => scan(text + 1) * Math.ceil(pattern / 4);
 const building = (work: number): number => Math.floor(work) + COST_OF.call + COST_OF.list;
@@ -81,6 +89,10 @@ const comparing: Formula = (operands, m) => scan(m.lesserSize(operands[0], opera
 const scanning: Formula = ([text], m) => scan(m.size(text));
 const scanningTwice: Formula = ([text], m) => scan(2 * m.size(text));
 const pairing: Formula = ([items], m) => building(m.size(items) ** 2 * (m.holdsText(items) ? 2.1 : 2));
+const estimatedPairing =
+  (perText: number): Formula =>
+  ([items], m) =>
+    building(Math.ceil(m.size(items) ** 2 * (m.holdsText(items) ? perText : 2)));
 const holdingAddress: Formula = ([network], m) => scan(2 * m.size(network));
 const holdingNetwork: Formula = ([network], m) => scan(2 * m.size(network)) + scan(m.size(network)) + 1;
 
@@ -109,12 +121,19 @@ const ROWS: [names: string, cost: Formula | CallCost][] = [
   ['startsWith endsWith', ([, part], m) => scan(m.size(part))],
   ['contains', ([text, part], m) => scan(m.size(text)) * scan(m.size(part))],
   ['matches find findAll', ([text, pattern], m) => match(m.size(text), m.size(pattern))],
-  ['validate', ([format, text], m) => match(m.size(text), m.amount(format)) || COST_OF.call],
+  [
+    'validate',
+    {
+      formula: ([format, text], m) => match(m.size(text), m.amount(format)) || COST_OF.call,
+      // The estimate takes every format for a pattern of 128 characters.
+      estimate: ([, text], m) => scan(m.size(text)) * (128 / 4),
+    },
+  ],
   ['lowerAscii upperAscii substring trim format strings.quote', scanning],
   ['url cidr isIP isCIDR quantity isQuantity semver isSemver', scanning],
   ['ip', (all, m) => (m.hasKind(all[0], 'string') ? scanning(all, m) : COST_OF.call)],
   ['replace split ip.isCanonical', scanningTwice],
-  ['join', { formula: scanningTwice, ofResult: true }],
+  ['join', { formula: scanningTwice, estimate: scanning, ofResult: true }],
   ['isSorted sum min max indexOf lastIndexOf includes', ([target], m) => m.traversal(target)],
   ['sets.contains sets.intersects', ([a, b], m) => COST_OF.call + m.size(a) * m.size(b)],
   ['sets.equivalent', ([a, b], m) => COST_OF.call + 2 * m.size(a) * m.size(b)],
@@ -127,9 +146,9 @@ const ROWS: [names: string, cost: Formula | CallCost][] = [
       needs: 1,
     },
   ],
-  ['distinct', { formula: pairing, needs: 0 }],
+  ['distinct', { formula: pairing, estimate: estimatedPairing(2), needs: 0 }],
   // The operand of sortBy is the list of keys.
-  ['sort sortBy', { formula: pairing, chosenBy: 'items', needs: 0 }],
+  ['sort sortBy', { formula: pairing, estimate: estimatedPairing(2.1), chosenBy: 'items', needs: 0 }],
   ['containsIP', withParsing(holdingAddress)],
   ['containsCIDR', withParsing(holdingNetwork)],
 ];

@@ -73,6 +73,11 @@ export function numberViolations(value: Numeric, limits: NumberLimits): Violatio
   return violations;
 }
 
+/** The keyword whose own value makes the server refuse every number, if there is one. */
+export function unfitLimit(limits: NumberLimits): 'minimum' | 'maximum' | 'multipleOf' | undefined {
+  return (['minimum', 'maximum', 'multipleOf'] as const).find((keyword) => !fits(limits[keyword] ?? 0, limits.width));
+}
+
 function fits(value: Numeric, width: string | undefined): boolean {
   if (width === undefined) return true;
   if (width === 'float') return Number.isFinite(Math.fround(Number(value)));

@@ -27,7 +27,7 @@ function judged(finding: Finding, evidence: FindingEvidence, update: Update): Fi
   if (evidence.objects.count + evidence.templates.count > 0) return hurt(finding, evidence, update);
   if (finding.severity !== 'dangerous') return harmless(finding, evidence, update.after);
   // No stored object or template has any bearing on these.
-  if (finding.danger === 'unclaimed' || finding.rule === 'status-required') return finding;
+  if (finding.refused || finding.danger === 'unclaimed' || finding.rule === 'status-required') return finding;
   const reason =
     (evidence.judged > 0 || evidence.incomplete ? finding.unclearable : undefined) ?? evidence.incomplete?.reason;
   return reason === undefined ? cleared(finding, evidence, update) : unchecked(finding, reason);

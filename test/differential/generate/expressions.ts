@@ -78,10 +78,10 @@ export const PROPERTIES = Object.fromEntries(Object.entries(FIELDS).map(([name, 
 export const randomSpec = (random) =>
   Object.fromEntries(Object.entries(FIELDS).map(([name, [, make]]) => [name, make(random)]));
 
-const forms = ({ raw: [source] }: TemplateStringsArray) => source.trim().split(/\s*[;\n]\s*/);
+export const forms = ({ raw: [source] }: TemplateStringsArray) => source.trim().split(/\s*[;\n]\s*/);
 
 /** For each type, the ways to write it. `<type>` is a hole, and `<=>` any comparison. */
-const GRAMMAR = {
+export const GRAMMAR = {
   bool: forms`
     true; false; has(self.maybe); has(self.labels.a); !<bool>; <bool> && <bool>; <bool> || <bool>; bool(<string>)
     <int> <=> <int>; <double> <=> <double>; <string> <=> <string>; <bytes> <=> <bytes>; <uint> <=> <uint>; <bool> <=> <bool>
@@ -169,10 +169,10 @@ const PRINTABLE = [
   'words',
 ];
 
-export function randomExpression(random, type = random.pick(PRINTABLE), depth = 1 + random.upTo(2)) {
-  const options = GRAMMAR[type].filter((form) => type === 'pattern' || depth > 0 === form.search(HOLE) >= 0);
+export function randomExpression(random, type = random.pick(PRINTABLE), depth = 1 + random.upTo(2), grammar = GRAMMAR) {
+  const options = grammar[type].filter((form) => type === 'pattern' || depth > 0 === form.search(HOLE) >= 0);
   return random
     .pick(options)
     .replaceAll('<=>', () => random.pick(['<', '<=', '==', '!=', '>=', '>']))
-    .replace(HOLE, (_, inner) => `(${randomExpression(random, inner, random.upTo(depth - 1))})`);
+    .replace(HOLE, (_, inner) => `(${randomExpression(random, inner, random.upTo(depth - 1), grammar)})`);
 }

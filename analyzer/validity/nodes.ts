@@ -1,0 +1,82 @@
+import { isObject } from '../../base/json.ts';
+import type { CrdSpec } from '../api/crd.ts';
+import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
+import type { Schema } from '../api/schema.ts';
+
+export const JUNCTORS = ['allOf', 'anyOf', 'oneOf'] as const;
+
+/** A node of a version's schema, and how its parent holds it. */
+export type SchemaNode = {
+  schema: Schema;
+  parent?: SchemaNode;
+  keyword?: 'properties' | 'items' | 'additionalProperties' | 'not' | (typeof JUNCTORS)[number];
+  /** The name of a property, or the index of a branch. */
+  key?: string | number;
+  /** The nearest `allOf`, `anyOf`, `oneOf` or `not` that it is under. */
+  junctor?: string;
+  /** Whether it is under `items` or `additionalProperties`, where the server reads keywords less strictly. */
+  inMember: boolean;
+};
+
+/** Every node, each before those below it. */
+export function nodesOf(root: Schema): SchemaNode[] {
+  const nodes: SchemaNode[] = [];
+  const visit = (schema: Schema, parent?: SchemaNode, keyword?: SchemaNode['keyword'], key?: string | number): void => {
+    const isMember = keyword === 'items' || keyword === 'additionalProperties';
+    const junctor = isMember || keyword === 'properties' ? parent?.junctor : keyword;
+    const node = { schema, parent, keyword, key, junctor, inMember: isMember || parent?.inMember === true };
+    nodes.push(node);
+    const { properties, items, additionalProperties: values, not } = schema;
+    for (const name in properties) visit(properties[name] ?? {}, node, 'properties', name);
+    if (items) visit(items, node, 'items');
+    if (isObject(values)) visit(values, node, 'additionalProperties');
+    if (not) visit(not, node, 'not');
+    for (const each of JUNCTORS) schema[each]?.forEach((branch, index) => visit(branch, node, each, index));
+  };
+  visit(root);
+  return nodes;
+}
+
+export function versionNodesOf({ versions }: CrdSpec): { version: string; node: SchemaNode }[] {
+  return versions.flatMap(({ name: version, schema: { openAPIV3Schema: root } = {} }) =>
+    root ? nodesOf(root).map((node) => ({ version, node })) : [],
+  );
+}
+
+/** A copy of a node, with `change` applied to each node right below it. */
+export function mapChildren(schema: Schema, change: (child: Schema, keyword: SchemaNode['keyword']) => Schema): Schema {
+  const copy = { ...schema };
+  const { properties, items, additionalProperties: values, not } = schema;
+  const changed = Object.entries(properties ?? {}).map(([name, child]) => [name, change(child, 'properties')] as const);
+  if (properties) copy.properties = Object.fromEntries(changed);
+  if (items) copy.items = change(items, 'items');
+  if (isObject(values)) copy.additionalProperties = change(values, 'additionalProperties');
+  if (not) copy.not = change(not, 'not');
+  for (const each of JUNCTORS) if (schema[each]) copy[each] = schema[each].map((branch) => change(branch, each));
+  return copy;
+}
+
+/** The node and those above it, from the root down. */
+export function lineageOf(node: SchemaNode): SchemaNode[] {
+  const lineage = [];
+  for (let each: SchemaNode | undefined = node; each; each = each.parent) lineage.push(each);
+  return lineage.reverse();
+}
+
+/** The path of the values that the node is about. A branch has that of its parent. */
+export function pathOfNode(node: SchemaNode): SchemaPath {
+  return lineageOf(node).reduce((path, { keyword, key }) => {
+    if (keyword === 'properties') return fieldPath(path, String(key));
+    return keyword === 'items' ? itemsPath(path) : keyword === 'additionalProperties' ? valuesPath(path) : path;
+  }, ROOT_PATH);
+}
+
+/** The keys that lead from the root to the node in the manifest. */
+export function keysToNode(node: SchemaNode): (string | number)[] {
+  return lineageOf(node).flatMap(({ keyword, key }) => [keyword ?? [], key ?? []].flat());
+}
+
+/** Whether its values are whole objects, with an `apiVersion`, a `kind` and `metadata`. */
+export function isResource({ parent, schema }: SchemaNode): boolean {
+  return !parent || schema['x-kubernetes-embedded-resource'] === true;
+}
