@@ -4,7 +4,7 @@ branding: { icon: shield, color: blue }
 
 inputs:
   new:
-    description: The CRDs as they would be. A file, folder, chart, URL or any other input of `crd-guard check`
+    description: The CRDs as they would be. A file, folder, kustomization, chart, URL or any other input of `crd-guard check`
     required: true
   old:
     description: The CRDs as they are. By default, the path `new` at the pull request's base, or before the push
@@ -26,6 +26,12 @@ inputs:
     description: Values files for a chart, one on each line
   set:
     description: Values for a chart, as in `helm --set`, one on each line
+  kube-version:
+    description: The Kubernetes version that a chart's templates see
+  api-versions:
+    description: The APIs that a chart's templates see, one on each line
+  dependency-update:
+    description: With `true`, a chart's missing dependencies and a kustomization's remote bases are fetched
 
 outputs:
   allowed:
@@ -64,6 +70,9 @@ runs:
         VERSION: ${{ inputs.version }}
         VALUES: ${{ inputs.values }}
         SET: ${{ inputs.set }}
+        KUBE_VERSION: ${{ inputs.kube-version }}
+        API_VERSIONS: ${{ inputs.api-versions }}
+        DEPENDENCY_UPDATE: ${{ inputs.dependency-update }}
         BASE: ${{ github.event.pull_request.base.sha || github.event.merge_group.base_sha || github.event.before }}
       run: |
         if [[ -z $OLD ]]; then
@@ -93,14 +102,20 @@ runs:
         add version "$VERSION"
         add values "$VALUES"
         add set "$SET"
-        case $DEFER_EVIDENCE in
-          true | True | TRUE) flags+=(--defer-evidence) ;;
-          false | False | FALSE | '') ;;
-          *)
-            echo '::error::The input "defer-evidence" must be true or false.'
-            exit 2
-            ;;
-        esac
+        add kube-version "$KUBE_VERSION"
+        add api-versions "$API_VERSIONS"
+        switch() {
+          case $2 in
+            true | True | TRUE) flags+=("--$1") ;;
+            false | False | FALSE | '') ;;
+            *)
+              echo "::error::The input \"$1\" must be true or false."
+              exit 2
+              ;;
+          esac
+        }
+        switch defer-evidence "$DEFER_EVIDENCE"
+        switch dependency-update "$DEPENDENCY_UPDATE"
 
         reports=$(mktemp -d "$RUNNER_TEMP/crd-guard.XXXXXXXXXXXX")
         for format in markdown sarif json; do add report "$format=$reports/report.$format"; done

@@ -1,7 +1,10 @@
-import { diffChars } from 'diff';
+import { createRequire } from 'node:module';
+import type * as Diff from 'diff';
 
 /** The word that the text is most likely a misspelling of, if any is near: by case, or by a few characters. */
 export function closestTo(text: string, words: Iterable<string>): string | undefined {
+  // Most runs meet no misspelling, and are spared loading the library.
+  const { diffChars }: typeof Diff = createRequire(import.meta.url)('diff');
   let closest: string | undefined;
   let maxEditLength = Math.min(Math.floor(text.length / 3), 4);
   for (const word of words) {

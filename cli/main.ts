@@ -21,7 +21,10 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     summary: 'Say what the API server would do with each object',
     load: () => import('./commands/validate.ts'),
   },
-  lint: { summary: 'Report mistakes in how a chart ships its CRDs', load: () => import('./commands/lint.ts') },
+  lint: {
+    summary: 'Report CRDs that cannot be installed, and mistakes in how a chart ships them',
+    load: () => import('./commands/lint.ts'),
+  },
   rules: { summary: 'List the rules, with their severities', load: () => import('./commands/rules.ts') },
   approve: {
     summary: 'Review a release against the cluster, and approve it while nothing is hurt',

@@ -25,6 +25,11 @@ export function isKeptOnUninstall({ metadata }: Annotated): boolean {
   return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep';
 }
 
+/** `helm upgrade` takes no other spelling. */
+export function isKeptOnUpgrade({ metadata }: Annotated): boolean {
+  return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION] === 'keep';
+}
+
 /** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's `keep`. */
 export function declaredOwnership({ metadata }: Annotated): string | undefined {
   const annotations = metadata?.annotations ?? {};

@@ -3,6 +3,7 @@ import type { Metadata } from './object.ts';
 export type HelmRelease = { name: string; namespace: string };
 
 export const HELM_FIELD_MANAGER = 'helm';
+export const HOOK_ANNOTATION = 'helm.sh/hook';
 
 /** The release that last wrote an object, by the annotations that Helm adds. */
 export function releaseOf({ metadata }: { metadata?: Metadata }): HelmRelease | undefined {

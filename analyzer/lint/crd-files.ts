@@ -43,10 +43,11 @@ export function readCrdFile({ file, bytes }: ChartFile): { crds: ShippedCrd[]; p
 }
 
 export function shipped(manifests: readonly Manifest[], templated: boolean): ShippedCrd[] {
-  return crdsIn(manifests).map(({ object: { metadata }, origin }) => ({
-    name: metadata.name,
-    annotations: metadata.annotations ?? {},
-    origin,
+  return crdsIn(manifests).map((manifest) => ({
+    name: manifest.object.metadata.name,
+    annotations: manifest.object.metadata.annotations ?? {},
+    origin: manifest.origin,
+    manifest,
     templated,
     conditional: false,
   }));

@@ -1,8 +1,10 @@
 import { declaredOwnership, POLICY_ANNOTATION, RESOURCE_POLICY_ANNOTATION } from '../api/annotations.ts';
 import { describeOrigin } from '../api/errors.ts';
 import { decodeText } from '../manifest/encodings.ts';
+import { HOOK_ANNOTATION } from '../api/helm-release.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { readCrdFile, shipped, type ChartFile } from './crd-files.ts';
+import { installationProblems } from './installation.ts';
 import { lintProblem, type LintProblem, type LintRule, type ShippedCrd } from './problem.ts';
 import { scanTemplate } from './scan-template.ts';
 
@@ -23,7 +25,7 @@ export type LintReport = { crds: number; problems: LintProblem[] };
  */
 const PARTIAL = /\/_[^/]*$/;
 
-/** Mistakes in how a chart ships its CRDs, in the order of its files. */
+/** What is wrong with a chart's CRDs and with how it ships them, in the order of its files. */
 export function lintChart({ crdFiles, templates, rendered }: LintInput): LintReport {
   const plain = crdFiles.map(readCrdFile);
   const fromHelm = shipped(rendered, true);
@@ -33,9 +35,30 @@ export function lintChart({ crdFiles, templates, rendered }: LintInput): LintRep
     PARTIAL.test(origin.file) ? fromHelm.length === 0 : !fromHelm.some((crd) => crd.origin.file === origin.file),
   );
   const crds = [...plain.flatMap((file) => file.crds), ...fromHelm.map((crd) => inSource(crd, scanned)), ...unrendered];
-  const problems = [...plain.flatMap((file) => file.problems), ...crds.flatMap(ownershipProblems), ...duplicates(crds)];
+  // Template syntax in a name or a pattern would be reported a second time, as invalid.
+  const literal = crds.filter(({ origin }) => !plain.some(({ problems }) => problems[0]?.file === origin.file));
+  const problems = [
+    ...plain.flatMap((file) => file.problems),
+    ...crds.flatMap(ownershipProblems),
+    ...duplicates(crds),
+    ...installationProblems(literal),
+  ];
+  return mergeReports([{ crds: crds.length, problems }]);
+}
+
+/** The same for CRDs outside any chart. They need no ownership policy. */
+export function lintManifests(manifests: readonly Manifest[]): LintReport {
+  const crds = shipped(manifests, false);
+  const misspelt = crds.flatMap(ownershipProblems).filter(({ rule }) => rule === 'unknown-policy');
+  return mergeReports([
+    { crds: crds.length, problems: [...misspelt, ...duplicates(crds), ...installationProblems(crds)] },
+  ]);
+}
+
+export function mergeReports(reports: LintReport[]): LintReport {
+  const problems = reports.flatMap((report) => report.problems);
   problems.sort((a, b) => a.file.localeCompare(b.file, 'en') || (a.line ?? 0) - (b.line ?? 0));
-  return { crds: crds.length, problems };
+  return { crds: reports.reduce((sum, { crds }) => sum + crds, 0), problems };
 }
 
 /** Gives a rendered CRD its line in the template's source, since line numbers in rendered output mean nothing there. */
@@ -51,8 +74,8 @@ function ownershipProblems({ name, annotations, origin, templated }: ShippedCrd)
     void problems.push(lintProblem(rule, origin, message, name));
   const keep = annotations[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase();
   // A hook is not part of the release, so an uninstall leaves it.
-  if (templated && keep !== 'keep' && !keep?.includes('{{') && annotations['helm.sh/hook'] === undefined) {
-    const remedy = 'annotate it helm.sh/resource-policy: keep, or move it to crds/';
+  if (templated && keep !== 'keep' && !keep?.includes('{{') && annotations[HOOK_ANNOTATION] === undefined) {
+    const remedy = 'annotate it helm.sh/resource-policy: keep';
     report(
       'deleted-on-uninstall',
       `helm uninstall would delete this CRD in templates/, and all its objects: ${remedy}`,

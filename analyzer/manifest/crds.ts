@@ -1,4 +1,4 @@
-import { isObject, jsonEqual } from '../../base/json.ts';
+import { isObject, jsonEqual, type JsonObject } from '../../base/json.ts';
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../api/crd.ts';
 import { describeOrigin, InputError, type Origin } from '../api/errors.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
@@ -19,6 +19,11 @@ const SHOWN_STEPS = 15;
 export function isCrd({ apiVersion, kind }: KubeObject): boolean {
   const { group } = splitApiVersion(apiVersion);
   return kind === CRD_KIND && (group.startsWith('apiextensions') || !group.includes('.'));
+}
+
+/** Whether a document of the CRD's kind holds only a part of one, as a patch does. */
+export function isCrdFragment({ spec }: JsonObject): boolean {
+  return !isObject(spec) || (spec.group === undefined && spec.names === undefined);
 }
 
 /** The CRDs among some manifests, in order. Other kinds are skipped. */
@@ -59,8 +64,8 @@ export function parseCrd(object: unknown, origin?: Origin, locate?: LineLocator)
     return decodeCrd(object, 1) as Crd;
   } catch (error) {
     if (!(error instanceof DecodeError)) throw error;
-    const isFragment = !isObject(object.spec) || (object.spec.group === undefined && object.spec.names === undefined);
-    const advice = isFragment ? ' (if this is a kustomize patch, use the output of `kustomize build`)' : '';
+    const isFragment = isCrdFragment(object);
+    const advice = isFragment ? ' (if this is a kustomize patch, give the folder of its kustomization)' : '';
     const type = error instanceof TemplatedNameError && !isFragment ? TemplateSyntaxError : InputError;
     throw refuse(`invalid CRD: ${describePath(error.path)} ${error.message}${advice}`, error.path, type);
   }

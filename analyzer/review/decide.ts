@@ -24,6 +24,15 @@ export function letThrough(verdict: Verdict, allowedBy: AllowedBy): Verdict {
   return { ...rest, allowed: true, approved: allowedBy !== 'revert', allowedBy };
 }
 
+/** One verdict on a CRD from two. What lets the first through does not reach the findings of the second. */
+export function combined(first: Verdict, second: Verdict): Verdict {
+  if (second.findings.length === 0) return first;
+  const findings = [...first.findings, ...second.findings].sort(worstFirst);
+  if (second.allowed) return { ...first, findings, ...(second.wouldDeny && { wouldDeny: true }) };
+  const { allowedBy: _allowedBy, override: _override, conditionalOverride: _conditional, ...rest } = first;
+  return { ...rest, findings, allowed: false, approved: false };
+}
+
 export function withNote(verdict: Verdict, ...notes: string[]): Verdict {
   return notes.length === 0 ? verdict : { ...verdict, notes: [...(verdict.notes ?? []), ...notes] };
 }

@@ -88,12 +88,6 @@ async function findingsOn(
   return [...findings, ...returning, ...contracts, ...storedVersionsDropped(before, after)];
 }
 
-/** For a CRD that a new set of manifests no longer holds. Nothing deletes it, so this is only a warning. */
-export function missingCrdVerdict({ metadata: { name } }: Crd, policy: Policy): Verdict {
-  const message = 'missing from the new input; a tool that prunes would delete it with all its objects';
-  return decide(name, [{ rule: 'crd-removed', severity: 'warning', crd: name, message }], policy);
-}
-
 async function changesBetween(before: Crd, after: Crd): Promise<Finding[]> {
   const findings: Finding[] = [];
   await forEachPaced(findChanges(before, after), (finding) => findings.push(finding));

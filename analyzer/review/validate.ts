@@ -1,3 +1,4 @@
+import { closestTo } from '../../base/spelling.ts';
 import { defines, type Crd } from '../api/crd.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
 import { ROOT_PATH } from '../api/path.ts';
@@ -23,6 +24,22 @@ export function validate(crds: readonly Crd[], manifest: Manifest, operation: 'c
   return { ...admission, manifest, valid: isKeptWhole(admission) };
 }
 
+/**
+ * Whether the object belongs to some other project. One of a CRD's group does not, and neither does one of its kind
+ * whose group is missing or misspelt.
+ */
+export function isForeign(crds: readonly Crd[], { apiVersion, kind }: KubeObject): boolean {
+  const { group } = splitApiVersion(apiVersion);
+  const isMeant = ({ spec }: Crd): boolean =>
+    spec.group === group ||
+    (spec.names.kind === kind && (!group.includes('.') || closestTo(group, [spec.group]) !== undefined));
+  return !crds.some(isMeant);
+}
+
+export function isBuiltIn({ apiVersion }: KubeObject): boolean {
+  return BUILT_IN_GROUP.test(splitApiVersion(apiVersion).group);
+}
+
 function withoutCrd(crds: readonly Crd[], object: KubeObject): Admission {
   const { apiVersion, kind } = object;
   const problem = { path: ROOT_PATH, field: ROOT_PATH, keyword: 'kind' };
@@ -30,7 +47,7 @@ function withoutCrd(crds: readonly Crd[], object: KubeObject): Admission {
   // An `apiVersion` that lacks its group looks built in, but the kind gives it away.
   const namesake = crds.find(({ spec }) => spec.names.kind === kind);
   const { group } = splitApiVersion(apiVersion);
-  if (BUILT_IN_GROUP.test(group) && !(namesake && !group.includes('.'))) {
+  if (isBuiltIn(object) && !(namesake && !group.includes('.'))) {
     return { ...admission, unchecked: [{ ...problem, message: `${kind} is not a custom resource` }] };
   }
   const hint = namesake ? `; the group of ${kind} is ${namesake.spec.group}` : '';

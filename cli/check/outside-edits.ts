@@ -1,5 +1,5 @@
 import { LAST_APPLIED } from '../../analyzer/api/annotations.ts';
-import { withServerDefaults, type Crd } from '../../analyzer/api/crd.ts';
+import { isLive, withServerDefaults, type Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
 import type { ManagedFields } from '../../analyzer/api/object.ts';
 import { crdsIn } from '../../analyzer/manifest/crds.ts';
@@ -37,8 +37,34 @@ export function outsideEdits(live: Crd): Note[] {
   return others.flatMap((writer) => note(taken(writer), [writer]));
 }
 
+/** The new CRD with what an apply would leave of the old one. */
+export function asApplied(next: Crd, old: Crd): Crd {
+  const kept = keepingInjectedCa(next, old);
+  return keepsLegacyPruning(next, old) ? { ...kept, spec: { ...kept.spec, preserveUnknownFields: true } } : kept;
+}
+
+/** A CRD from v1beta1 has `preserveUnknownFields` by default. An apply that leaves it out removes it only if an apply set it. */
+function keepsLegacyPruning(next: Crd, old: Crd): boolean {
+  if (!omitsLegacyPruning(next, old) || !isLive(old) || lastApplied(old)?.spec.preserveUnknownFields) return false;
+  return !writersOf(old).some(
+    ({ operation, fields }) => operation === 'Apply' && fields.includes('spec.preserveUnknownFields'),
+  );
+}
+
+function omitsLegacyPruning(next: Crd, old: Crd): boolean {
+  return old.spec.preserveUnknownFields === true && next.spec.preserveUnknownFields === undefined;
+}
+
+export function legacyPruningNotes(next: Crd, old: Crd): Note[] {
+  if (!omitsLegacyPruning(next, old)) return [];
+  const message = keepsLegacyPruning(next, old)
+    ? 'spec.preserveUnknownFields stays true, as kubectl apply and Helm leave it; crd-guard apply would turn it off. To check that, set it to false'
+    : 'leaving out spec.preserveUnknownFields turns it off with crd-guard apply, or with the tool that set it; any other apply leaves it true';
+  return [{ crd: old.metadata.name, message }];
+}
+
 /** The new CRD with the live `caBundle`, if it has none of its own and an apply would leave that one to its injector. */
-export function keepingInjectedCa(next: Crd, live: Crd): Crd {
+function keepingInjectedCa(next: Crd, live: Crd): Crd {
   const injected = writersOf(live).some(
     (writer) => !isApplier(writer) && !ownedFields(writer.fieldsV1?.['f:spec'], 'spec').every(isAuthored),
   );

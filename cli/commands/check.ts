@@ -1,21 +1,20 @@
 import { writeFileSync } from 'node:fs';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { Crd } from '../../analyzer/api/crd.ts';
-import type { Manifest } from '../../analyzer/manifest/read.ts';
-import type { Reviewed } from '../../analyzer/report/sarif.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
-import { missingCrdVerdict, review } from '../../analyzer/review/review.ts';
 import { printAcceptEntries } from '../check/accept-entries.ts';
 import { deferralNotes } from '../check/deferral.ts';
 import { readWitnesses } from '../check/evidence.ts';
 import { FORMATS, renderReport, type Format, type Report } from '../check/formats.ts';
 import { idleAcceptances } from '../check/idle-acceptances.ts';
-import { keepingInjectedCa, outsideEdits } from '../check/outside-edits.ts';
+import { legacyPruningNotes, outsideEdits } from '../check/outside-edits.ts';
+import { formerGroupNotes, reviewSides } from '../check/review-sides.ts';
+import { unknownReleaseNotes } from '../check/shipping.ts';
+import { readBothSides } from '../check/sides.ts';
 import { addClusterOptions, DEFAULT_GUARD_NAMESPACE, type ClusterOptions } from '../cluster-options.ts';
 import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { onFile } from '../file-errors.ts';
 import type { ClusterInput } from '../inputs/cluster.ts';
-import { addInputOptions, INPUT_HELP, readCrds, withInputs, type InputOptions } from '../inputs/input.ts';
+import { addInputOptions, INPUT_HELP, withInputs, type InputOptions } from '../inputs/input.ts';
 import { CLUSTER, repeated } from '../inputs/options.ts';
 import { outputOption, print, wantsColor } from '../output.ts';
 
@@ -42,7 +41,7 @@ ${INPUT_HELP}
 Examples:
   crd-guard check old.yaml new.yaml --objects stored.yaml
   crd-guard check old.yaml new.yaml --config guard.yaml --print-accept >> guard.yaml
-  crd-guard check git:origin/main:crds crds --output markdown
+  crd-guard check git:origin/main:config/crd config/crd --output markdown
   crd-guard check cluster oci://registry.example/charts/shop --version 2.x
   helm template shop . --include-crds | crd-guard check cluster -
 
@@ -106,47 +105,34 @@ async function check(
   options: Options,
   cluster?: ClusterInput,
 ): Promise<Report> {
-  const { before, after } = await readBothSides(old, next, options, cluster);
+  const sides = await readBothSides([old, next], options, cluster);
+  const { before, after } = sides;
   const implied = old === CLUSTER ? [CLUSTER] : [];
   const evidence = {
     objects: options.objects ?? implied,
     templates: [...implied, ...(options.templates ?? [])],
     contracts: [...implied, ...(options.contracts ?? [])],
   };
-  const crds = [...before.values(), ...after.values()].map(({ object }) => object);
+  const crds = [...before.crds.values(), ...after.crds.values()].map(({ object }) => object);
   const witnesses = await readWitnesses(evidence, crds, cluster?.witnesses(options.namespace));
   const { deferEvidence = false } = options;
   const settings = { alwaysCheck: Boolean(options.objects ?? options.templates), deferEvidence, now: Date.now() };
 
-  const reviews: Reviewed[] = [];
-  for (const name of [...new Set([...before.keys(), ...after.keys()])].toSorted()) {
-    const [was, is] = [before.get(name), after.get(name)];
-    const change = { before: was?.object, after: is && was ? keepingInjectedCa(is.object, was.object) : is?.object };
-    if (is) reviews.push({ manifest: is, verdict: await review(change, witnesses, policy, settings) });
-    else if (was) reviews.push({ manifest: was, verdict: missingCrdVerdict(was.object, policy) });
-  }
-  const overwritten = old === CLUSTER ? [...after.keys()].flatMap((name) => before.get(name) ?? []) : [];
+  const reviews = await reviewSides(sides, { witnesses, policy, settings, options });
+  const updates = [...after.crds].flatMap(([name, { object }]) => {
+    const was = before.crds.get(name);
+    return was ? [{ was: was.object, is: object }] : [];
+  });
   const verdicts = reviews.map(({ verdict }) => verdict);
   const notes = [
     ...verdicts.flatMap((verdict) => deferralNotes(verdict, deferEvidence)),
     ...idleAcceptances(policy.accept ?? [], verdicts, settings.now),
-    ...overwritten.flatMap(({ object }) => outsideEdits(object)),
+    ...updates.flatMap(({ was, is }) => [
+      ...(before.live ? outsideEdits(was) : []),
+      ...(after.live ? [] : legacyPruningNotes(is, was)),
+    ]),
+    ...[...before.crds.values()].flatMap(({ object }) => unknownReleaseNotes(object, sides, options)),
+    ...(cluster && before.live ? await formerGroupNotes(sides, cluster, witnesses) : []),
   ];
   return { reviews, notes };
-}
-
-type Side = Map<string, Manifest<Crd>>;
-
-async function readBothSides(
-  old: string,
-  next: string,
-  options: InputOptions,
-  cluster?: ClusterInput,
-): Promise<{ before: Side; after: Side }> {
-  const before = old === CLUSTER ? undefined : await readCrds(old, options);
-  const after = next === CLUSTER ? undefined : await readCrds(next, options);
-  const groups = (before ?? after)?.map(({ object }) => object.spec.group);
-  const live = cluster && !(before && after) ? await cluster.crds(groups) : [];
-  const byName = (crds: Manifest<Crd>[]): Side => new Map(crds.map((crd) => [crd.object.metadata.name, crd]));
-  return { before: byName(before ?? live), after: byName(after ?? live) };
 }

@@ -1,25 +1,23 @@
 import type { Command } from 'commander';
 import { InputError } from '../../analyzer/api/errors.ts';
-import type { ChartFile } from '../../analyzer/lint/crd-files.ts';
-import { lintChart } from '../../analyzer/lint/lint.ts';
-import type { Manifest } from '../../analyzer/manifest/read.ts';
+import { lintManifests, mergeReports, type LintReport } from '../../analyzer/lint/lint.ts';
+import { isCrd } from '../../analyzer/manifest/crds.ts';
 import { printableJson } from '../../analyzer/report/json.ts';
 import { renderLint } from '../../analyzer/report/lint.ts';
-import { isChart, type Chart } from '../../sources/charts/chart.ts';
-import { crdTemplates, readsFiles } from '../../sources/charts/contents.ts';
-import { renderChart, type RenderOptions } from '../../sources/charts/render.ts';
-import { enabledCharts } from '../../sources/charts/subcharts.ts';
-import { SourceError } from '../../sources/errors.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
-import { chartInTree, renderOptions } from '../inputs/chart.ts';
+import { chartsIn, readContents, withoutCharts } from '../inputs/contents.ts';
+import { noteXrds } from '../inputs/input.ts';
 import { open } from '../inputs/open.ts';
-import { addInputOptions, type InputOptions } from '../inputs/options.ts';
-import { outputOption, print, printNote, wantsColor } from '../output.ts';
+import { addInputOptions, INPUT_HELP, type InputOptions } from '../inputs/options.ts';
+import { outputOption, print, wantsColor } from '../output.ts';
 
 type Options = InputOptions & { output: 'text' | 'json'; strict?: boolean };
 
 const HELP = `
+${INPUT_HELP}
+
 Examples:
+  crd-guard lint config/crd
   crd-guard lint charts/shop
   crd-guard lint shop-1.2.0.tgz --set crds.install=true --strict
 
@@ -28,53 +26,33 @@ input error.`;
 
 export function define(command: Command): void {
   command
-    .argument('<chart>', 'a chart or pack: a folder, an archive, a URL, git:REF:PATH or oci://')
+    .argument('<input>', 'CRDs, or a chart or pack that ships them')
     .addOption(outputOption())
     .option('--strict', 'fail on warnings too')
     .addHelpText('after', HELP);
   addInputOptions(addUnusedConfigOption(command));
   command.action(async (input: string, options: Options) => {
-    const chart = await openChart(input, options);
-    const rendering = await renderOptions(options);
-    const charts = enabledCharts(chart, rendering.values).map((enabled) => enabled.chart);
-    const templates = charts.flatMap((each) => filesAt(each, crdTemplates(each)));
-    const renders = chart.kind === 'chart' && (options.render ?? (templates.length > 0 || charts.some(readsFiles)));
-    const report = lintChart({
-      crdFiles: charts.flatMap((each) => filesAt(each, [...each.files.keys()].filter(isCrdFile))),
-      templates,
-      rendered: renders ? await tryToRender(chart, rendering) : [],
-    });
+    const report = await lint(input, options);
     const valid = report.problems.every(({ severity }) => severity === 'warning' && !options.strict);
     process.exitCode = valid ? 0 : 1;
     await print(options.output === 'json' ? printableJson({ valid, ...report }) : renderLint(report, wantsColor()));
   });
 }
 
-async function openChart(input: string, options: InputOptions): Promise<Chart> {
+/** Each chart is judged alone, and so is all that is outside the charts. */
+async function lint(input: string, options: Options): Promise<LintReport> {
   const opened = await open(input, options);
-  if ('chart' in opened) return opened.chart;
-  if ('tree' in opened && isChart(opened.tree.paths)) return chartInTree(opened.tree, '');
-  throw new InputError('not a chart: expected a folder or archive with Chart.yaml or Pack.yaml', {
-    file: opened.label,
-  });
-}
-
-function isCrdFile(path: string): boolean {
-  return /^crds\/(?:.*\/)?[^./][^/]*\.(?:ya?ml|json)$/i.test(path);
-}
-
-function filesAt({ files, label }: Chart, paths: string[]): ChartFile[] {
-  return [...files]
-    .filter(([path]) => paths.includes(path))
-    .map(([path, bytes]) => ({ file: `${label}/${path}`, bytes }));
-}
-
-async function tryToRender(chart: Chart, options: RenderOptions): Promise<Manifest[]> {
-  try {
-    return await renderChart(chart, options);
-  } catch (error) {
-    if (!(error instanceof SourceError)) throw error;
-    printNote(`${error.message}; its templates are judged by their text alone`);
-    return [];
+  const charts = await chartsIn(opened);
+  const plain = withoutCharts(opened);
+  const manifests = plain ? (await readContents(plain, options, 'crds')).manifests : [];
+  noteXrds(manifests, opened.label);
+  if (charts.length === 0) {
+    const refuse = (cause: string): InputError => new InputError(cause, { file: opened.label });
+    if (!manifests.some(({ object }) => isCrd(object)))
+      throw refuse('no CRD (CustomResourceDefinition) and no chart found');
+    if (options.values ?? options.set) throw refuse('it is not a chart, so --values and --set cannot be applied');
   }
+  const reports = [lintManifests(manifests)];
+  for (const chart of charts) reports.push(await (await import('../lint/chart.ts')).lintChartSource(chart, options));
+  return mergeReports(reports);
 }

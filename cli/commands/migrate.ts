@@ -98,7 +98,7 @@ async function migrateOne(name: string, options: Options & { policy: Policy }): 
 }
 
 async function readRelease(name: string, input: string, options: Options): Promise<Crd> {
-  const crds = await readCrds(input, options);
+  const crds = await readCrds(input, { ...options, cluster: options });
   const found = crds.find(({ object }) => object.metadata.name === name);
   if (!found) throw new InputError(`--to holds ${counted(crds.length, 'CRD')}, but not ${name}`);
   if (found.object.spec.versions.filter(({ storage }) => storage).length === 1) return found.object;

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
+import type { Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { splitApiVersion } from '../../analyzer/api/object.ts';
+import type { Manifest } from '../../analyzer/manifest/read.ts';
 import { renderValidationJson, renderValidationText, type ValidationReport } from '../../analyzer/report/validation.ts';
-import { validate, type Validation } from '../../analyzer/review/validate.ts';
+import { isBuiltIn, isForeign, validate, type Validation } from '../../analyzer/review/validate.ts';
 import { messageOf } from '../../base/errors.ts';
+import { counted, named } from '../../base/text.ts';
 import { addClusterOptions, type ClusterOptions } from '../cluster-options.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import type { ClusterInput } from '../inputs/cluster.ts';
@@ -11,14 +14,15 @@ import { addInputOptions, INPUT_HELP, readCrds, readInput, withInputs, type Inpu
 import { CLUSTER } from '../inputs/options.ts';
 import { outputOption, print, printNote, wantsColor } from '../output.ts';
 
-type Options = ClusterOptions & InputOptions & { output: 'text' | 'json'; failuresOnly?: boolean };
+type Options = ClusterOptions &
+  InputOptions & { output: 'text' | 'json'; failuresOnly?: boolean; ignoreUnknownKinds?: boolean };
 
 const HELP = `
 ${INPUT_HELP}
   cluster                the live CRDs, or the stored objects of CRDS
 
 Examples:
-  crd-guard validate config/crd/bases config/samples
+  crd-guard validate config/crd config/samples --ignore-unknown-kinds
   crd-guard validate cluster widget.yaml --output json
   crd-guard validate cluster cluster --failures-only
 
@@ -30,6 +34,7 @@ export function define(command: Command): void {
     .argument('<crds>', 'the CRDs')
     .argument('<objects>', 'the objects to create')
     .option('--failures-only', 'leave out the objects that are valid')
+    .option('--ignore-unknown-kinds', 'skip objects of API groups that the CRDs do not cover')
     .addOption(outputOption())
     .addHelpText('after', HELP);
   addInputOptions(addClusterOptions(addUnusedConfigOption(command)));
@@ -46,6 +51,16 @@ function refuseEmpty(file: string): never {
   throw new InputError('no object found', { file });
 }
 
+function toValidate(given: Manifest[], crds: Crd[], { ignoreUnknownKinds }: Options): Manifest[] {
+  const foreign = new Set(given.filter(({ object }) => isForeign(crds, object)));
+  const kinds = named([...new Set([...foreign].map(({ object }) => object.kind))]);
+  if (ignoreUnknownKinds && foreign.size > 0)
+    printNote(`skipped ${counted(foreign.size, 'object')} of unknown kinds: ${kinds}`);
+  else if ([...foreign].some(({ object }) => !isBuiltIn(object)))
+    printNote('to skip the objects of other groups, add --ignore-unknown-kinds');
+  return ignoreUnknownKinds ? given.filter((manifest) => !foreign.has(manifest)) : given;
+}
+
 async function run(
   crdInput: string,
   input: string,
@@ -58,12 +73,13 @@ async function run(
     report.total++;
     if (!options.failuresOnly || !validation.valid) report.validations.push(validation);
   };
-  const given = input === CLUSTER ? undefined : await readInput(input, options, refuseEmpty);
+  const reading = { ...options, cluster: cluster && options };
+  const given = input === CLUSTER ? undefined : await readInput(input, reading, refuseEmpty);
   const groups = given?.map(({ object }) => splitApiVersion(object.apiVersion).group);
   // A given object whose CRD was skipped would be called one that no CRD defines.
   const fromCluster = crdInput === CLUSTER ? await cluster?.crds(groups, given ? undefined : skipped) : undefined;
-  const crds = (fromCluster ?? (await readCrds(crdInput, options))).map(({ object }) => object);
-  for (const manifest of given ?? []) add(validate(crds, manifest, 'create'));
+  const crds = (fromCluster ?? (await readCrds(crdInput, reading))).map(({ object }) => object);
+  for (const manifest of toValidate(given ?? [], crds, options)) add(validate(crds, manifest, 'create'));
   if (given || !cluster) return report;
   for (const crd of crds) {
     try {

@@ -1,4 +1,4 @@
-import { RESOURCE_POLICY_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { isKeptOnUpgrade } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { describeRelease, releaseOf, type HelmRelease } from '../../analyzer/api/helm-release.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
@@ -41,8 +41,8 @@ export async function releaseChanges({ manifest, hooks }: RenderedCrds, run: Hel
   const dropped = names.filter((name) => !manifest.some(({ metadata }) => metadata.name === name));
   const deletions = await mapConcurrently(dropped, CRDS_IN_FLIGHT, async (name) => {
     const before = await liveCrd(run.client, name);
-    // Helm looks for this on the live object, and takes no other spelling.
-    return before && before.metadata.annotations?.[RESOURCE_POLICY_ANNOTATION] !== 'keep' ? [{ name, before }] : [];
+    // Helm looks for this on the live object.
+    return before && !isKeptOnUpgrade(before) ? [{ name, before }] : [];
   });
   return [
     ...(await write(otherHooks, () => ({ kind: 'apply' }))),

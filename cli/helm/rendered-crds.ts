@@ -1,4 +1,5 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
+import { HOOK_ANNOTATION } from '../../analyzer/api/helm-release.ts';
 import { crdsIn, distinctCrds } from '../../analyzer/manifest/crds.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
 import type { InputFile } from '../inputs/tree.ts';
@@ -20,7 +21,7 @@ export function renderedCrds({ bytes, label }: InputFile, helm: HelmCommand | un
 }
 
 function hookEvents({ metadata }: Crd): string[] | undefined {
-  return metadata.annotations?.['helm.sh/hook']?.split(',').map((event) => event.trim().toLowerCase());
+  return metadata.annotations?.[HOOK_ANNOTATION]?.split(',').map((event) => event.trim().toLowerCase());
 }
 
 function mayRun(event: string, helm: HelmCommand | undefined): boolean {

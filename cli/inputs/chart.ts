@@ -1,75 +1,82 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
-import { readYaml, type Manifest } from '../../analyzer/manifest/read.ts';
-import { isObject, type JsonObject } from '../../base/json.ts';
+import type { Manifest } from '../../analyzer/manifest/read.ts';
 import { isArchive } from '../../sources/charts/archive.ts';
-import { loadChart, loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
-import { chartContents, unrenderedCrdFiles } from '../../sources/charts/contents.ts';
+import { loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
+import {
+  chartContents,
+  missingNotes,
+  unrenderedCrdFiles,
+  withOnlyCrdTemplates,
+} from '../../sources/charts/contents.ts';
 import type { RenderOptions } from '../../sources/charts/render.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
-import { mergeValues } from '../../sources/charts/values.ts';
 import { SourceError } from '../../sources/errors.ts';
 import { printNote } from '../output.ts';
-import { fetchFiles } from './fetch-files.ts';
-import type { InputOptions, Wanted } from './options.ts';
-import { applySet } from './set-values.ts';
-import type { InputFile, Tree } from './tree.ts';
+import { describeMissing, withDependencies, type ChartSource, type Completed } from './dependencies.ts';
+import type { Reading, Wanted } from './options.ts';
+import { renderOptions, withCapabilities } from './render-options.ts';
+import type { InputFile } from './tree.ts';
+
+/** What a chart gives. `templated` is the part that came from `templates/`, and is absent if that is not known. */
+export type ChartManifests = { name: string; manifests: Manifest[]; templated?: Manifest[] };
 
 export async function chartInArchive({ bytes, label }: InputFile): Promise<Chart | undefined> {
   return isArchive(bytes) ? loadChartArchive(bytes, label) : undefined;
 }
 
-/** The chart whose paths in the tree start with `prefix`. */
-export async function chartInTree(tree: Tree, prefix: string): Promise<Chart> {
-  const files = await tree.read(tree.paths.filter((path) => path.startsWith(prefix)));
-  const inside = new Map([...files].map(([path, bytes]) => [path.slice(prefix.length), bytes]));
-  return loadChart(inside, tree.label(prefix).replace(/\/$/, ''));
-}
-
 /** What is in `crds/`, and what the templates give when they may hold something that is wanted. */
-export async function readChart(chart: Chart, options: InputOptions, wanted: Wanted): Promise<Manifest[]> {
+export async function readChart(source: ChartSource, options: Reading, wanted: Wanted): Promise<ChartManifests> {
   const rendering = await renderOptions(options);
   const { values } = rendering;
-  const unrendered = await chartContents(chart, { values });
+  const completed = await withDependencies(source, { ...options, values });
+  const { chart, skipped } = completed;
+  const { manifests, notes } = await chartContents(chart, { values });
   const enabled = enabledCharts(chart, values);
   const hasTemplates = enabled.some((each) =>
     [...each.chart.files.keys()].some((path) => path.startsWith('templates/')),
   );
   const leftOut = enabled.some((each) => unrenderedCrdFiles(each.chart).length > 0);
-  const mayHoldCrds = leftOut || !unrendered.manifests.some(({ object }) => isCrd(object));
-  const render = options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds));
-  if (chart.kind === 'pack' || !render) {
-    unrendered.notes.forEach(printNote);
-    return unrendered.manifests;
+  const mayHoldCrds = leftOut || !manifests.some(({ object }) => isCrd(object));
+  const render =
+    chart.kind === 'chart' && (options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds)));
+  if (render && wanted === 'everything' && skipped.length > 0) {
+    throw new InputError(describeMissing(skipped), { file: chart.label });
   }
+  noteSkipped(completed);
+  (render ? missingNotes(enabled) : notes).forEach(printNote);
+  if (!render) return { name: chart.name, manifests, templated: chart.kind === 'pack' || leftOut ? undefined : [] };
   try {
-    return (await chartContents(chart, { ...rendering, render: true })).manifests;
+    const all = await renderDespiteMissing(
+      completed,
+      await withCapabilities(rendering, chart, options),
+      async (whole, settings) => (await chartContents(whole, { ...settings, render: true })).manifests,
+    );
+    return { name: chart.name, manifests: all, templated: all.slice(manifests.length) };
   } catch (error) {
     if (!(error instanceof SourceError) || options.render) throw error;
     throw new InputError(`${error.message} (--no-render reads only crds/)`);
   }
 }
 
-/** As in helm, a later values file wins, and `--set` wins over the files. */
-export async function renderOptions(options: InputOptions): Promise<RenderOptions> {
-  let values: JsonObject = {};
-  for (const input of options.values ?? []) {
-    const file = await fetchOnce(input, options);
-    const documents = 'bytes' in file ? readYaml(file.bytes, file.label) : undefined;
-    if (!documents?.every(isObject))
-      throw new InputError('--values takes a file that holds a mapping', { file: input });
-    values = documents.reduce(mergeValues, values);
-  }
-  for (const argument of options.set ?? []) applySet(values, argument);
-  return { values, releaseName: options.releaseName, namespace: options.releaseNamespace };
+export function noteSkipped({ chart, skipped }: Completed): void {
+  if (skipped.length > 0) printNote(`${chart.label}: ${describeMissing(skipped, ', so its CRDs were not read')}`);
 }
 
-/** The values files that a command has read. Both charts of a `check` take them, and a pipe can be read only once. */
-const fetched = new WeakMap<InputOptions, Map<string, InputFile | Tree>>();
-
-async function fetchOnce(input: string, options: InputOptions): Promise<InputFile | Tree> {
-  const files = fetched.get(options) ?? new Map<string, InputFile | Tree>();
-  const file = files.get(input) ?? (await fetchFiles(input));
-  fetched.set(options, files.set(input, file));
-  return file;
+/** A template that calls a helper of a missing dependency fails. That is no loss if the CRDs do without it. */
+export async function renderDespiteMissing(
+  { chart, skipped }: Completed,
+  options: RenderOptions,
+  render: (chart: Chart, options: RenderOptions) => Promise<Manifest[]>,
+): Promise<Manifest[]> {
+  const advise = (error: unknown): never => {
+    if (!(error instanceof SourceError) || skipped.length === 0) throw error;
+    throw new SourceError(error.reason, `${error.message}; ${describeMissing(skipped)}`);
+  };
+  try {
+    return await render(chart, options);
+  } catch (error) {
+    const cut = error instanceof SourceError && skipped.length > 0 && withOnlyCrdTemplates(chart, options.values);
+    return cut ? render(cut, options).catch(advise) : advise(error);
+  }
 }

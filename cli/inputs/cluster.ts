@@ -1,11 +1,13 @@
 import { groupOfCrdName, listVersion, type Crd } from '../../analyzer/api/crd.ts';
+import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { storedObjects } from '../../kube/cluster-witnesses.ts';
 import { crdNames } from '../../kube/crd-names.ts';
-import { crdPath } from '../../kube/paths.ts';
+import { listAll } from '../../kube/list.ts';
+import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
 import { connect, type ClusterOptions } from '../cluster-options.ts';
 import { progressLine } from '../progress.ts';
 import { listAdvice } from './list-advice.ts';
@@ -13,6 +15,8 @@ import { CLUSTER } from './options.ts';
 import { userWitnesses } from './user-witnesses.ts';
 
 const PARALLEL_READS = 8;
+
+type Skipped = (crd: string, error: unknown) => void;
 
 /** The input `cluster`: a connection, and what is read through it. */
 export class ClusterInput {
@@ -37,9 +41,17 @@ export class ClusterInput {
    * The live CRDs in these API groups, or in all. A cluster holds many that have nothing to do with the other input. One
    * that cannot be read is an error, unless `skipped` is there to be told of it.
    */
-  async crds(groups?: readonly string[], skipped?: (crd: string, error: unknown) => void): Promise<Manifest<Crd>[]> {
-    const all = await crdNames(this.#client);
-    const names = all.filter((name) => groups?.includes(groupOfCrdName(name)) ?? true);
+  crds(groups?: readonly string[], skipped?: Skipped): Promise<Manifest<Crd>[]> {
+    return this.crdsNamed((name) => groups?.includes(groupOfCrdName(name)) ?? true, skipped);
+  }
+
+  /** The metadata of every live CRD. */
+  crdHeads(): Promise<KubeObject[]> {
+    return listAll(this.#client, pathOf(CRDS), { metadataOnly: true });
+  }
+
+  async crdsNamed(wanted: (name: string) => boolean, skipped?: Skipped): Promise<Manifest<Crd>[]> {
+    const names = (await crdNames(this.#client)).filter(wanted);
     const read = async (name: string): Promise<Manifest<Crd>[]> => {
       try {
         const found = await this.#client.find(crdPath(name));

@@ -1,15 +1,15 @@
 import { createReadStream, readdirSync, readFileSync, realpathSync, statSync, type Stats } from 'node:fs';
-import { join } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { MAX_MANIFEST_BYTES, TOO_LARGE } from '../../analyzer/manifest/limits.ts';
 import { onFile } from '../file-errors.ts';
-import { checkFileCount, checkTotalSize, isSkippedFolder, type InputFile, type Tree } from './tree.ts';
+import { checkFileCount, checkTotalSize, skipsHiddenFolders, type InputFile, type Skips, type Tree } from './tree.ts';
 
 const stat = (file: string): Stats => onFile(file, (path) => statSync(path));
 
 export async function openPath(path: string): Promise<InputFile | Tree> {
   const stats = stat(path);
-  if (stats.isDirectory()) return folderTree(path);
+  if (stats.isDirectory()) return folderTree(path, skipsHiddenFolders);
   // A pipe, as from `<(helm template .)`, has no size until it ends.
   return stats.isFile() ? { bytes: readFile(path), label: path } : readStream(createReadStream(path), path);
 }
@@ -30,8 +30,8 @@ function readFile(file: string): Uint8Array {
   return onFile(file, (path) => readFileSync(path));
 }
 
-function folderTree(root: string): Tree {
-  const label = (path: string): string => join(root, path || '.');
+function folderTree(root: string, skips: Skips): Tree {
+  const label = (path: string): string => (isAbsolute(path) ? path : join(root, path || '.'));
   const paths: string[] = [];
   let seen = 0;
   const walk = (prefix: string, ancestors: string[]): void => {
@@ -40,10 +40,11 @@ function folderTree(root: string): Tree {
     for (const entry of onFile(label(prefix), (path) => readdirSync(path, { withFileTypes: true }))) {
       checkFileCount(++seen, root);
       const path = prefix + entry.name;
-      const target = entry.isSymbolicLink() ? linkTarget(label(path)) : entry;
+      const target = entry.isSymbolicLink() ? statIfThere(label(path)) : entry;
+      if (skips(path, target?.isDirectory() ?? false)) continue;
       // A broken link is listed, so that it is an error exactly when it is wanted.
       if (!target || target.isFile()) paths.push(path);
-      else if (target.isDirectory() && !isSkippedFolder(entry.name)) walk(`${path}/`, [...ancestors, real]);
+      else if (target.isDirectory()) walk(`${path}/`, [...ancestors, real]);
     }
   };
   walk('', []);
@@ -55,12 +56,15 @@ function folderTree(root: string): Tree {
       checkTotalSize(sizes, root);
       return new Map(wanted.map((path) => [path, readFile(label(path))]));
     },
+    file: (path) => (statIfThere(label(path))?.isFile() ? readFile(label(path)) : undefined),
+    folder: (path, below) => (statIfThere(label(path))?.isDirectory() ? folderTree(label(path), below) : undefined),
+    onDisk: (_needed, work) => work(resolve(root)),
   };
 }
 
-function linkTarget(link: string): Stats | undefined {
+function statIfThere(path: string): Stats | undefined {
   try {
-    return statSync(link);
+    return statSync(path);
   } catch {
     return undefined;
   }

@@ -1,12 +1,21 @@
 import { spawnSync } from 'node:child_process';
-import { posix } from 'node:path';
+import { join, posix } from 'node:path';
 import { InputError } from '../../analyzer/api/errors.ts';
 import { MAX_MANIFEST_BYTES, TOO_LARGE } from '../../analyzer/manifest/limits.ts';
-import { checkFileCount, checkTotalSize, isSkippedFolder, type InputFile, type Tree } from './tree.ts';
+import { withScratchFiles } from '../../sources/scratch.ts';
+import {
+  checkFileCount,
+  checkTotalSize,
+  isToolFolder,
+  skipsHiddenFolders,
+  type InputFile,
+  type Skips,
+  type Tree,
+} from './tree.ts';
 
 type GitObject = { id: string; type: string; size: number };
 /** `input` is what the user typed, and `root` the id of its ref's tree. */
-type GitRoot = { input: string; root: string };
+type GitRoot = { input: string; ref: string; root: string };
 
 const SYMBOLIC_LINK = '120000';
 
@@ -22,13 +31,33 @@ export function openGit(input: string): InputFile | Tree {
   // As in git, a path starts at the repository's root unless it begins with `./` or `../`. That is easy to forget, so a
   // path that is not found there is also tried from the working directory.
   for (const base of /^\.\.?(\/|$)/.test(path) ? [here] : ['', here]) {
-    const full = posix.join('.', base, path).replace(/^\.\/?$|\/$/, '');
-    const object = lookUp(input, `${root}:${full}`);
-    const label = (below: string): string => `git:${ref}:${posix.join(full, below)}`;
-    if (object?.type === 'tree') return gitTree({ input, root }, full, object, label);
-    if (object?.type === 'blob') return { label: label(''), bytes: readBlobs(input, [object])[0] ?? Buffer.of() };
+    const full = joined(base, path);
+    const bytes = fileAt({ input, ref, root }, full);
+    const found = bytes
+      ? { label: `git:${ref}:${full}`, bytes }
+      : folderAt({ input, ref, root }, full, skipsHiddenFolders);
+    if (found) return found;
   }
   throw new InputError(`${path} does not exist in ${ref}`, { file: input });
+}
+
+/** A path from the repository's root, which itself is the empty path. */
+function joined(...paths: string[]): string {
+  return posix.join('.', ...paths).replace(/^\.\/?$|\/$/, '');
+}
+
+function objectAt({ input, root }: GitRoot, path: string): GitObject | undefined {
+  return /^\.\.(?:\/|$)/.test(path) ? undefined : lookUp(input, `${root}:${path}`);
+}
+
+function fileAt(repository: GitRoot, path: string): Uint8Array | undefined {
+  const object = objectAt(repository, path);
+  return object?.type === 'blob' ? readBlobs(repository.input, [object])[0] : undefined;
+}
+
+function folderAt(repository: GitRoot, path: string, skips: Skips): Tree | undefined {
+  const object = objectAt(repository, path);
+  return object?.type === 'tree' ? gitTree(repository, path, listBlobs(repository, path, object, skips)) : undefined;
 }
 
 function git(input: string, args: string[], stdin = ''): Buffer {
@@ -46,8 +75,11 @@ function lookUp(input: string, name: string): GitObject | undefined {
   return id && type ? { id, type, size: Number(size) } : undefined;
 }
 
-function gitTree({ input, root }: GitRoot, folder: string, top: GitObject, label: Tree['label']): Tree {
-  const blobs = new Map<string, GitObject | undefined>();
+/** Each file by its path. A symbolic link that leads nowhere has no object. */
+type Blobs = Map<string, GitObject | undefined>;
+
+function listBlobs({ input, root }: GitRoot, folder: string, top: GitObject, skips: Skips): Blobs {
+  const blobs: Blobs = new Map();
   let seen = 0;
   const walk = (prefix: string, tree: string, ancestors: string[]): void => {
     const listing = git(input, ['ls-tree', '-r', '-l', '-z', '--full-tree', tree]).toString();
@@ -56,9 +88,10 @@ function gitTree({ input, root }: GitRoot, folder: string, top: GitObject, label
     )) {
       checkFileCount(++seen, input);
       const path = prefix + name;
-      if (path.split('/').slice(0, -1).some(isSkippedFolder)) continue;
+      if ([...path.matchAll(/\//g)].some(({ index }) => skips(path.slice(0, index), true))) continue;
       const linked = mode === SYMBOLIC_LINK;
       const object = linked ? lookUp(input, `${root}:${posix.join(folder, path)}`) : { id, type, size: Number(size) };
+      if (skips(path, object?.type === 'tree')) continue;
       if (!object || object.type === 'blob') blobs.set(path, object);
       else if (object.type === 'tree' && !ancestors.includes(object.id)) {
         walk(`${path}/`, object.id, [...ancestors, object.id]);
@@ -66,6 +99,25 @@ function gitTree({ input, root }: GitRoot, folder: string, top: GitObject, label
     }
   };
   walk('', top.id, [top.id]);
+  return blobs;
+}
+
+/** The files of these folders, by their paths from the repository's root. */
+function filesUnder(repository: GitRoot, folders: string[]): Map<string, Uint8Array> {
+  const blobs = new Map(
+    folders.flatMap((folder) => {
+      const top = objectAt(repository, folder);
+      const listed = top?.type === 'tree' ? [...listBlobs(repository, folder, top, isToolFolder)] : [];
+      return listed.flatMap(([path, blob]) => (blob ? [[joined(folder, path), blob] as const] : []));
+    }),
+  );
+  const contents = readBlobs(repository.input, [...blobs.values()]);
+  return new Map([...blobs.keys()].map((path, index) => [path, contents[index] ?? Buffer.of()]));
+}
+
+function gitTree(repository: GitRoot, folder: string, blobs: Blobs): Tree {
+  const { input, ref } = repository;
+  const label = (below: string): string => `git:${ref}:${posix.join(folder, below)}`;
   const blobAt = (path: string): GitObject => {
     const blob = blobs.get(path);
     if (!blob) throw new InputError('a symbolic link that leads to no file in the repository', { file: label(path) });
@@ -78,6 +130,16 @@ function gitTree({ input, root }: GitRoot, folder: string, top: GitObject, label
       const contents = readBlobs(input, paths.map(blobAt));
       return new Map(paths.map((path, index) => [path, contents[index] ?? Buffer.of()]));
     },
+    file: (path) => fileAt(repository, joined(folder, path)),
+    folder: (path, skips) => folderAt(repository, joined(folder, path), skips),
+    onDisk: (needed, work) =>
+      withScratchFiles(
+        filesUnder(
+          repository,
+          needed.map((path) => joined(folder, path)),
+        ),
+        (scratch) => work(join(scratch, folder), scratch),
+      ),
   };
 }
 

@@ -1,35 +1,42 @@
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { InputError } from '../../analyzer/api/errors.ts';
-import { crdsIn, distinctCrds } from '../../analyzer/manifest/crds.ts';
+import { splitApiVersion, type KubeObject } from '../../analyzer/api/object.ts';
+import { crdsIn, distinctCrds, isCrd } from '../../analyzer/manifest/crds.ts';
 import { readManifests, readYaml, type Manifest } from '../../analyzer/manifest/read.ts';
-import { counted } from '../../base/text.ts';
+import { counted, named } from '../../base/text.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import { printNote } from '../output.ts';
 import type { ClusterInput } from './cluster.ts';
+import { readContents, type Contents } from './contents.ts';
 import { OCI, open, type Opened } from './open.ts';
-import { CLUSTER, type InputOptions, type Wanted } from './options.ts';
-import type { Tree } from './tree.ts';
+import { CLUSTER, type InputOptions, type Reading } from './options.ts';
 
 export { addInputOptions, INPUT_HELP, type InputOptions } from './options.ts';
-
-const MANIFEST_FILE = /(?:^|\/)[^./][^/]*\.(?:ya?ml|json)(?:\.gz)?$/i;
-const CHART_FILE = /(?<=^|\/)(?:Chart|Pack)\.yaml$/;
 
 /** Every object in an input of any kind but `cluster`. `ifEmpty` is told the input's name when there are none. */
 export async function readInput(
   input: string,
-  options: InputOptions = {},
+  options: Reading = {},
   ifEmpty?: (label: string) => void,
 ): Promise<Manifest[]> {
   const opened = await open(input, options);
-  const manifests = await read(opened, options, 'everything');
+  const contents = await readContents(opened, options, 'everything');
+  const manifests = options.toApply ? withoutStrays(contents) : contents.manifests;
   if (manifests.length === 0) ifEmpty?.(opened.label);
   return manifests;
 }
 
+/** Beside a kustomization that was built, a file that it does not name may be an unused patch. Only a CRD shows that it is none. */
+function withoutStrays({ manifests, kustomized }: Contents): Manifest[] {
+  const strays = new Set(kustomized?.built ? kustomized.unlisted.filter(({ object }) => !isCrd(object)) : []);
+  const files = [...new Set([...strays].map(({ origin }) => origin.file))];
+  if (files.length > 0) printNote(`left out, as the kustomization does not name them: ${named(files)}`);
+  return manifests.filter((manifest) => !strays.has(manifest));
+}
+
 /** Every object in an input that stands for the stored objects. A file there must not be blank, also in a folder. */
 export async function readStoredObjects(input: string): Promise<Manifest[]> {
-  return read(await open(input, {}), { readFile: readUnlessBlank }, 'everything');
+  return (await readContents(await open(input, {}), { readFile: readUnlessBlank }, 'everything')).manifests;
 }
 
 const readUnlessBlank: typeof readManifests = (bytes, file, options) => {
@@ -40,14 +47,34 @@ const readUnlessBlank: typeof readManifests = (bytes, file, options) => {
   throw new InputError(`it is empty, as a failed "kubectl get" would leave it; ${advice}`, { file });
 };
 
+export type CrdInput = Contents & { label: string; crds: Manifest<Crd>[] };
+
 /** The CRDs in an input, each once. Other kinds are skipped, and finding none is an error. */
-export async function readCrds(input: string, options: InputOptions = {}): Promise<Manifest<Crd>[]> {
-  const opened = await open(input, options);
-  const manifests = await read(opened, options, 'crds');
-  const crds = distinctCrds(crdsIn(manifests));
-  if (crds.length > 0) return crds;
+export async function readCrds(input: string, options: Reading = {}): Promise<Manifest<Crd>[]> {
+  return requireCrds(await readCrdInput(await open(input, options), options)).crds;
+}
+
+/** The same with all else that was read, and perhaps with no CRD. */
+export async function readCrdInput(opened: Opened, options: Reading): Promise<CrdInput> {
+  const contents = await readContents(opened, options, 'crds');
+  noteXrds(contents.manifests, opened.label);
+  return { ...contents, label: opened.label, crds: distinctCrds(crdsIn(contents.manifests)) };
+}
+
+export function requireCrds(input: CrdInput): CrdInput {
+  const { crds, manifests, label } = input;
+  if (crds.length > 0) return input;
   const others = manifests.length === 0 ? '' : ` among its ${counted(manifests.length, 'object')}`;
-  throw new InputError(`no CRD (CustomResourceDefinition) found${others}`, { file: opened.label });
+  throw new InputError(`no CRD (CustomResourceDefinition) found${others}`, { file: label });
+}
+
+export function noteXrds(manifests: Manifest[], label: string): void {
+  const isXrd = ({ apiVersion, kind }: KubeObject): boolean =>
+    kind === 'CompositeResourceDefinition' && splitApiVersion(apiVersion).group === 'apiextensions.crossplane.io';
+  const names = manifests.flatMap(({ object }) => (isXrd(object) ? (object.metadata?.name ?? '') : []));
+  if (names.length === 0) return;
+  const subject = "Crossplane's XRDs (CompositeResourceDefinition) are not read";
+  printNote(`${label}: ${subject}: ${named(names, 3)}; only the webhook sees the CRDs that Crossplane makes of them`);
 }
 
 /** Runs a command that has several inputs, with a connection if one of them is `cluster`. */
@@ -69,28 +96,4 @@ export async function withInputs<T>(
   } finally {
     cluster.close();
   }
-}
-
-type Reading = InputOptions & { readFile?: typeof readManifests };
-
-async function read(opened: Opened, options: Reading, wanted: Wanted): Promise<Manifest[]> {
-  const { readFile = readManifests } = options;
-  if ('bytes' in opened) return readFile(opened.bytes, opened.label);
-  if ('tree' in opened) return readTree(opened.tree, options, wanted);
-  return (await import('./chart.ts')).readChart(opened.chart, options, wanted);
-}
-
-/** The manifests at any depth. A chart among them, or the folder itself if it is one, is read as a chart. */
-async function readTree(tree: Tree, options: Reading, wanted: Wanted): Promise<Manifest[]> {
-  const { readFile = readManifests } = options;
-  const roots = new Set(tree.paths.filter((path) => CHART_FILE.test(path)).map((path) => path.replace(CHART_FILE, '')));
-  const charts = [...roots].filter((root) => ![...roots].some((outer) => outer !== root && root.startsWith(outer)));
-  const plain = tree.paths.filter((path) => MANIFEST_FILE.test(path) && !charts.some((root) => path.startsWith(root)));
-  const files = [...(await tree.read(plain))];
-  const parts = files.map(([path, bytes]) => readFile(bytes, tree.label(path), { skipForeign: true }));
-  for (const root of charts) {
-    const { chartInTree, readChart } = await import('./chart.ts');
-    parts.push(await readChart(await chartInTree(tree, root), options, wanted));
-  }
-  return parts.flat();
 }

@@ -1,4 +1,7 @@
 import type { Command } from 'commander';
+import type { readManifests } from '../../analyzer/manifest/read.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
+import type { ClusterOptions } from '../cluster-options.ts';
 
 /** The input that stands for the live CRDs and their stored objects. A file of this name is `./cluster`. */
 export const CLUSTER = 'cluster';
@@ -9,11 +12,28 @@ export type InputOptions = {
   version?: string;
   values?: string[];
   set?: string[];
-  /** Whether helm renders a chart's templates. By default it does when they may hold something that is wanted. */
+  /** Whether templates are rendered and kustomizations built. By default they are when that may give something that is wanted. */
   render?: boolean;
   /** What a chart's templates see as `.Release.Name` and `.Release.Namespace`. */
   releaseName?: string;
   releaseNamespace?: string;
+  /** What they see as `.Capabilities`. */
+  kubeVersion?: string;
+  apiVersions?: string[];
+  /** Whether a chart's missing dependencies, and what is remote in a kustomization, may be fetched. */
+  dependencyUpdate?: boolean;
+};
+
+/** The flags, and what the command adds to them. */
+export type Reading = InputOptions & {
+  /** The cluster that the command works on, if it has one. */
+  cluster?: ClusterOptions;
+  /** In a comparison, the charts of the other side. */
+  compared?: () => Promise<Chart[]>;
+  /** The objects will be written to a cluster. */
+  toApply?: boolean;
+  /** Given for files that are a dump of objects, which is never built. */
+  readFile?: typeof readManifests;
 };
 
 /** What a command needs of an input. For `crds`, a chart's templates are rendered only if they may hold one. */
@@ -23,22 +43,29 @@ export function repeated(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-/** The flags for inputs that are charts or packs. */
+/** The flags for inputs that are charts, packs or kustomizations. */
 export function addInputOptions(command: Command): Command {
   return command
-    .optionsGroup('Charts and packs:')
+    .optionsGroup('Charts, packs and kustomizations:')
     .option('--version <version>', 'the version or range of an oci:// input that has no tag (default: the latest)')
     .option('-f, --values <file>', 'a values file; may be repeated', repeated)
     .option('--set <key=value>', 'a value, as in helm; may be repeated', repeated)
     .option('--render', 'always render templates/ with helm (default: when needed)')
-    .option('--no-render', 'read only crds/, without helm')
+    .option('--no-render', 'run neither helm nor kustomize: read only crds/, and plain files')
     .option('--release-name <name>', 'the release name that templates see')
     .option('--release-namespace <name>', 'the namespace that templates see')
+    .option(
+      '--kube-version <version>',
+      "the Kubernetes version that templates see (default: the cluster's, else helm's)",
+    )
+    .option('--api-versions <versions>', "APIs that templates see beside the cluster's; may be repeated", repeated)
+    .option('--dependency-update', "fetch a chart's missing dependencies, and a kustomization's remote bases")
     .optionsGroup('Options:');
 }
 
 export const INPUT_HELP = `Inputs:
   FILE, FOLDER, -        YAML or JSON, plain or gzipped; - is standard input
+  KUSTOMIZE_FOLDER       a folder with a kustomization, which is built
   https://HOST/PATH      a manifest or a chart archive
   git:REF:PATH           a file, folder or chart as committed
   CHART, CHART.tgz       a Helm chart or Sherpack pack

@@ -1,10 +1,13 @@
-import type { Chart } from '../../sources/charts/chart.ts';
+import { InputError } from '../../analyzer/api/errors.ts';
+import type { Chart, Dependency } from '../../sources/charts/chart.ts';
 import { SourceError, type SourceAdvice } from '../../sources/errors.ts';
 import { proxySettings } from '../../sources/http/proxy.ts';
 import { download, type Network } from '../../sources/http/send.ts';
-import { displayUrl } from '../../sources/http/urls.ts';
+import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
+import { indexRepository } from '../../sources/repositories/index-repository.ts';
 import { pullChart } from '../../sources/repositories/pull.ts';
 import { registryConfigFiles } from '../../sources/repositories/user-login.ts';
+import { versionSelector } from '../../sources/versions/selector.ts';
 import type { InputFile } from './tree.ts';
 
 const ADVICE: SourceAdvice = { 'untrusted-certificate': '; set NODE_EXTRA_CA_CERTS to a file that holds its CA' };
@@ -18,6 +21,35 @@ export async function fetchUrl(url: string): Promise<InputFile> {
 export function pull(reference: string, version: string | undefined): Promise<Chart> {
   const configFiles = registryConfigFiles(process.env);
   return pullChart(reference, { version, network: network(), configFiles }).catch(rethrowWithAdvice);
+}
+
+/** The version that the lock file names, or else the highest in the dependency's range. */
+export async function pullDependency(
+  { name, repository, version, locked = version }: Dependency,
+  parent: Chart,
+): Promise<Chart> {
+  const refuse = (cause: string): InputError =>
+    new InputError(`cannot fetch its dependency ${name}: ${cause}`, { file: parent.label });
+  if (!/^(?:oci|https?):\/\//i.test(repository)) {
+    const where = repository
+      ? `no chart can be read at ${repository.startsWith('file:') ? repository : displayUrl(repository)}`
+      : 'it names no repository';
+    throw refuse(`${where}; give an oci://, https:// or file:// repository, or put it under charts/`);
+  }
+  try {
+    const chart = /^oci:/i.test(repository)
+      ? await pull(`${repository.replace(/\/+$/, '')}/${name}`, locked)
+      : await pullFromIndex(repository, name, locked).catch(rethrowWithAdvice);
+    if (chart.name !== name) throw refuse(`the repository gave the chart ${chart.name}`);
+    return chart;
+  } catch (error) {
+    throw error instanceof SourceError ? refuse(error.message) : error;
+  }
+}
+
+async function pullFromIndex(repository: string, name: string, semver: string): Promise<Chart> {
+  const index = indexRepository(givenUrl(repository, 'its repository'), versionSelector({ semver }), name);
+  return (await index.find({ network: network() }, undefined)).pull();
 }
 
 function rethrowWithAdvice(error: unknown): never {

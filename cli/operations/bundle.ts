@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { describeOrigin, InputError } from '../../analyzer/api/errors.ts';
+import { HOOK_ANNOTATION } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { crdsIn, distinctCrds, isCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
@@ -11,12 +12,14 @@ import { describeResource, identityOf } from '../../install/resources/resource.t
 import type { KubeClient } from '../../kube/client.ts';
 import { Locator } from '../../kube/locator.ts';
 import { pathOf } from '../../kube/paths.ts';
+import type { ClusterOptions } from '../cluster-options.ts';
 import { addInputOptions, readCrds, readInput, withInputs, type InputOptions } from '../inputs/input.ts';
 import { printNote } from '../output.ts';
 
 export type Bundle = { crds: Crd[]; resources: KubeObject[] };
 
-export type BundleInputOptions = InputOptions & { namespace?: string; defaultNamespace?: string; crdsOnly?: boolean };
+export type BundleInputOptions = InputOptions &
+  ClusterOptions & { namespace?: string; defaultNamespace?: string; crdsOnly?: boolean };
 
 /** `kubectl get -o yaml` prints these. Sent back, they would fail the apply or tie it to an object that is gone. */
 const SET_BY_SERVER = new Set([
@@ -41,9 +44,10 @@ export function locatorFor(client: KubeClient, options: BundleInputOptions): Loc
   return new Locator(client, options.defaultNamespace ?? options.namespace ?? client.namespace ?? 'default');
 }
 
-/** All that can be wrong with the input is found here, before the cluster is asked anything. */
+/** All that can be wrong with the input is found here, before the cluster is asked for more than its APIs. */
 export async function readBundle(inputs: string[], given: BundleInputOptions): Promise<Bundle> {
-  const options = { ...given, releaseNamespace: given.releaseNamespace ?? given.defaultNamespace ?? given.namespace };
+  const releaseNamespace = given.releaseNamespace ?? given.defaultNamespace ?? given.namespace;
+  const options = { ...given, releaseNamespace, cluster: given, toApply: true };
   const empty = (file: string): never => {
     throw new InputError('no Kubernetes object found', { file });
   };
@@ -60,7 +64,7 @@ export async function readBundle(inputs: string[], given: BundleInputOptions): P
 
 /** A chart's test, or its clean-up Job for an uninstall, must not run because the chart is applied. */
 function isOtherHook(object: KubeObject): boolean {
-  const hooks: unknown = object.metadata?.annotations?.['helm.sh/hook'];
+  const hooks: unknown = object.metadata?.annotations?.[HOOK_ANNOTATION];
   if (typeof hooks !== 'string' || /install|upgrade/.test(hooks)) return false;
   printNote(`${describeResource(object)} is a Helm hook for ${hooks}, and is left out`);
   return true;

@@ -5,13 +5,18 @@ import { isObject, type Json, type JsonObject } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { unzipped } from '../documents.ts';
 import { MAX_SUBCHART_DEPTH, MAX_VALUES_DOCUMENTS, releaseBudget } from '../limits.ts';
+import { parseConstraint } from '../versions/constraint.ts';
+import { parseVersion } from '../versions/version.ts';
 import { fullAllowance, unpackArchive, type ChartFiles, type UnpackAllowance } from './archive.ts';
 import { verifyPack } from './pack.ts';
 import { mergeValues } from './values.ts';
 
 export type Dependency = {
   name: string;
+  /** A range, and the version that the lock file settles it to. */
   version: string;
+  locked?: string;
+  repository: string;
   alias?: string;
   condition?: string;
   tags: string[];
@@ -71,6 +76,8 @@ async function load(files: ChartFiles, label: string, nesting: Nesting): Promise
   // A chart of apiVersion v1 lists its dependencies in a file of their own.
   const definition = kind === 'chart' ? { ...read('Chart.yaml'), ...read('requirements.yaml') } : read('Pack.yaml');
   const metadata = kind === 'chart' ? definition : { ...definition, ...objectOf(definition.metadata) };
+  const lock = kind === 'chart' ? arrayOf({ ...read('requirements.lock'), ...read('Chart.lock') }.dependencies) : [];
+  const locks = lock.map((entry) => dependencyOf(objectOf(entry), kind));
   return {
     kind,
     name: scalarText(metadata.name),
@@ -78,7 +85,7 @@ async function load(files: ChartFiles, label: string, nesting: Nesting): Promise
     label,
     files,
     values: read('values.yaml'),
-    dependencies: arrayOf(definition.dependencies).map((entry) => dependencyOf(objectOf(entry), kind)),
+    dependencies: arrayOf(definition.dependencies).map((entry) => withLock(dependencyOf(objectOf(entry), kind), locks)),
     subcharts: await loadSubcharts(files, label, { ...nesting, depth: nesting.depth + 1 }),
     budget: nesting.budget,
   };
@@ -122,11 +129,28 @@ function scalarText(value: Json | undefined): string {
   return typeof value === 'object' ? '' : String(value ?? '');
 }
 
+/** An entry that is outside the range is stale, and does not count. */
+function withLock(dependency: Dependency, locks: Dependency[]): Dependency {
+  const lock = locks.find((entry) => satisfies(entry, dependency));
+  return lock ? { ...dependency, locked: lock.version } : dependency;
+}
+
+/** Whether the parent's `charts/` lacks it, in any version. */
+export function isAbsent({ name }: Dependency, parent: Chart): boolean {
+  return !parent.subcharts.some((subchart) => subchart.name === name);
+}
+
+export function satisfies(chart: Pick<Chart, 'name' | 'version'>, dependency: Dependency): boolean {
+  const version = chart.name === dependency.name ? parseVersion(chart.version) : undefined;
+  return version !== undefined && parseConstraint(dependency.version)?.(version) === true;
+}
+
 function dependencyOf(entry: JsonObject, kind: Chart['kind']): Dependency {
   const off = entry.enabled === false || entry.resolve === 'never';
   return {
     name: scalarText(entry.name),
     version: scalarText(entry.version),
+    repository: scalarText(entry.repository),
     alias: textOf(entry.alias),
     condition: textOf(entry.condition),
     tags: arrayOf(entry.tags).map(scalarText),

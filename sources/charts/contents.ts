@@ -1,11 +1,11 @@
 import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
-import type { JsonObject } from '../../base/json.ts';
+import { stringifyJson, type JsonObject } from '../../base/json.ts';
 import { named } from '../../base/text.ts';
 import { unzipped, type Contents } from '../documents.ts';
 import { tooLarge } from '../errors.ts';
 import { MAX_DOWNLOAD_BYTES } from '../limits.ts';
-import type { Chart } from './chart.ts';
+import { isAbsent, type Chart } from './chart.ts';
 import { renderChart, type RenderOptions } from './render.ts';
 import { enabledCharts, type EnabledChart } from './subcharts.ts';
 
@@ -30,11 +30,17 @@ export async function chartContents(root: Chart, options: ChartOptions = {}): Pr
     };
   }
 
-  const notes = enabled.flatMap(({ chart, missing }) =>
-    missing.map((name) => `${chart.label} depends on ${name}, which is not under charts/, so its CRDs were not read`),
-  );
+  const notes = missingNotes(enabled);
   const unread = enabled.flatMap(({ chart }) => unrenderedCrdFiles(chart).map((path) => `${chart.label}/${path}`));
   return { manifests, notes: unread.length > 0 ? [describeUnread(unread, root), ...notes] : notes };
+}
+
+export function missingNotes(enabled: EnabledChart[]): string[] {
+  return enabled.flatMap(({ chart, wanted }) =>
+    wanted
+      .filter((dependency) => isAbsent(dependency, chart))
+      .map(({ name }) => `${chart.label} depends on ${name}, which is not under charts/, so its CRDs were not read`),
+  );
 }
 
 /** The sizes of all the files are added up first, so that a chart over the limit is refused before any is parsed. */
@@ -50,6 +56,41 @@ function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudg
     }),
   );
   return files.flatMap(({ file, content }) => readManifests(content, file, { budget }));
+}
+
+/** Whether the chart could give a CRD with some values. It may, if a dependency of its own cannot be seen. */
+export function holdsCrds(chart: Chart): boolean {
+  const { files, dependencies, subcharts } = chart;
+  return (
+    [...files].some(([path, bytes]) => isCrdFile(path, bytes)) ||
+    unrenderedCrdFiles(chart).length > 0 ||
+    subcharts.some(holdsCrds) ||
+    dependencies.some((dependency) => isAbsent(dependency, chart))
+  );
+}
+
+/** The chart without those of its own templates that cannot give a CRD. Nothing if any of them might. */
+export function withOnlyCrdTemplates(chart: Chart, values: JsonObject): Chart | undefined {
+  const isPartial = (path: string): boolean => /^templates\/(?:.*\/)?_[^/]*$/.test(path);
+  const pullsIn = (bytes: Uint8Array): boolean => includes.length > 0 && view(bytes).includes('.Files');
+  const [declaring, includes] = [crdTemplates(chart), crdIncludes(chart)];
+  const givers = filesOf(
+    chart,
+    (path, bytes) => declaring.includes(path) || (path.startsWith('templates/') && pullsIn(bytes)),
+  ).map(([path]) => path);
+  if (givers.some(isPartial) || declaresCrd(Buffer.from(stringifyJson([chart.values, values])))) return undefined;
+  const kept = filesOf(chart, (path) => !path.startsWith('templates/') || isPartial(path) || givers.includes(path));
+  return { ...chart, files: new Map(kept) };
+}
+
+/** Whether what it renders, or whether it renders at all, depends on the cluster's version or APIs. */
+export function asksForCapabilities(chart: Chart): boolean {
+  const asks = (path: string, bytes: Uint8Array): boolean =>
+    view(bytes).includes(path === 'Chart.yaml' ? 'kubeVersion' : 'Capabilities');
+  return (
+    filesOf(chart, (path, bytes) => !path.startsWith('crds/') && asks(path, bytes)).length > 0 ||
+    chart.subcharts.some(asksForCapabilities)
+  );
 }
 
 /** The paths in this one chart of the CRDs that only rendering would give. */

@@ -1,15 +1,9 @@
-import { execFile } from 'node:child_process';
-import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
-import { promisify } from 'node:util';
+import { join } from 'node:path';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
-import { describeSize } from '../../base/bytes.ts';
-import { messageOf } from '../../base/errors.ts';
-import { isObject, stringifyJson, type JsonObject } from '../../base/json.ts';
-import { textOf } from '../../base/lenient-json.ts';
+import { stringifyJson, type JsonObject } from '../../base/json.ts';
 import { SourceError } from '../errors.ts';
-import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES } from '../limits.ts';
+import { runProgram } from '../program.ts';
+import { withScratchFiles } from '../scratch.ts';
 import type { Chart } from './chart.ts';
 
 export type RenderOptions = {
@@ -17,6 +11,9 @@ export type RenderOptions = {
   /** Default: the chart's name. */
   releaseName?: string;
   namespace?: string;
+  /** What templates see as `.Capabilities`. The default is Helm's own. */
+  kubeVersion?: string;
+  apiVersions?: string[];
   signal?: AbortSignal;
   timeoutMs?: number;
 };
@@ -24,40 +21,34 @@ export type RenderOptions = {
 const MAX_RELEASE_NAME = 53;
 
 /** Runs `helm template` from the PATH. Each manifest's origin is the template that gave it. */
-export async function renderChart(chart: Chart, options: RenderOptions): Promise<Manifest[]> {
-  const folder = await mkdtemp(join(tmpdir(), 'crd-guard-chart-'));
-  try {
-    for (const [path, bytes] of chart.files) {
-      const file = join(folder, 'chart', path);
-      await mkdir(dirname(file), { recursive: true });
-      await writeFile(file, bytes);
-    }
-    await writeFile(join(folder, 'values.json'), stringifyJson(options.values));
-    return splitOutput(await runHelm(chart, folder, options), chart);
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+export function renderChart(chart: Chart, options: RenderOptions): Promise<Manifest[]> {
+  // A folder's `.helmignore` has been heeded, and in an archive it has no effect.
+  const files = [...chart.files].filter(([path]) => path !== '.helmignore');
+  return withScratchFiles(
+    [
+      ...files.map(([path, bytes]) => [`chart/${path}`, bytes] as const),
+      ['values.json', stringifyJson(options.values)],
+    ],
+    async (folder) => splitOutput(await runHelm(chart, folder, options), chart),
+  );
 }
 
 async function runHelm(chart: Chart, folder: string, options: RenderOptions): Promise<string> {
-  const { signal, timeoutMs: timeout = DEFAULT_TIMEOUT_MS } = options;
+  const { kubeVersion, apiVersions = [] } = options;
   const flags = [
     `--values=${join(folder, 'values.json')}`,
     `--namespace=${options.namespace ?? 'default'}`,
+    ...(kubeVersion === undefined ? [] : [`--kube-version=${kubeVersion}`]),
+    ...apiVersions.map((version) => `--api-versions=${version}`),
     '--skip-tests',
     // A chart's values schema may refer to any URL or file, and Helm would fetch it.
     '--skip-schema-validation',
   ];
   const operands = [options.releaseName ?? releaseNameOf(chart), join(folder, 'chart')];
-  const limits = { signal, timeout, killSignal: 'SIGKILL', maxBuffer: MAX_DOWNLOAD_BYTES } as const;
-  try {
-    return (await promisify(execFile)('helm', ['template', ...flags, '--', ...operands], limits)).stdout;
-  } catch (error) {
-    signal?.throwIfAborted();
-    const { cause, stalled } = explain(error, timeout);
-    const message = `cannot render ${chart.label}: ${cause.replaceAll(folder, '')}`;
-    throw new SourceError('ReadingObjectsToApplyFailed', message, { stalled });
-  }
+  const result = await runProgram('helm', ['template', ...flags, '--', ...operands], options);
+  if ('output' in result) return result.output;
+  const message = `cannot render ${chart.label}: ${result.cause.replaceAll(folder, '')}`;
+  throw new SourceError('ReadingObjectsToApplyFailed', message, { stalled: result.stalled });
 }
 
 function releaseNameOf({ name }: Chart): string {
@@ -66,18 +57,6 @@ function releaseNameOf({ name }: Chart): string {
     .toLowerCase()
     .match(/[a-z\d]+/g);
   return words?.join('-') ?? 'release';
-}
-
-function explain(error: unknown, timeoutMs: number): { cause: string; stalled: boolean } {
-  const { code, killed, stderr } = isObject(error) ? error : {};
-  if (code === 'ENOENT') return { cause: 'the helm program is not on the PATH', stalled: true };
-  if (code === 'ERR_CHILD_PROCESS_STDIO_MAXBUFFER') {
-    return { cause: `the output is too large: the size limit is ${describeSize(MAX_DOWNLOAD_BYTES)}`, stalled: true };
-  }
-  if (killed) return { cause: `helm template timed out after ${timeoutMs / 1000} s`, stalled: false };
-  const reported = textOf(stderr)?.split(/^Error: |^Use --debug/m)[1];
-  const cause = (reported ?? messageOf(error)).trim().replace(/\s+/g, ' ').slice(0, 1000);
-  return { cause, stalled: reported !== undefined };
 }
 
 /**

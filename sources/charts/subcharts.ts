@@ -2,16 +2,14 @@ import { InputError } from '../../analyzer/api/errors.ts';
 import { getOwn, setOwn, type JsonObject } from '../../base/json.ts';
 import { objectOf } from '../../base/lenient-json.ts';
 import { MAX_SUBCHARTS } from '../limits.ts';
-import { parseConstraint } from '../versions/constraint.ts';
-import { parseVersion } from '../versions/version.ts';
-import type { Chart, Dependency } from './chart.ts';
+import { satisfies, type Chart, type Dependency } from './chart.ts';
 import { mergeValues, valueAt } from './values.ts';
 
 /** A subchart under the name that its values go by. Aliases make several of one chart. */
 type Instance = { name: string; chart: Chart };
 
-/** A chart that would be installed, and the dependencies it wants that are not under its `charts/`. */
-export type EnabledChart = { chart: Chart; missing: string[] };
+/** A chart that would be installed, and those of its dependencies that are switched on. */
+export type EnabledChart = { chart: Chart; wanted: Dependency[] };
 
 /** The chart and each subchart that Helm would install with these values, once however many aliases it has. */
 export function enabledCharts(root: Chart, given: JsonObject): EnabledChart[] {
@@ -26,8 +24,7 @@ export function enabledCharts(root: Chart, given: JsonObject): EnabledChart[] {
     count();
     const tags = { ...objectOf(chart.values.tags), ...inheritedTags };
     const off = chart.dependencies.filter((dependency) => heedsConditions && !isEnabled(dependency, values, tags));
-    const absent = chart.dependencies.filter(({ name }) => !chart.subcharts.some((sub) => sub.name === name));
-    enabled.set(chart, { chart, missing: absent.filter((entry) => !off.includes(entry)).map(({ name }) => name) });
+    enabled.set(chart, { chart, wanted: chart.dependencies.filter((dependency) => !off.includes(dependency)) });
     for (const { name, chart: subchart } of instancesOf(chart)) {
       const disabled = off.some((dependency) => (dependency.alias ?? dependency.name) === name);
       // Below a chart that declares no dependencies, Helm looks at no condition or tag.
@@ -64,11 +61,6 @@ function instancesOf({ subcharts, dependencies }: Chart): Instance[] {
   });
   const others = subcharts.filter((subchart) => !dependencies.some((dependency) => satisfies(subchart, dependency)));
   return [...others.map(unaliased), ...claimed];
-}
-
-function satisfies(chart: Chart, dependency: Dependency): boolean {
-  const version = chart.name === dependency.name ? parseVersion(chart.version) : undefined;
-  return version !== undefined && parseConstraint(dependency.version)?.(version) === true;
 }
 
 /** The first condition that is a boolean decides. Without one, a true tag enables, and else a false one disables. */

@@ -39,8 +39,47 @@ test('without helm, templates are judged by their text', async () => {
   });
 });
 
-test('what is no chart is refused', async () => {
-  expect(await workspace().run(['lint', 'old.yaml'])).toMatchObject(
-    refusal('old.yaml: not a chart: expected a folder or archive with Chart.yaml or Pack.yaml'),
-  );
+test('plain files need no chart and no ownership policy', async () => {
+  expect(await workspace().run(['lint', 'old.yaml', '--strict'])).toMatchObject({
+    code: 0,
+    stdout: 'No problems in 1 CRD.\n',
+  });
+});
+
+test.each([
+  ['a file', 'crds/a.yaml', {}],
+  ['a folder', 'crds', {}],
+  ['a chart', '.', { 'Chart.yaml': 'name: shop' }],
+])('a CRD that the server refuses is an error at its line, in %s', async (_what, input, files) => {
+  const text = managed.replace('maximum: 100', 'maximun: 100');
+  const line = text.split('\n').findIndex((each) => each.includes('maximun')) + 1;
+  const { code, stdout } = await workspace(under('shop', { ...files, 'crds/a.yaml': text })).run(['lint', input], {
+    cwd: 'shop',
+  });
+  expect({ code, first: stdout.split('\n')[0].replace('./', '') }).toEqual({
+    code: 1,
+    first: `crds/a.yaml:${line}: error: widgets.example.com: v1 .spec.size: maximun is not a keyword: did you mean maximum? [crd-invalid]`,
+  });
+});
+
+test('of two CRDs with one kind, the later is blamed', async () => {
+  const here = workspace({ 'crds/a.yaml': managed, 'crds/b.yaml': managed.replaceAll('widgets', 'gadgets') });
+  const { problems } = JSON.parse((await here.run(['lint', 'crds', '-o', 'json'])).stdout);
+  expect(problems).toMatchObject([{ rule: 'name-conflict', file: 'crds/b.yaml', crd: 'gadgets.example.com' }]);
+});
+
+test.each([
+  [['small.yaml'], 'small.yaml: no CRD (CustomResourceDefinition) and no chart found'],
+  [['old.yaml', '--set', 'a=1'], 'old.yaml: it is not a chart, so --values and --set cannot be applied'],
+  [
+    ['shop', '--set', 'a=1'],
+    'shop: the values cannot be applied: cannot render shop: the helm program is not on the PATH',
+  ],
+  [
+    ['shop', '--set', 'a=1', '--no-render'],
+    'shop: the values cannot be applied: it has CRDs in templates/, which are not rendered',
+  ],
+])('lint %j is refused', async (args, message) => {
+  const here = workspace(chart({ 'templates/crd.yaml': managed }));
+  expect(await here.run(['lint', ...args], { env: { PATH: here.path() } })).toMatchObject(refusal(message));
 });

@@ -73,3 +73,19 @@ test('no object at all is an error, not a pass', async () => {
     refusal('(standard input): no object found'),
   );
 });
+
+test("--ignore-unknown-kinds skips other projects' objects, but not a slip in one of ours", async () => {
+  const foreign = { apiVersion: 'certs.test/v1', kind: 'Certificate', metadata: { name: 'tls' } };
+  const slips = [{ kind: 'Widgit' }, { apiVersion: 'exmaple.com/v1' }].map((slip) => ({ ...widget('a', {}), ...slip }));
+  const here = workspace({ 'mixed.yaml': documents(widget('a', {}), foreign), 'slips.yaml': documents(...slips) });
+  const run = (...args) => here.run(['validate', 'old.yaml', ...args]);
+  expect(await run('mixed.yaml')).toMatchObject({ code: 1, stderr: expect.stringContaining('--ignore-unknown-kinds') });
+  expect(await run('mixed.yaml', '--ignore-unknown-kinds')).toMatchObject({
+    code: 0,
+    stderr: 'note: skipped 1 object of unknown kinds: Certificate\n',
+  });
+  expect(await run('slips.yaml', '--ignore-unknown-kinds')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('Invalid: 2 of 2'),
+  });
+});

@@ -12,6 +12,8 @@ export class CompileError extends Error {
   override readonly name = 'CompileError';
 }
 
+export class UnknownFunctionError extends CompileError {}
+
 export type Checked = {
   typeOf: (expr: Expr) => CelType;
   /** The signatures that fit a call. There are several where an operand is `dyn`. */
@@ -132,7 +134,7 @@ function common([first = typeVariable(), ...others]: CelType[]): CelType {
 
 function call(expr: Expr, name: string, operands: CelType[], { chosen, budget }: TypeScope): CelType {
   const all = signaturesOf(name);
-  if (all.length === 0) return refuse(`there is no function ${name}()`);
+  if (all.length === 0) throw new UnknownFunctionError(`there is no function ${name}()`);
   budget.spend(all.length);
   const isMethod = expr.kind === 'call' && expr.target !== undefined;
   const fitting: Signature[] = [];

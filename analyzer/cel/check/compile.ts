@@ -3,7 +3,7 @@ import { codePointLength } from '../../model/text.ts';
 import { childrenOf, usesVariable, type Expr } from '../ast.ts';
 import { MAX_RULE_LENGTH, parseCel } from '../parse.ts';
 import { CelSyntaxError } from '../tokens.ts';
-import { checkTypes, CompileError, type Checked } from './check.ts';
+import { checkTypes, CompileError, UnknownFunctionError, type Checked } from './check.ts';
 import { checkLiterals } from './literals.ts';
 import { NEWEST_FUNCTIONS } from './signatures.ts';
 import { celType, describeType, type CelType } from './types.ts';
@@ -40,6 +40,8 @@ export function compileForServer(source: string, options: CompileOptions): Compi
       return { refusal: `calls ${newest}(), which a new rule may do from Kubernetes 1.38` };
     return { expr, checked, usesOldSelf: usesVariable(expr, 'oldSelf') };
   } catch (error) {
+    // The server that took the old CRD may be newer than we are.
+    if (error instanceof UnknownFunctionError && options.isStored()) return undefined;
     if (error instanceof CompileError) return { refusal: `does not compile: ${error.message}` };
     if (error instanceof CelSyntaxError) return { refusal: `does not parse: ${error.problem}` };
     reasonGivenUp(error);

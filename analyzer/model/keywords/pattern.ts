@@ -24,7 +24,7 @@ const CACHED_STEPS = 4_000_000;
 const MATCHES_IN_A_STEP = 16;
 
 // Loaded on first use: most commands meet no pattern.
-const re2 = (): typeof Re2 => createRequire(import.meta.url)('re2js');
+export const re2 = (): typeof Re2 => createRequire(import.meta.url)('re2js');
 
 /** A pattern whose cost is known, and which is compiled when first needed. */
 type CachedPattern = { steps: number; pattern?: Pattern | UnusablePattern };

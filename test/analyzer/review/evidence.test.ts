@@ -141,7 +141,10 @@ describe('a tightening stays unchecked', () => {
 
   test('when a rule cannot be evaluated', async () => {
     const objects = [widget('a', { color: 'red' })];
-    expectUnchecked(await reviewed(before, withRule('self.color.fromTheFuture()'), { objects }), 'default/a');
+    expectUnchecked(
+      await reviewed(before, withRule('self.color.fromTheFuture()'), { objects, serverValidates: true }),
+      'default/a',
+    );
   });
 
   test('when a required field loses its default, which lists fill in', async () => {

@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { missingCrdVerdict } from '../../../analyzer/review/review.ts';
+import { decide } from '../../../analyzer/review/decide.ts';
+import { givenWitnesses } from '../../../analyzer/review/given-witnesses.ts';
+import { removalFinding } from '../../../analyzer/review/removal.ts';
 import { widget, widgetCrd } from '../../harness/widgets.ts';
 import { multiVersion, reviewed, STRING, upTo } from './scenario.ts';
 
@@ -47,10 +49,11 @@ describe('the configuration', () => {
     expect((await reviewed(before, dropped, { policy, objects: large })).allowed).toBe(false);
   });
 
-  test('can make a missing CRD dangerous', () => {
-    expect(missingCrdVerdict(before, { mode: 'enforce' })).toMatchObject({ allowed: true });
+  test('can make a missing CRD dangerous', async () => {
+    const missing = [await removalFinding(before, [], givenWitnesses({}))];
+    expect(decide(before.metadata.name, missing, { mode: 'enforce' })).toMatchObject({ allowed: true });
     const rules = { 'crd-removed': { severity: 'dangerous' } };
-    expect(missingCrdVerdict(before, { mode: 'enforce', rules })).toMatchObject({ allowed: false });
+    expect(decide(before.metadata.name, missing, { mode: 'enforce', rules })).toMatchObject({ allowed: false });
   });
 });
 
@@ -98,6 +101,8 @@ describe('an approval', async () => {
 
   test('quotes a name that a shell would act on', async () => {
     const named = (crd) => ({ ...crd, metadata: { name: "a'; rm $(x)" } });
-    expect((await reviewed(named(before), named(dropped))).override).toContain(String.raw`crd 'a'\''; rm $(x)' `);
+    expect((await reviewed(named(before), named(dropped), { serverValidates: true })).override).toContain(
+      String.raw`crd 'a'\''; rm $(x)' `,
+    );
   });
 });

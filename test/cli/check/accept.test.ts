@@ -44,7 +44,8 @@ describe('--print-accept', () => {
   });
 
   test('gives a finding about the whole CRD an entry that matches no path', async () => {
-    const here = workspace({ 'a.json': release(100), 'b.json': release(100).replace('"scope"', '"novel":1,"scope"') });
+    const novel = (value) => release(100).replace('"scope"', `"novel":${value},"scope"`);
+    const here = workspace({ 'a.json': novel(1), 'b.json': novel(2) });
     const { stdout } = await here.run(['check', 'a.json', 'b.json', '--print-accept']);
     expect(load(stdout).accept).toMatchObject([{ rule: 'unknown-change', version: '', path: '' }]);
     here.write({ 'guard.yaml': stdout });

@@ -57,11 +57,17 @@ test('without helm, CRDs in templates/ are never left out silently', async () =>
   });
 });
 
-test('a dependency that was not fetched gets a note, and needs no helm', async () => {
+test('a dependency that was not fetched stops a check, unless it is off or the same on both sides', async () => {
   const files = Object.entries(shop).filter(([path]) => !path.startsWith('charts/'));
   const here = workspace(under('shop', Object.fromEntries(files)));
-  expect(await here.check(['old.yaml', 'shop', '--set', 'extra.enabled=true'], NO_HELM)).toMatchObject({
-    ...COLOR_DROPPED,
+  expect(await here.check(['old.yaml', 'shop'], NO_HELM)).toMatchObject({ ...COLOR_DROPPED, stderr: '' });
+  expect(await here.run(['check', 'old.yaml', 'shop', '--set', 'extra.enabled=true'], NO_HELM)).toMatchObject(
+    refusal(
+      'shop: it depends on extra, which is not under charts/ and may hold CRDs: add --dependency-update to fetch it',
+    ),
+  );
+  expect(await here.check(['shop', 'shop', '--set', 'extra.enabled=true'], NO_HELM)).toMatchObject({
+    code: 0,
     stderr: expect.stringContaining('depends on extra'),
   });
 });

@@ -8,6 +8,7 @@ async function repository() {
     'api/my crds/widgets.yaml': WIDGETS.old,
     'api/my crds/.cache/broken.yaml': '{{',
     'chart/Chart.yaml': 'name: chart',
+    'chart/.helmignore': '.cache/',
     'broken.yaml': 'a:\n\tb: 1',
   });
   symlinkSync('../api/my crds', here.path('chart/crds'));
