@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { specHash } from '../../analyzer/review/fingerprint.ts';
 import { sarifErrors } from '../analyzer/report/sarif-schema.ts';
 import { PROJECT_ROOT } from '../control-plane/product.ts';
+import { chartFiles, under } from '../sources/stand-ins/content.ts';
 import { WIDGETS, workspace } from './workspace.ts';
 
 const read = (file) => readFileSync(file, 'utf8');
@@ -62,6 +63,19 @@ describe('the GitHub Action', () => {
   ])('passes on %j', async (inputs, allowed) => {
     const result = await runAction(await checkedOut(WIDGETS.tight), { new: 'crds', ...inputs });
     expect(result).toMatchObject({ code: allowed === 'true' ? 0 : 1, outputs: { allowed } });
+  });
+
+  test('fetches a dependency only when told to', async () => {
+    const here = await checkedOut(WIDGETS.safe);
+    const dependencies = [{ name: 'base', version: '1.0.0', repository: 'file://../base' }];
+    here.write({
+      ...under('clone/shop', chartFiles('shop', { dependencies })),
+      ...under('clone/base', chartFiles('base', {}, { 'crds/a.yaml': WIDGETS.dropped })),
+    });
+    const codes = [];
+    for (const given of ['', 'true'])
+      codes.push((await runAction(here, { old: 'old.yaml', new: 'shop', 'dependency-update': given })).code);
+    expect(codes).toEqual([2, 1]);
   });
 
   test('defers the evidence only when told to', async () => {

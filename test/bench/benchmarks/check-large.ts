@@ -18,5 +18,5 @@ export async function checkLarge({ largestFirst: [{ before, after }] }, defer) {
   if (!crdify) return [duration(`${what} (crdify is not on the PATH)`, ...(await interleaved(9, [ours])))];
   const urls = files.map((file) => `file://${file}`);
   const times = await interleaved(9, [ours, () => timedProcess(crdify, urls)]);
-  return [ratio(`${what}, against crdify`, times, { atMost: 1 })];
+  return [ratio(`${what}, against crdify`, times, { atMost: 0.6 })];
 }
