@@ -64,7 +64,9 @@ const schemaFields = struct({
   title: text,
   description: text,
   externalDocs: struct({}),
-  ...Object.fromEntries(['id', '$schema', 'definitions', 'patternProperties'].map((key) => [key, omitEmpty(anything)])),
+  ...Object.fromEntries(
+    ['id', '$schema', 'definitions', 'patternProperties', 'dependencies'].map((key) => [key, omitEmpty(anything)]),
+  ),
   'x-kubernetes-preserve-unknown-fields': boolean,
   'x-kubernetes-embedded-resource': flag,
   'x-kubernetes-int-or-string': flag,

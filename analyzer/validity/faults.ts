@@ -5,6 +5,7 @@ import type { Schema } from '../api/schema.ts';
 import { MAX_REQUEST_BYTES } from '../cel/check/declaration.ts';
 import { Budget } from '../model/budget.ts';
 import { conversionFaults } from './conversion.ts';
+import { withoutDroppedKeywords } from './dropped-keywords.ts';
 import type { Fault } from './fault.ts';
 import { unknownFields } from './keywords.ts';
 import { metadataFaults, nameFaults } from './names.ts';
@@ -16,14 +17,17 @@ import { allShare, versionFaults } from './versions.ts';
 export const MAX_VALIDITY_STEPS = 30_000_000;
 
 /** Why the API server would refuse this CRD, as a new one or as an update of `before`. Where we cannot tell, it is taken. */
-export function faultsOf(crd: Crd, before?: Crd): Fault[] {
+export function faultsOf(given: Crd, old?: Crd): Fault[] {
+  // The server compares schemas, with each other and with the old ones, after it has dropped what it does not know.
+  const stored = (each: Crd): Crd => ({ ...each, spec: withoutDroppedKeywords(each.spec) });
+  const [crd, before] = [stored(given), old && stored(old)];
   const faults = allFaults(crd, before);
   if (!before || faults.length === 0) return faults;
-  const old = faults.some(({ ratchet, unknownKey }) => ratchet ?? unknownKey) ? allFaults(before, before) : [];
-  const ratchets = new Set(old.map(({ ratchet }) => ratchet));
+  const oldFaults = faults.some(({ ratchet, unknownKey }) => ratchet ?? unknownKey) ? allFaults(before, before) : [];
+  const ratchets = new Set(oldFaults.map(({ ratchet }) => ratchet));
   if (!mayStayNonStructural(crd)) ratchets.delete('structural');
   // A client that validates loosely has such a key dropped. If the old file holds it too, that is how this CRD is applied.
-  const tolerated = new Set(old.map(({ unknownKey }) => unknownKey));
+  const tolerated = new Set(oldFaults.map(({ unknownKey }) => unknownKey));
   return faults.filter(({ ratchet, unknownKey, ofOneEstimate, version = '' }) => {
     if (ofOneEstimate) return !keepsSchema(version, before, crd);
     return !(ratchet && ratchets.has(ratchet)) && !(unknownKey !== undefined && tolerated.has(unknownKey));

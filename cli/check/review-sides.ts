@@ -48,7 +48,7 @@ async function deliveryFindings(crd: Crd, sides: Sides, { witnesses, options }: 
   const findings: Finding[] = [];
   for (const change of shippingChanges(crd, sides, options))
     findings.push(...(await shippingFindings(change, witnesses)));
-  if (!after.crds.has(name)) findings.push(await removalFinding(crd, added(sides), witnesses));
+  if (!after.crds.has(name)) findings.push(await removalFinding(crd, addedCrds(sides), witnesses));
   else if (after.unlisted?.has(name) && isListed(name, before)) {
     findings.push({ rule: 'crd-removed', severity: 'warning', crd: name, message: UNLISTED });
   }
@@ -59,7 +59,7 @@ function isListed(name: string, { unlisted }: Side): boolean {
   return unlisted !== undefined && !unlisted.has(name);
 }
 
-function added({ before, after }: Sides): Crd[] {
+function addedCrds({ before, after }: Sides): Crd[] {
   return [...after.crds].flatMap(([name, { object }]) => (before.crds.has(name) ? [] : object));
 }
 
@@ -67,7 +67,7 @@ function added({ before, after }: Sides): Crd[] {
 export async function formerGroupNotes(sides: Sides, cluster: ClusterInput, witnesses: Witnesses): Promise<Note[]> {
   const pluralOf = (name: string): string | undefined => name.split('.')[0];
   const notes: Note[] = [];
-  const fresh = added(sides);
+  const fresh = addedCrds(sides);
   const plurals = new Set(fresh.map(({ metadata }) => pluralOf(metadata.name)));
   if (plurals.size === 0) return [];
   const namesakes = await cluster.crdsNamed(

@@ -8,7 +8,7 @@ import type { Opened } from './open.ts';
 import type { Reading, Wanted } from './options.ts';
 import { KUSTOMIZATION_FILES, type Tree } from './tree.ts';
 
-export type Contents = {
+export type InputContents = {
   manifests: Manifest[];
   /** The charts that some of them came from. */
   charts: ChartManifests[];
@@ -19,12 +19,12 @@ export type Contents = {
 const MANIFEST_FILE = /(?:^|\/)[^./][^/]*\.(?:ya?ml|json)(?:\.gz)?$/i;
 const CHART_FILE = /(?<=^|\/)(?:Chart|Pack)\.yaml$/;
 
-export async function readContents(opened: Opened, options: Reading, wanted: Wanted): Promise<Contents> {
+export async function readContents(opened: Opened, options: Reading, wanted: Wanted): Promise<InputContents> {
   const { readFile = readManifests } = options;
   if ('bytes' in opened) return { manifests: readFile(opened.bytes, opened.label), charts: [] };
   if ('chart' in opened) return readCharts([opened], options, wanted);
   const { tree } = opened;
-  const readPlain = (paths: string[]): Promise<Contents> => readFiles({ ...tree, paths }, options, wanted);
+  const readPlain = (paths: string[]): Promise<InputContents> => readFiles({ ...tree, paths }, options, wanted);
   if (options.render === false || options.readFile || chartFolders(tree).includes('')) return readPlain(tree.paths);
   if (KUSTOMIZATION_FILES.some((name) => tree.paths.includes(name))) {
     return (await import('./kustomize/read.ts')).readKustomized(tree, readPlain, options);
@@ -63,7 +63,7 @@ function outsideCharts(tree: Tree): string[] {
 }
 
 /** The manifests at any depth. A chart among them, or the folder itself if it is one, is read as a chart. */
-async function readFiles(tree: Tree, options: Reading, wanted: Wanted): Promise<Contents> {
+async function readFiles(tree: Tree, options: Reading, wanted: Wanted): Promise<InputContents> {
   const { readFile = readManifests } = options;
   const files = await tree.read(outsideCharts(tree).filter((path) => MANIFEST_FILE.test(path)));
   const plain = [...files].flatMap(([path, bytes]) => readFile(bytes, tree.label(path), { skipForeign: true }));
@@ -71,7 +71,7 @@ async function readFiles(tree: Tree, options: Reading, wanted: Wanted): Promise<
   return { manifests: [...plain, ...manifests], charts };
 }
 
-async function readCharts(sources: ChartSource[], options: Reading, wanted: Wanted): Promise<Contents> {
+async function readCharts(sources: ChartSource[], options: Reading, wanted: Wanted): Promise<InputContents> {
   const charts: ChartManifests[] = [];
   for (const source of sources) charts.push(await (await import('./chart.ts')).readChart(source, options, wanted));
   return { manifests: charts.flatMap(({ manifests }) => manifests), charts };

@@ -5,7 +5,7 @@ import { isObject, stringifyJson, type Json, type JsonObject } from '../../base/
 import { named } from '../../base/text.ts';
 import type { ChartFiles } from '../../sources/charts/archive.ts';
 import { isAbsent, loadChart, type Chart, type Dependency } from '../../sources/charts/chart.ts';
-import { holdsCrds } from '../../sources/charts/contents.ts';
+import { mayGiveCrds } from '../../sources/charts/contents.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { chartInTree } from './chart-folder.ts';
 import type { Reading } from './options.ts';
@@ -76,12 +76,12 @@ async function find(missing: Missing, source: ChartSource, options: Options): Pr
   const { dependency, parent } = missing;
   const local = await localCopy(missing, source);
   if (options.dependencyUpdate) return local ?? (await import('./remote.ts')).pullDependency(dependency, parent);
-  if (local) return holdsCrds(local) ? 'needed' : local;
+  if (local) return mayGiveCrds(local) ? 'needed' : local;
 
   const compared = (await options.compared?.())?.flatMap((other) => enabledCharts(other, options.values));
   const release = ({ name, version, locked = version }: Dependency): string => `${name} ${locked}`;
   const copies = compared?.map(({ chart }) => chart).filter(({ name }) => name === dependency.name) ?? [];
-  if (copies.some(holdsCrds)) return 'needed';
+  if (copies.some(mayGiveCrds)) return 'needed';
   const copy = copies.find(({ name, version }) => `${name} ${version}` === release(dependency));
   if (copy) return copy;
   if (speaksOfCrds(missing, options.values)) return 'needed';

@@ -7,7 +7,7 @@ import { counted, named } from '../../base/text.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import { printNote } from '../output.ts';
 import type { ClusterInput } from './cluster.ts';
-import { readContents, type Contents } from './contents.ts';
+import { readContents, type InputContents } from './contents.ts';
 import { OCI, open, type Opened } from './open.ts';
 import { CLUSTER, type InputOptions, type Reading } from './options.ts';
 
@@ -27,7 +27,7 @@ export async function readInput(
 }
 
 /** Beside a kustomization that was built, a file that it does not name may be an unused patch. Only a CRD shows that it is none. */
-function withoutStrays({ manifests, kustomized }: Contents): Manifest[] {
+function withoutStrays({ manifests, kustomized }: InputContents): Manifest[] {
   const strays = new Set(kustomized?.built ? kustomized.unlisted.filter(({ object }) => !isCrd(object)) : []);
   const files = [...new Set([...strays].map(({ origin }) => origin.file))];
   if (files.length > 0) printNote(`left out, as the kustomization does not name them: ${named(files)}`);
@@ -47,7 +47,7 @@ const readUnlessBlank: typeof readManifests = (bytes, file, options) => {
   throw new InputError(`it is empty, as a failed "kubectl get" would leave it; ${advice}`, { file });
 };
 
-export type CrdInput = Contents & { label: string; crds: Manifest<Crd>[] };
+export type CrdInput = InputContents & { label: string; crds: Manifest<Crd>[] };
 
 /** The CRDs in an input, each once. Other kinds are skipped, and finding none is an error. */
 export async function readCrds(input: string, options: Reading = {}): Promise<Manifest<Crd>[]> {

@@ -30,7 +30,7 @@ export type Reading = InputOptions & {
   cluster?: ClusterOptions;
   /** In a comparison, the charts of the other side. */
   compared?: () => Promise<Chart[]>;
-  /** The objects will be written to a cluster. */
+  /** Every object will be written to a cluster, not only the CRDs. */
   toApply?: boolean;
   /** Given for files that are a dump of objects, which is never built. */
   readFile?: typeof readManifests;

@@ -47,7 +47,7 @@ export function locatorFor(client: KubeClient, options: BundleInputOptions): Loc
 /** All that can be wrong with the input is found here, before the cluster is asked for more than its APIs. */
 export async function readBundle(inputs: string[], given: BundleInputOptions): Promise<Bundle> {
   const releaseNamespace = given.releaseNamespace ?? given.defaultNamespace ?? given.namespace;
-  const options = { ...given, releaseNamespace, cluster: given, toApply: true };
+  const options = { ...given, releaseNamespace, cluster: given, toApply: !given.crdsOnly };
   const empty = (file: string): never => {
     throw new InputError('no Kubernetes object found', { file });
   };

@@ -59,12 +59,12 @@ function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudg
 }
 
 /** Whether the chart could give a CRD with some values. It may, if a dependency of its own cannot be seen. */
-export function holdsCrds(chart: Chart): boolean {
+export function mayGiveCrds(chart: Chart): boolean {
   const { files, dependencies, subcharts } = chart;
   return (
     [...files].some(([path, bytes]) => isCrdFile(path, bytes)) ||
     unrenderedCrdFiles(chart).length > 0 ||
-    subcharts.some(holdsCrds) ||
+    subcharts.some(mayGiveCrds) ||
     dependencies.some((dependency) => isAbsent(dependency, chart))
   );
 }

@@ -5,6 +5,7 @@ import { faultsOf } from '../../analyzer/validity/faults.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { stringifyJson } from '../../base/json.ts';
 import { isInvalid } from '../../install/crds/errors.ts';
+import { hasCode } from '../../kube/errors.ts';
 import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
 import { installCrd, useCluster } from '../harness/cluster.ts';
 import { widgetCrd } from '../harness/widgets.ts';
@@ -26,6 +27,15 @@ const refusalIn = (request) =>
     (error) => (isInvalid(error) || isPanic(error) ? error.message : Promise.reject(error)),
   );
 const create = (crd) => refusalIn(client.create(pathOf(CRDS), crd, STRICT));
+
+/** The server's own controllers may write the status meanwhile. */
+async function update(crd) {
+  const path = crdPath(crd.metadata.name);
+  const { resourceVersion } = (await client.get(path)).metadata;
+  return refusalIn(client.replace(path, { ...crd, metadata: { ...crd.metadata, resourceVersion } }, STRICT)).catch(
+    (error) => (hasCode(error, 409) ? update(crd) : Promise.reject(error)),
+  );
+}
 
 function modelRefusals(crd, before?) {
   let parsed;
@@ -74,15 +84,11 @@ test.each(BATCHES)('updates with slips in them, batch %i', async (batch) => {
     const updates = rounds(20)
       .map(() => withSlips(random, old, 2))
       .filter(isPlain);
-    return mapConcurrently(updates, 1, async (crd) => {
-      const { resourceVersion } = (await client.get(crdPath(old.metadata.name))).metadata;
-      const request = client.replace(
-        crdPath(old.metadata.name),
-        { ...crd, metadata: { ...crd.metadata, resourceVersion } },
-        STRICT,
-      );
-      return { server: await refusalIn(request), model: modelRefusals(crd, live), crd };
-    });
+    return mapConcurrently(updates, 1, async (crd) => ({
+      server: await update(crd),
+      model: modelRefusals(crd, live),
+      crd,
+    }));
   });
   expectAgreement(results.flat());
 });

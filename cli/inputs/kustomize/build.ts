@@ -14,7 +14,7 @@ const BUILDERS = [
 export class BuildError extends InputError {}
 
 /** The YAML that kustomize builds. It runs no plugin, and fetches nothing unless it `mayFetch`. */
-export async function build(tree: Tree, graph: KustomizeGraph, mayFetch: boolean): Promise<string> {
+export async function buildKustomization(tree: Tree, graph: KustomizeGraph, mayFetch: boolean): Promise<string> {
   const refuse = (cause: string, path = ''): BuildError => new BuildError(cause, { file: tree.label(path) });
   const [remote] = graph.remote;
   if (remote && !mayFetch) {

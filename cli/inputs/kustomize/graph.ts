@@ -41,8 +41,9 @@ const PATH_KEYS = new Set([
   'envs',
   'targetFilePath',
 ]);
-/** `configurations` only tells the transformers, if there are any, where to look. */
-const LISTING_KEYS = new Set([...RESOURCE_KEYS, 'apiVersion', 'kind', 'metadata', 'configurations', 'sortOptions']);
+/** These only tell the transformers, if there are any, where to look. */
+const HINT_KEYS = new Set(['configurations', 'crds']);
+const LISTING_KEYS = new Set([...RESOURCE_KEYS, ...HINT_KEYS, 'apiVersion', 'kind', 'metadata', 'sortOptions']);
 const REMOTE = /^(?:git::|[a-z][a-z\d+.-]*:\/\/|[^/@\s]+@[^/:\s]+[:/]|github\.com[:/])/i;
 
 type Walk = { tree: Tree; graph: KustomizeGraph };
@@ -107,7 +108,7 @@ function visitPath(walk: Walk, written: string, key: string, from: Referrer): vo
   if (!bytes) {
     if (!visitFolder(walk, path, plugin) && RESOURCE_KEYS.has(key)) graph.transforms = true;
   } else if (RESOURCE_KEYS.has(key) && !plugin) graph.resources.set(path, bytes);
-  else if (key !== 'configurations' && !graph.instructions.has(path)) {
+  else if (!HINT_KEYS.has(key) && !graph.instructions.has(path)) {
     graph.instructions.set(path, bytes);
     if (plugin) configure(bytes, path);
   }

@@ -1,11 +1,12 @@
+import { CRD_KIND } from '../../../analyzer/api/crd.ts';
 import { InputError } from '../../../analyzer/api/errors.ts';
 import { isCrd, isCrdFragment } from '../../../analyzer/manifest/crds.ts';
 import { readManifests, type Manifest } from '../../../analyzer/manifest/read.ts';
 import { printNote } from '../../output.ts';
-import type { Contents } from '../contents.ts';
-import type { InputOptions } from '../options.ts';
+import type { InputContents } from '../contents.ts';
+import type { Reading } from '../options.ts';
 import type { Tree } from '../tree.ts';
-import { build, BuildError } from './build.ts';
+import { buildKustomization, BuildError } from './build.ts';
 import { graphOf, type KustomizeGraph } from './graph.ts';
 
 /**
@@ -14,18 +15,19 @@ import { graphOf, type KustomizeGraph } from './graph.ts';
  */
 export async function readKustomized(
   tree: Tree,
-  readPlain: (paths: string[]) => Promise<Contents>,
-  options: InputOptions,
-): Promise<Contents> {
+  readPlain: (paths: string[]) => Promise<InputContents>,
+  options: Reading,
+): Promise<InputContents> {
   const graph = graphOf(tree);
   const sources = [...graph.resources].flatMap(([path, bytes]) =>
     readManifests(bytes, tree.label(path), { skipForeign: true }),
   );
   const built = graph.transforms ? await tryToBuild(tree, graph, sources, options) : undefined;
   const listed = built ?? sources;
-  const rest = await readPlain(
-    tree.paths.filter((path) => !graph.resources.has(path) && !graph.instructions.has(path)),
-  );
+  // A generator may put a whole CRD into a ConfigMap, and that file is read like any other.
+  const isInstruction = (path: string): boolean =>
+    graph.instructions.has(path) && !decoded(graph.instructions.get(path)).includes(CRD_KIND);
+  const rest = await readPlain(tree.paths.filter((path) => !graph.resources.has(path) && !isInstruction(path)));
   const names = new Set(crdsByName(listed).keys());
   // A patch that is commented out looks like a CRD, and another overlay may hold a variant of one that is listed.
   const unlisted = rest.manifests.filter(
@@ -42,11 +44,11 @@ async function tryToBuild(
   tree: Tree,
   graph: KustomizeGraph,
   sources: Manifest[],
-  options: InputOptions,
+  options: Reading,
 ): Promise<Manifest[] | undefined> {
   const bases = crdsByName(sources);
   try {
-    const output = await build(tree, graph, options.dependencyUpdate ?? false);
+    const output = await buildKustomization(tree, graph, options.dependencyUpdate ?? false);
     const origin = { file: tree.label([...graph.instructions.keys()][0] ?? '') };
     // A finding points at the base, which is the file that a person or a generator wrote.
     return readManifests(output, `${tree.label('')} (built)`).map(({ object }) => ({
@@ -55,10 +57,12 @@ async function tryToBuild(
     }));
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
-    if (bases.size === 0 || options.dependencyUpdate || options.render || mayChangeCrds(graph, [...bases.keys()])) {
+    const hasResources = graph.remote.length > 0 || sources.some(({ object }) => !isCrd(object));
+    const needed = options.dependencyUpdate || options.render || (options.toApply && hasResources);
+    if (needed || mayChangeCrds(graph, [...bases.keys()])) {
       throw new InputError(`${error.message} (--no-render reads the folder as plain files)`);
     }
-    printNote(`${error.message}; it changes no CRD, so its files are read as they are`);
+    printNote(`${error.message}; it changes no CRD of its own, so its local files are read as they are`);
     return undefined;
   }
 }
@@ -69,10 +73,14 @@ function crdsByName(manifests: Manifest[]): Map<string | undefined, Manifest> {
 
 /** A patch finds a CRD by its kind, its API group or its name, or else by the path that it changes. */
 function mayChangeCrds({ instructions }: KustomizeGraph, names: (string | undefined)[]): boolean {
-  const signs = ['CustomResourceDefinition', 'apiextensions', 'spec/versions', 'spec.versions', 'spec/conversion'];
+  const signs = [CRD_KIND, 'apiextensions', 'spec/versions', 'spec.versions', 'spec/conversion'];
   return [...instructions.values()].some((bytes) => {
-    const text = new TextDecoder().decode(bytes);
+    const text = decoded(bytes);
     const words = new Set(text.split(/[\s"',{}]+/));
     return signs.some((sign) => text.includes(sign)) || names.some((name) => words.has(name ?? ''));
   });
+}
+
+function decoded(bytes: Uint8Array | undefined): string {
+  return new TextDecoder().decode(bytes);
 }

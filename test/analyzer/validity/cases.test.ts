@@ -23,7 +23,9 @@ async function outcomeOf(crd) {
 }
 
 test('exactly the CRDs that the server refuses are refused', async () => {
-  const judged = await Promise.all(cases.map(async (each) => ({ ...each, outcome: await outcomeOf(each.crd) })));
+  const judged = await Promise.all(
+    cases.map(async ({ crd, refusal }) => ({ crd, refusal, outcome: await outcomeOf(crd) })),
+  );
   const wrong = judged.filter(({ refusal, outcome }) => (refusal === null) !== (outcome === 'taken'));
   expect(wrong).toEqual([]);
   const count = (wanted) => judged.filter(({ outcome }) => outcome === wanted).length;

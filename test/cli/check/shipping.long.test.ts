@@ -105,7 +105,7 @@ describe.skipIf(!hasHelm())('a CRD that moves', () => {
   });
 
   test("a chart's templates see the cluster's version and kinds", async () => {
-    const { gitVersion } = await client.get('/version');
+    const { gitVersion } = await client.get<{ gitVersion: string }>('/version');
     const seen =
       '{{ .Capabilities.KubeVersion.Version }} {{ .Capabilities.APIVersions.Has "apps/v1/Deployment" }} {{ .Capabilities.APIVersions.Has "v1/Pod" }}';
     const crd = crdsOfGroup('seeing.test').crd({ size: { type: 'string', default: 'SEEN' } });

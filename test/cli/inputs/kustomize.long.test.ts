@@ -118,6 +118,19 @@ describe('without either', () => {
     });
   });
 
+  test('apply takes no resource from one that was not built', async () => {
+    const [here, none] = withPrograms([], project());
+    expect(await here.run(['apply', 'default', '--kubeconfig', 'absent'], none)).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('neither kustomize nor kubectl'),
+    });
+  });
+
+  test('a CRD that is named under crds is read', async () => {
+    const [here, none] = withPrograms([], project({ resources: [], crds: ['bases/widgets.yaml'] }, WIDGETS.dropped));
+    expect(await here.check(['old.yaml', 'crd'], none)).toMatchObject(COLOR_DROPPED);
+  });
+
   test('one that patches a CRD is an error', async () => {
     const [here, none] = withPrograms([], project(PATCHED));
     expect(await here.run(['check', 'old.yaml', 'crd'], none)).toMatchObject({

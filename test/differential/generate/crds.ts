@@ -75,7 +75,8 @@ const KEYWORDS = {
   id: ['a', ''],
   definitions: [{}, { a: string }],
   patternProperties: [{}, { a: string }],
-  dependencies: [{}, { a: ['b'] }],
+  // The server refuses an empty one in some versions only, and the model lets it pass.
+  dependencies: [{ a: ['b'] }],
   additionalItems: [false],
   maxlength: [3],
   const: ['a'],
