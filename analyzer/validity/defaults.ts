@@ -1,5 +1,5 @@
 // The server validates a default as it is written: it fills in none of the defaults below, and drops no null.
-import { isObject, type Json } from '../../base/json.ts';
+import { isObject, jsonEqual, type Json } from '../../base/json.ts';
 import { ROOT_PATH } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
@@ -14,10 +14,25 @@ import type { Reject } from './fault.ts';
 import { lineageOf, mapChildren, type SchemaNode } from './nodes.ts';
 import { stepsInResourceField } from './structure.ts';
 
-export function checkDefault(node: SchemaNode, budget: Budget, reject: Reject): void {
-  const value = node.schema.default ?? undefined;
-  // The server never looks at a default in the values of a map.
-  if (value === undefined || lineageOf(node).some(({ keyword }) => keyword === 'additionalProperties')) return;
+/** A check of each node's default. A CRD repeats its fields, so one that equals the last valid one of its name is skipped. */
+export function defaultChecker(budget: Budget): (node: SchemaNode, reject: Reject) => void {
+  const lastValid = new Map<SchemaNode['key'], Schema>();
+  return (node, reject) => {
+    const { schema, key, parent } = node;
+    const value = schema.default ?? undefined;
+    // The server never looks at a default in the values of a map.
+    if (value === undefined || lineageOf(node).some(({ keyword }) => keyword === 'additionalProperties')) return;
+    const isOrdinary = parent !== undefined && stepsInResourceField(node).length === 0;
+    if (isOrdinary && jsonEqual(lastValid.get(key), schema)) return;
+    if (isOrdinary) lastValid.set(key, schema);
+    checkDefault(node, value, budget, (...fault) => {
+      lastValid.delete(key);
+      reject(...fault);
+    });
+  };
+}
+
+function checkDefault(node: SchemaNode, value: Json, budget: Budget, reject: Reject): void {
   const report = new ProblemCollector(budget);
   try {
     judge(node, value, report);

@@ -5,15 +5,17 @@ import type { Crd, CrdSpec } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
 import { excerpt } from '../rules/wording.ts';
 import type { Fault } from './fault.ts';
-import { suggestion, unknownKeywords, type UnknownKey } from './keywords.ts';
-import { mapChildren, versionNodesOf, type SchemaNode } from './nodes.ts';
+import { suggestion, unknownKeywords, unusualNodesOf, type UnknownKey } from './keywords.ts';
+import { inEachVersion, mapChildren, type SchemaNode } from './nodes.ts';
 
 type Dropped = UnknownKey & { version: string; node: SchemaNode };
 
 /** `stored` is a CRD from the server. A keyword that it holds is one that this server knows, though we do not. */
 function findDropped(spec: CrdSpec, stored?: Crd): Dropped[] {
-  const found = versionNodesOf(spec).flatMap(({ version, node }) =>
-    node.inMember ? unknownKeywords(node.schema).map((unknown) => ({ ...unknown, version, node })) : [],
+  const found = inEachVersion(spec, (root) =>
+    unusualNodesOf(root).flatMap((node) =>
+      node.inMember ? unknownKeywords(node.schema).map((unknown) => ({ ...unknown, node })) : [],
+    ),
   );
   if (!stored || found.length === 0) return found;
   const known = new Set(findDropped(stored.spec).map(({ key }) => key));

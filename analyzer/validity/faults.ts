@@ -9,7 +9,7 @@ import { withoutDroppedKeywords } from './dropped-keywords.ts';
 import type { Fault } from './fault.ts';
 import { unknownFields } from './keywords.ts';
 import { metadataFaults, nameFaults } from './names.ts';
-import { versionNodesOf } from './nodes.ts';
+import { nodesOf } from './nodes.ts';
 import { schemaFaults } from './schema.ts';
 import { allShare, versionFaults } from './versions.ts';
 
@@ -48,7 +48,9 @@ function allFaults(crd: Crd, before?: Crd): Fault[] {
 }
 
 function hasNode(crd: Crd, test: (schema: Schema) => boolean): boolean {
-  return versionNodesOf(crd.spec).some(({ node }) => test(node.schema));
+  return crd.spec.versions.some(
+    ({ schema: { openAPIV3Schema: root } = {} }) => root && nodesOf(root).some(({ schema }) => test(schema)),
+  );
 }
 
 /** Versions often repeat one schema, which is then judged once. */
@@ -70,8 +72,9 @@ function faultsInSchemas(crd: Crd, before?: Crd): Fault[] {
 }
 
 function sizeFaults(crd: Crd): Fault[] {
-  const size = Buffer.byteLength(stringifyJson(crd.spec));
-  if (size <= MAX_REQUEST_BYTES) return [];
+  const text = stringifyJson(crd.spec);
+  // A UTF-16 unit takes at most three bytes, so only a long text needs encoding.
+  if (text.length * 3 <= MAX_REQUEST_BYTES || Buffer.byteLength(text) <= MAX_REQUEST_BYTES) return [];
   return [
     {
       message: `it is larger than the ${describeSize(MAX_REQUEST_BYTES)} that a request may be: drop descriptions or versions`,

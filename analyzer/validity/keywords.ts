@@ -3,8 +3,10 @@ import { getOwn, isObject, memberOf, type Json, type JsonObject } from '../../ba
 import { closestTo } from '../../base/spelling.ts';
 import type { Crd } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
+import { memoizeByNode } from '../model/memo.ts';
 import { excerpt } from '../rules/wording.ts';
 import type { Fault, Reject } from './fault.ts';
+import { nodesOf, type SchemaNode } from './nodes.ts';
 
 const words = (text: string): ReadonlySet<string> => new Set(text.split(/\s+/));
 
@@ -24,6 +26,9 @@ const KEYWORDS = words(`type format nullable default enum minimum maximum exclus
   maxProperties allOf anyOf oneOf not title description example externalDocs x-kubernetes-preserve-unknown-fields
   x-kubernetes-embedded-resource x-kubernetes-int-or-string x-kubernetes-list-type x-kubernetes-list-map-keys
   x-kubernetes-map-type x-kubernetes-validations`);
+const PLAIN_KEYWORDS = new Set(
+  [...KEYWORDS].filter((key) => !['uniqueItems', 'externalDocs', 'x-kubernetes-validations'].includes(key)),
+);
 const RULE_KEYS = words('rule message messageExpression reason fieldPath optionalOldSelf');
 const DOCS_KEYS = words('description url');
 
@@ -65,6 +70,14 @@ export function unknownKeywords(schema: Schema): UnknownKey[] {
     unknownIn(rule, RULE_KEYS, ['x-kubernetes-validations', index], found);
   });
   return found;
+}
+
+/** The few nodes that may hold an unknown or a forbidden key, so that a large schema is searched for them only once. */
+export const unusualNodesOf = memoizeByNode((root: Schema): SchemaNode[] => nodesOf(root).filter(isUnusual));
+
+function isUnusual({ schema }: SchemaNode): boolean {
+  for (const key in schema) if (!PLAIN_KEYWORDS.has(key)) return true;
+  return false;
 }
 
 export function suggestion({ meant }: UnknownKey): string {

@@ -2,6 +2,7 @@ import { isObject } from '../../base/json.ts';
 import type { CrdSpec } from '../api/crd.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
+import { memoizeByNode } from '../model/memo.ts';
 
 export const JUNCTORS = ['allOf', 'anyOf', 'oneOf'] as const;
 
@@ -19,7 +20,7 @@ export type SchemaNode = {
 };
 
 /** Every node, each before those below it. */
-export function nodesOf(root: Schema): SchemaNode[] {
+export const nodesOf = memoizeByNode((root: Schema): SchemaNode[] => {
   const nodes: SchemaNode[] = [];
   const visit = (schema: Schema, parent?: SchemaNode, keyword?: SchemaNode['keyword'], key?: string | number): void => {
     const isMember = keyword === 'items' || keyword === 'additionalProperties';
@@ -31,15 +32,17 @@ export function nodesOf(root: Schema): SchemaNode[] {
     if (items) visit(items, node, 'items');
     if (isObject(values)) visit(values, node, 'additionalProperties');
     if (not) visit(not, node, 'not');
+    if (!(schema.allOf ?? schema.anyOf ?? schema.oneOf)) return;
     for (const each of JUNCTORS) schema[each]?.forEach((branch, index) => visit(branch, node, each, index));
   };
   visit(root);
   return nodes;
-}
+});
 
-export function versionNodesOf({ versions }: CrdSpec): { version: string; node: SchemaNode }[] {
+/** What `find` gives for the schema of each version. */
+export function inEachVersion<T>({ versions }: CrdSpec, find: (root: Schema) => T[]): (T & { version: string })[] {
   return versions.flatMap(({ name: version, schema: { openAPIV3Schema: root } = {} }) =>
-    root ? nodesOf(root).map((node) => ({ version, node })) : [],
+    root ? find(root).map((found) => ({ ...found, version })) : [],
   );
 }
 

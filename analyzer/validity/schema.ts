@@ -4,9 +4,9 @@ import { compilePattern } from '../model/keywords/pattern.ts';
 import { excerpt, shown } from '../rules/wording.ts';
 import { ruleFaults, type RuleContext } from './cel-rules.ts';
 import { checkCollection } from './collections.ts';
-import { checkDefault } from './defaults.ts';
+import { defaultChecker } from './defaults.ts';
 import type { Fault, Reject } from './fault.ts';
-import { checkForbiddenKeywords, suggestion, unknownKeywords } from './keywords.ts';
+import { checkForbiddenKeywords, suggestion, unknownKeywords, unusualNodesOf } from './keywords.ts';
 import { nodesOf, type SchemaNode } from './nodes.ts';
 import { checkStructure } from './structure.ts';
 
@@ -14,20 +14,21 @@ import { checkStructure } from './structure.ts';
 export function schemaFaults(root: Schema, context: RuleContext): Fault[] {
   const nodes = nodesOf(root);
   const faults: Fault[] = [];
-  const checkEach = (check: (node: SchemaNode, reject: Reject) => void): void => {
-    for (const node of nodes) {
+  const checkEach = (some: SchemaNode[], check: (node: SchemaNode, reject: Reject) => void): void => {
+    for (const node of some) {
       check(node, (keyword, message, ratchet) => faults.push({ node, at: keyword ? [keyword] : [], message, ratchet }));
     }
   };
-  checkEach((node, reject) => {
-    checkForbiddenKeywords(node.schema, reject);
+  const unusual = unusualNodesOf(root);
+  checkEach(unusual, ({ schema }, reject) => checkForbiddenKeywords(schema, reject));
+  checkEach(nodes, (node, reject) => {
     checkStructure(node, reject);
     checkCollection(node.schema, reject);
     checkPattern(node.schema, context.budget, reject);
   });
   const isStructural = faults.every(({ ratchet }) => ratchet === 'atomic-set' || ratchet === 'list-keys');
-  if (isStructural) checkEach((node, reject) => checkDefault(node, context.budget, reject));
-  return [...nodes.flatMap(unknownKeywordFaults), ...faults, ...(isStructural ? ruleFaults(nodes, context) : [])];
+  if (isStructural) checkEach(nodes, defaultChecker(context.budget));
+  return [...unusual.flatMap(unknownKeywordFaults), ...faults, ...(isStructural ? ruleFaults(nodes, context) : [])];
 }
 
 function unknownKeywordFaults(node: SchemaNode): Fault[] {

@@ -9,7 +9,7 @@ import { isResourceField } from '../model/normalize.ts';
 import { ProblemCollector } from '../model/problem.ts';
 import { excerpt } from '../rules/wording.ts';
 import type { Fault } from './fault.ts';
-import { isResource, versionNodesOf, type SchemaNode } from './nodes.ts';
+import { inEachVersion, isResource, nodesOf, type SchemaNode } from './nodes.ts';
 
 /** The work limit for trying the values of enums. */
 const MAX_ENUM_STEPS = 1_000_000;
@@ -25,12 +25,16 @@ type Contradiction = [keyword: string, reason: string] | undefined;
 /** The fields that can hold no value. It finds the usual slips, and is no proof that the others can hold one. */
 export function unusableFields({ spec }: Crd): Fault[] {
   const budget = new Budget(MAX_ENUM_STEPS);
-  return versionNodesOf(spec).flatMap(({ version, node }) => {
-    const { schema, junctor } = node;
-    if (junctor) return [];
-    const found =
-      ofNumber(schema) ?? ofSize(schema) ?? ofRequired(node, spec.preserveUnknownFields) ?? ofEnum(schema, budget);
-    return found ? [{ version, node, at: [found[0]], message: `no value is valid: ${found[1]}` }] : [];
+  return inEachVersion(spec, (root) => {
+    const faults: Fault[] = [];
+    for (const node of nodesOf(root)) {
+      const { schema, junctor } = node;
+      if (junctor) continue;
+      const found =
+        ofNumber(schema) ?? ofSize(schema) ?? ofRequired(node, spec.preserveUnknownFields) ?? ofEnum(schema, budget);
+      if (found) faults.push({ node, at: [found[0]], message: `no value is valid: ${found[1]}` });
+    }
+    return faults;
   });
 }
 

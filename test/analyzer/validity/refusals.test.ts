@@ -26,6 +26,20 @@ test.each([
   expect(await refusals(valid, withField(schema))).toEqual([expect.stringMatching(reason)]);
 });
 
+test('a field that is repeated is refused wherever its default is wrong', async () => {
+  const holder = (value) => ({ type: 'object', properties: { size: { type: 'integer', maximum: 3, default: value } } });
+  const crd = widgetCrd({ a: holder(1), b: holder(4), c: holder(4), d: holder(1) });
+  expect(await refusals(undefined, crd)).toEqual(
+    ['b', 'c'].map((name) => `.spec.${name}.size the default 4 must be at most 3`),
+  );
+});
+
+test('a CRD that no request can hold is refused', async () => {
+  const described = (length) => withField({ ...STRING, description: 'é'.repeat(length) });
+  expect(await refusals(undefined, described(1_500_000))).toEqual([]);
+  expect(await refusals(undefined, described(1_600_000))).toEqual([expect.stringContaining('larger than the 3 MiB')]);
+});
+
 describe('the estimated cost', () => {
   const pairs = 'self.all(a, self.all(b, a.contains(b)))';
 
