@@ -61,10 +61,18 @@ function judge(node: SchemaNode, value: Json, report: ProblemCollector): void {
   judgeAsMetadata(stepsInResourceField(node), value, report);
   normalize(value, schema, report, { defaults: false });
   if (report.problems.errors.length > 0) return;
+  if (passesByFormat(value, schema)) return;
   checkKeywords(value, asReadForDefaults(schema), report);
   const sites = checkKeywords(value, schema, new ProblemCollector(report.budget));
   // A default must pass as its own old value, and also with none.
   for (const operation of ['stored', 'create'] as const) checkRules(sites, { operation, root }, report);
+}
+
+/** Where a field that is no number has a `format`, the server lets a string or a list pass for its type. */
+function passesByFormat(value: Json, { type, format }: Schema): boolean {
+  const given = Array.isArray(value) ? 'array' : typeof value;
+  if (!format || given === type || (given !== 'string' && given !== 'array')) return false;
+  return type === 'object' || type === 'boolean' || type === 'array';
 }
 
 /** A default in the `apiVersion`, `kind` or `metadata` of an embedded resource must make a valid one. */

@@ -9,12 +9,14 @@ import { withoutDroppedKeywords } from './dropped-keywords.ts';
 import type { Fault } from './fault.ts';
 import { unknownFields } from './keywords.ts';
 import { metadataFaults, nameFaults } from './names.ts';
-import { nodesOf } from './nodes.ts';
+import { nodesOf, type SchemaNode } from './nodes.ts';
 import { schemaFaults } from './schema.ts';
 import { allShare, versionFaults } from './versions.ts';
 
 /** The work limit for the patterns, defaults and rules of one CRD. What is left after it is taken to be valid. */
 export const MAX_VALIDITY_STEPS = 30_000_000;
+
+const ROUGH_NODE_BYTES = 50;
 
 /** Why the API server would refuse this CRD, as a new one or as an update of `before`. Where we cannot tell, it is taken. */
 export function faultsOf(given: Crd, old?: Crd): Fault[] {
@@ -47,10 +49,12 @@ function allFaults(crd: Crd, before?: Crd): Fault[] {
   ];
 }
 
+function rootsOf({ spec }: Crd): Schema[] {
+  return spec.versions.flatMap(({ schema }) => schema?.openAPIV3Schema ?? []);
+}
+
 function hasNode(crd: Crd, test: (schema: Schema) => boolean): boolean {
-  return crd.spec.versions.some(
-    ({ schema: { openAPIV3Schema: root } = {} }) => root && nodesOf(root).some(({ schema }) => test(schema)),
-  );
+  return rootsOf(crd).some((root) => nodesOf(root).some(({ schema }) => test(schema)));
 }
 
 /** Versions often repeat one schema, which is then judged once. */
@@ -72,9 +76,11 @@ function faultsInSchemas(crd: Crd, before?: Crd): Fault[] {
 }
 
 function sizeFaults(crd: Crd): Fault[] {
-  const text = stringifyJson(crd.spec);
-  // A UTF-16 unit takes at most three bytes, so only a long text needs encoding.
-  if (text.length * 3 <= MAX_REQUEST_BYTES || Buffer.byteLength(text) <= MAX_REQUEST_BYTES) return [];
+  // Fields, descriptions and enums make a CRD large. One that is far from the limit by those is not serialized to be sure.
+  const weigh = (sum: number, { schema }: SchemaNode): number =>
+    sum + ROUGH_NODE_BYTES * (1 + (schema.enum?.length ?? 0)) + (schema.description?.length ?? 0);
+  const rough = rootsOf(crd).reduce((sum, root) => nodesOf(root).reduce(weigh, sum), 0);
+  if (rough * 3 <= MAX_REQUEST_BYTES || Buffer.byteLength(stringifyJson(crd.spec)) <= MAX_REQUEST_BYTES) return [];
   return [
     {
       message: `it is larger than the ${describeSize(MAX_REQUEST_BYTES)} that a request may be: drop descriptions or versions`,

@@ -64,6 +64,21 @@ test.each(BATCHES)('new CRDs with slips in them, batch %i', async (batch) => {
   expectAgreement(results);
 });
 
+test('a default of another type, where the field has a format', async () => {
+  const fields = ['object', 'boolean', 'integer', 'array'].flatMap((type) =>
+    ['a', [], 1].map((value) => ({
+      type,
+      format: 'int32',
+      default: value,
+      ...(type === 'array' && { items: { type: 'string' } }),
+    })),
+  );
+  const crds = fields.map((f) => widgetCrd({ f }, { group: 'format.test' }));
+  expectAgreement(
+    await mapConcurrently(crds, 4, async (crd) => ({ server: await create(crd), model: modelRefusals(crd), crd })),
+  );
+});
+
 test.each(BATCHES)('updates with slips in them, batch %i', async (batch) => {
   const results = await mapConcurrently(rounds(10), 4, async (round) => {
     const random = seeded(`${SEED}/update/${batch}/${round}`);
