@@ -1,5 +1,6 @@
+import type { KubeObject } from '../analyzer/api/object.ts';
 import type { KubeClient } from './client.ts';
-import { listPages } from './list.ts';
+import { listAll, listPages } from './list.ts';
 import { CRDS, pathOf } from './paths.ts';
 
 /** The name of every CRD, in order. Their specs, which may be large, are not sent. */
@@ -9,4 +10,9 @@ export async function crdNames(client: KubeClient): Promise<string[]> {
     names.push(...items.flatMap(({ metadata }) => metadata?.name ?? []));
   }
   return names;
+}
+
+/** The same with the rest of their metadata. */
+export function crdHeads(client: KubeClient): Promise<KubeObject[]> {
+  return listAll(client, pathOf(CRDS), { metadataOnly: true });
 }

@@ -1,7 +1,7 @@
 import { declaredOwnership, POLICY_ANNOTATION, RESOURCE_POLICY_ANNOTATION } from '../api/annotations.ts';
 import { describeOrigin } from '../api/errors.ts';
 import { decodeText } from '../manifest/encodings.ts';
-import { HOOK_ANNOTATION } from '../api/helm-release.ts';
+import { HOOK_ANNOTATION, PARTIAL } from '../api/helm-release.ts';
 import type { Manifest } from '../manifest/read.ts';
 import { readCrdFile, shipped, type ChartFile } from './crd-files.ts';
 import { installationProblems } from './installation.ts';
@@ -18,12 +18,6 @@ export type LintInput = {
 };
 
 export type LintReport = { crds: number; problems: LintProblem[] };
-
-/**
- * Helm does not render a partial, whose name starts with `_`. A CRD that it defines comes out of the template that
- * includes it.
- */
-const PARTIAL = /\/_[^/]*$/;
 
 /** What is wrong with a chart's CRDs and with how it ships them, in the order of its files. */
 export function lintChart({ crdFiles, templates, rendered }: LintInput): LintReport {

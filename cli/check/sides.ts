@@ -36,10 +36,12 @@ export async function readBothSides(
   const before = await read(oldFiles, newFiles);
   if (before) requireCrds(before);
   const after = await read(newFiles, oldFiles);
-  const live = cluster && !(before && after) ? await liveCrds(cluster, before ?? after, !before && options) : [];
-  // A chart that drops its last CRD is the most dangerous change of all, and no mistaken input.
-  const hadChart = before ? before.charts.length > 0 : live.length > 0;
-  if (after && !(hadChart && after.charts.some(({ templated }) => templated))) requireCrds(after);
+  const live =
+    cluster && !(before && after) ? await liveCrds(cluster, before ?? after, before ? undefined : options) : [];
+  // A chart that drops the last CRD that its release owns is the most dangerous change of all, and no mistaken input.
+  const owned = before ? before.charts.flatMap(({ templated = [] }) => templated) : live;
+  if (after && !(owned.some(({ object }) => isCrd(object)) && after.charts.some(({ templated }) => templated)))
+    requireCrds(after);
   return { before: sideOf(before, live), after: sideOf(after, live) };
 }
 
@@ -47,11 +49,14 @@ export async function readBothSides(
 async function liveCrds(
   cluster: ClusterInput,
   input: CrdInput | undefined,
-  upgrade: InputOptions | false,
+  upgrade: InputOptions | undefined,
 ): Promise<Manifest<Crd>[]> {
   if (!input) return cluster.crds();
-  const heads = upgrade && input.charts.length > 0 ? await cluster.crdHeads() : [];
-  const owned = heads.filter((head) => chartOfRelease(head, input.charts, upgrade || {}));
+  const { charts } = input;
+  const owned =
+    upgrade && charts.length > 0
+      ? (await cluster.crdHeads()).filter((head) => chartOfRelease(head, charts, upgrade))
+      : [];
   return cluster.crds([
     ...input.crds.map(({ object }) => object.spec.group),
     ...owned.map(({ metadata }) => groupOfCrdName(metadata?.name ?? '')),

@@ -6,8 +6,8 @@ import { mapConcurrently } from '../../base/concurrently.ts';
 import { jsonEqual } from '../../base/json.ts';
 import { CRDS_IN_FLIGHT } from '../../install/crds/plan.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { listAll } from '../../kube/list.ts';
-import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
+import { crdHeads } from '../../kube/crd-names.ts';
+import { crdPath } from '../../kube/paths.ts';
 import { CLUSTER } from '../inputs/options.ts';
 import { flagValue, isTrue, mayInstall, type HelmCommand } from './command-line.ts';
 import { patchedCrd, type UpdateMethod } from './patched-crd.ts';
@@ -76,7 +76,7 @@ async function installedCrds({ client, helm, release }: HelmRun): Promise<Instal
 }
 
 async function crdOwners(client: KubeClient): Promise<{ name: string; owner: HelmRelease | undefined }[]> {
-  const crds = await listAll(client, pathOf(CRDS), { metadataOnly: true });
+  const crds = await crdHeads(client);
   return crds.map((crd) => ({ name: crd.metadata?.name ?? '', owner: releaseOf(crd) }));
 }
 

@@ -5,9 +5,8 @@ import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { storedObjects } from '../../kube/cluster-witnesses.ts';
-import { crdNames } from '../../kube/crd-names.ts';
-import { listAll } from '../../kube/list.ts';
-import { crdPath, CRDS, pathOf } from '../../kube/paths.ts';
+import { crdHeads, crdNames } from '../../kube/crd-names.ts';
+import { crdPath } from '../../kube/paths.ts';
 import { connect, type ClusterOptions } from '../cluster-options.ts';
 import { progressLine } from '../progress.ts';
 import { listAdvice } from './list-advice.ts';
@@ -47,7 +46,7 @@ export class ClusterInput {
 
   /** The metadata of every live CRD. */
   crdHeads(): Promise<KubeObject[]> {
-    return listAll(this.#client, pathOf(CRDS), { metadataOnly: true });
+    return crdHeads(this.#client);
   }
 
   async crdsNamed(wanted: (name: string) => boolean, skipped?: Skipped): Promise<Manifest<Crd>[]> {

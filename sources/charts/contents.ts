@@ -1,3 +1,4 @@
+import { PARTIAL } from '../../analyzer/api/helm-release.ts';
 import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
 import { stringifyJson, type JsonObject } from '../../base/json.ts';
@@ -71,7 +72,7 @@ export function mayGiveCrds(chart: Chart): boolean {
 
 /** The chart without those of its own templates that cannot give a CRD. Nothing if any of them might. */
 export function withOnlyCrdTemplates(chart: Chart, values: JsonObject): Chart | undefined {
-  const isPartial = (path: string): boolean => /^templates\/(?:.*\/)?_[^/]*$/.test(path);
+  const isPartial = (path: string): boolean => PARTIAL.test(path);
   const pullsIn = (bytes: Uint8Array): boolean => includes.length > 0 && view(bytes).includes('.Files');
   const [declaring, includes] = [crdTemplates(chart), crdIncludes(chart)];
   const givers = filesOf(

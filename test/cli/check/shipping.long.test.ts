@@ -35,7 +35,7 @@ describe.skipIf(!hasHelm())('a CRD that moves', () => {
     ['templates', 'kept', 'fine'],
     ['kept', 'crds', 'fine'],
     ['kept', 'nowhere', 'fine'],
-    ['crds', 'nowhere', 'fine'],
+    ['crds', 'hook', 'fine'],
     ['crds', 'templates', 'refused'],
     ['hook', 'templates', 'refused'],
   ])('from %s to %s is %s, by both charts and by the cluster', async (from, to, outcome) => {
@@ -43,8 +43,7 @@ describe.skipIf(!hasHelm())('a CRD that moves', () => {
     const here = releases(name, from, to);
     await run('install', name, here.path('a'));
     const predicted = { deleted: ['helm-deletes-crd'], refused: ['helm-cannot-adopt'], fine: [] }[outcome];
-    // With no CRD in the chart and none that its release owns, there is nothing to compare.
-    for (const old of name === 'crds-nowhere' ? ['a'] : ['a', 'cluster']) {
+    for (const old of ['a', 'cluster']) {
       const report = await here.check([old, 'b'], LIVE);
       expect([aboutHelm(report), report.allowed]).toEqual([predicted, outcome !== 'deleted']);
     }
@@ -56,6 +55,13 @@ describe.skipIf(!hasHelm())('a CRD that moves', () => {
     const left = await client.find(crdPath(`widgets.${name}.test`));
     expect(refused ? 'refused' : left ? 'fine' : 'deleted').toBe(outcome);
     if (refused) await run('upgrade', name, here.path('b'), '--take-ownership');
+  });
+
+  test('out of crds/, which leaves the chart with none, is an input error', async () => {
+    expect(await releases('empty', 'crds', 'nowhere').run(['check', 'a', 'b'])).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('no CRD'),
+    });
   });
 
   test('under another release name is a note until that name is given, and the advice then clears it', async () => {
