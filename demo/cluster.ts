@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { serverVersion } from '../kube/discovery.ts';
 import { BOOTSTRAPS, pathOf } from '../kube/paths.ts';
 import { startControlPlaneFrom } from '../test/control-plane/control-plane.ts';
 import { GUARD_NAMESPACE, startController, startWebhook } from '../test/control-plane/product.ts';
@@ -20,7 +21,7 @@ export async function runOnCluster(programs: string, { keep }: { keep: boolean }
     const controller = await startController(plane);
     running.push(controller);
     await waitFor('the Bootstrap CRD', () => plane.client.get(pathOf(BOOTSTRAPS)), { processes: [controller] });
-    const { gitVersion } = await plane.client.get<{ gitVersion: string }>('/version');
+    const gitVersion = await serverVersion(plane.client);
     console.log(`The API server, ${gitVersion}, is at ${plane.url}, and the webhook at ${webhook.url}.`);
     await tellStory({ plane, webhook, controller });
     if (keep) await stayUp({ plane, webhook, controller });

@@ -26,3 +26,8 @@ export function* namesToward(target: SchemaPath, parent: SchemaPath): Generator<
     if (end === rest.length || rest[end] === '.' || rest.startsWith('[]', end)) yield rest.slice(1, end);
   }
 }
+
+/** One step of the way to a value in a document: `.name` or `[0]`. */
+export function asPathStep(step: string | number): string {
+  return typeof step === 'number' ? `[${step}]` : `.${step}`;
+}

@@ -1,4 +1,4 @@
-import { locationLabel, mergeVersions } from '../report/line.ts';
+import { describeFinding, mergeVersions } from '../report/line.ts';
 import { valuePathOf } from '../report/manifest-path.ts';
 import { installability } from '../review/installability.ts';
 import { isLintRule, lintProblem, type LintProblem, type ShippedCrd } from './problem.ts';
@@ -11,7 +11,7 @@ export function installationProblems(crds: readonly ShippedCrd[]): LintProblem[]
     mergeVersions(installability({ after: object }, true, { neighbours: objects.slice(0, index) })).flatMap(
       (finding) => {
         const line = locate?.(valuePathOf(finding, object)) ?? origin.line;
-        const message = [locationLabel(finding), finding.message].filter(Boolean).join(': ');
+        const message = describeFinding(finding);
         return isLintRule(finding.rule)
           ? lintProblem(finding.rule, { file: origin.file, line }, message, finding.crd)
           : [];

@@ -2,6 +2,7 @@ import { isObject, jsonEqual, type JsonObject } from '../../base/json.ts';
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../api/crd.ts';
 import { describeOrigin, InputError, type Origin } from '../api/errors.ts';
 import { splitApiVersion, type KubeObject } from '../api/object.ts';
+import { asPathStep } from '../api/path.ts';
 import { decodeCrd, TemplatedNameError } from './crd-decoder.ts';
 import { DecodeError } from './decoders.ts';
 import type { Manifest } from './read.ts';
@@ -72,7 +73,7 @@ export function parseCrd(object: unknown, origin?: Origin, locate?: LineLocator)
 }
 
 function describePath(path: ValuePath): string {
-  const steps = path.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`));
+  const steps = path.map(asPathStep);
   if (steps.length > 2 * SHOWN_STEPS) steps.splice(SHOWN_STEPS, steps.length - 2 * SHOWN_STEPS, '…');
   return steps.join('').slice(1);
 }

@@ -34,3 +34,13 @@ export function reasonGivenUp(error: unknown): string {
   if (error instanceof RangeError && error.message.includes('call stack')) return 'it is nested too deeply';
   throw error;
 }
+
+/** The result of `work`, or `otherwise` if the model gives up on it. */
+export function unlessGivenUp<T>(otherwise: T, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    reasonGivenUp(error);
+    return otherwise;
+  }
+}

@@ -49,7 +49,7 @@ export function asEnforced(verdict: Verdict): Verdict {
  */
 export async function settle(
   verdict: Verdict,
-  override: (denied: Verdict) => Verdict | Promise<Verdict>,
+  override: (denied: Verdict) => Verdict | Promise<Verdict> = (denied) => denied,
 ): Promise<Verdict> {
   if (verdict.mode !== 'warn') return verdict.allowed ? verdict : override(verdict);
   const enforced = asEnforced(verdict);

@@ -27,14 +27,10 @@ type Proposal = { before?: Crd; after: Crd };
 /** Both CRDs without the keywords that the server drops, so that a file equals what the cluster made of it. */
 export function asStored<T extends Proposal>(change: T, { serverValidates }: InstallabilityOptions): T {
   const { before, after } = change;
-  const stored = (crd: Crd, witness?: Crd): Crd => {
-    const spec = withoutDroppedKeywords(crd.spec, witness);
-    return spec === crd.spec ? crd : { ...crd, spec };
-  };
   return {
     ...change,
-    before: before && (isLive(before) ? before : stored(before, serverValidates ? after : undefined)),
-    after: serverValidates ? after : stored(after, before && isLive(before) ? before : undefined),
+    before: before && (isLive(before) ? before : withoutDroppedKeywords(before, serverValidates ? after : undefined)),
+    after: serverValidates ? after : withoutDroppedKeywords(after, before && isLive(before) ? before : undefined),
   };
 }
 

@@ -43,7 +43,7 @@ export async function review(
     const judged = await withEvidence({ before, after }, [added(after)], witnesses, options);
     const findings = [...judged, ...installability({ after }, true, options)];
     // A CRD that does not exist yet has nothing to annotate, so no approval is offered.
-    return settle(decide(name, findings, policy, options), (denied) => denied);
+    return settle(decide(name, findings, policy, options));
   }
   const written = { before, after };
   const update = asStored(written, options);

@@ -6,7 +6,7 @@ import type { Compiled } from '../cel/check/compile.ts';
 import { limitOf, MAX_REQUEST_BYTES, type Declaration, type SizeKeyword } from '../cel/check/declaration.ts';
 import { estimateCost, type Estimate } from '../cel/cost/estimate.ts';
 import { MAX_RULE_ESTIMATE, MAX_SCHEMA_ESTIMATE } from '../cel/cost/table.ts';
-import { reasonGivenUp, type Budget } from '../model/budget.ts';
+import { unlessGivenUp, type Budget } from '../model/budget.ts';
 import type { Fault } from './fault.ts';
 import { lineageOf, pathOfNode, type SchemaNode } from './nodes.ts';
 
@@ -30,7 +30,7 @@ const MAX_NAMED = 4;
 const SHARE_LEFT = 0.95;
 
 export function costFaults(all: Priced[], budget: Budget): Fault[] {
-  const costed = all.map((priced) => ({ ...priced, cost: orElse(0, () => estimateOf(priced, budget)) }));
+  const costed = all.map((priced) => ({ ...priced, cost: unlessGivenUp(0, () => estimateOf(priced, budget)) }));
   const faults = costed
     .filter(({ cost }) => cost > MAX_RULE_ESTIMATE)
     .map((rule): Fault => {
@@ -44,15 +44,6 @@ export function costFaults(all: Priced[], budget: Budget): Fault[] {
   const blamed = dearest.filter(({ cost }) => cost >= (dearest[0]?.cost ?? 0) / 10);
   const sum = `the rules together have an estimated cost ${excess(total, MAX_SCHEMA_ESTIMATE)}`;
   return [...faults, { at: ['schema'], message: `${sum}, most of all at ${named(paths)}: ${remedy(blamed, budget)}` }];
-}
-
-function orElse<T>(otherwise: T, work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    reasonGivenUp(error);
-    return otherwise;
-  }
 }
 
 function estimateOf(priced: Priced, budget: Budget): number {
@@ -84,7 +75,7 @@ function excess(cost: number, limit: number): string {
 }
 
 function remedy(rules: Costed[], budget: Budget): string {
-  const causes = rules.map((rule) => orElse<Causes>({ maxima: [] }, () => causesOf(rule, budget)));
+  const causes = rules.map((rule) => unlessGivenUp<Causes>({ maxima: [] }, () => causesOf(rule, budget)));
   const unsized = causes.find((cause) => cause.unsized)?.unsized;
   if (unsized) return `the server cannot bound the size of ${describePart(unsized)}, so write it another way`;
   const maxima = causes.flatMap((cause) => cause.maxima);

@@ -31,10 +31,11 @@ export function droppedKeywords({ spec }: Crd, stored?: Crd): Fault[] {
   }));
 }
 
-/** The spec as the server would store it. It is the same object if nothing is dropped. */
-export function withoutDroppedKeywords(spec: CrdSpec, stored?: Crd): CrdSpec {
+/** The CRD as the server would store it. It is the same object if nothing is dropped. */
+export function withoutDroppedKeywords(crd: Crd, stored?: Crd): Crd {
+  const { spec } = crd;
   const keys = new Set(findDropped(spec, stored).map(({ key }) => key));
-  if (keys.size === 0) return spec;
+  if (keys.size === 0) return crd;
   const strip = (schema: Schema, inMember: boolean): Schema => {
     const copy = mapChildren(schema, (child, keyword) =>
       strip(child, inMember || keyword === 'items' || keyword === 'additionalProperties'),
@@ -47,7 +48,7 @@ export function withoutDroppedKeywords(spec: CrdSpec, stored?: Crd): CrdSpec {
     const root = version.schema?.openAPIV3Schema;
     return root ? { ...version, schema: { ...version.schema, openAPIV3Schema: strip(root, false) } } : version;
   });
-  return { ...spec, versions };
+  return { ...crd, spec: { ...spec, versions } };
 }
 
 function without(value: Json | undefined, [step, ...rest]: UnknownKey['at']): Json | undefined {

@@ -18,11 +18,10 @@ export const MAX_VALIDITY_STEPS = 30_000_000;
 
 const ROUGH_NODE_BYTES = 50;
 
-/** Why the API server would refuse this CRD, as a new one or as an update of `before`. Where we cannot tell, it is taken. */
+/** Why the API server would refuse this CRD, as a new one or as an update of `old`. Where we cannot tell, it is taken. */
 export function faultsOf(given: Crd, old?: Crd): Fault[] {
   // The server compares schemas, with each other and with the old ones, after it has dropped what it does not know.
-  const stored = (each: Crd): Crd => ({ ...each, spec: withoutDroppedKeywords(each.spec) });
-  const [crd, before] = [stored(given), old && stored(old)];
+  const [crd, before] = [withoutDroppedKeywords(given), old && withoutDroppedKeywords(old)];
   const faults = allFaults(crd, before);
   if (!before || faults.length === 0) return faults;
   const oldFaults = faults.some(({ ratchet, unknownKey }) => ratchet ?? unknownKey) ? allFaults(before, before) : [];

@@ -2,6 +2,7 @@
 import { getOwn, isObject, memberOf, type Json, type JsonObject } from '../../base/json.ts';
 import { closestTo } from '../../base/spelling.ts';
 import type { Crd } from '../api/crd.ts';
+import { asPathStep } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
 import { memoizeByNode } from '../model/memo.ts';
 import { excerpt } from '../rules/wording.ts';
@@ -51,13 +52,13 @@ const FIELDS: Record<string, ReadonlySet<string>> = {
   'spec.conversion.webhook.clientConfig.service': words('namespace name path port'),
 };
 
-/** A key that the server does not know, by the way to it. `meant` is a known one that is spelt much like it. */
-export type UnknownKey = { at: (string | number)[]; key: string; meant?: string };
+/** A key that the server does not know, by the way to it. `known` are those that could stand there. */
+export type UnknownKey = { at: (string | number)[]; key: string; known: ReadonlySet<string> };
 
 function unknownIn(holder: JsonObject, known: ReadonlySet<string>, at: UnknownKey['at'], found: UnknownKey[]): void {
   for (const key in holder) {
     if (known.has(key) || holder[key] === undefined || (known === KEYWORDS && Object.hasOwn(FORBIDDEN, key))) continue;
-    found.push({ at: [...at, key], key, meant: closestTo(key, known) });
+    found.push({ at: [...at, key], key, known });
   }
 }
 
@@ -80,7 +81,8 @@ function isUnusual({ schema }: SchemaNode): boolean {
   return false;
 }
 
-export function suggestion({ meant }: UnknownKey): string {
+export function suggestion({ key, known }: UnknownKey): string {
+  const meant = closestTo(key, known);
   return meant === undefined ? 'remove it' : `did you mean ${meant}?`;
 }
 
@@ -96,7 +98,7 @@ export function unknownFields(crd: Crd): Fault[] {
   };
   visit(crd, []);
   return found.map((unknown) => {
-    const field = unknown.at.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
+    const field = unknown.at.map(asPathStep).join('');
     return {
       at: unknown.at,
       message: `a CRD has no field ${excerpt(field.slice(1))}: ${suggestion(unknown)}`,

@@ -1,6 +1,6 @@
 // Within a group, plurals, singulars and short names must all differ, and so must kinds and list kinds. The server stores
 // a CRD that breaks this, but does not accept the name. If the CRD is new, it is never served.
-import { isObject } from '../../base/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
 import { textOf } from '../../base/lenient-json.ts';
 import { isLive, withServerDefaults, type Crd } from '../api/crd.ts';
 import { excerpt } from '../rules/wording.ts';
@@ -19,9 +19,9 @@ type Claim = { field: string; label: string; name: string; key: string };
 /** A live CRD holds the names that the server accepted. */
 function claimsOf(crd: Crd, held: boolean): Claim[] {
   const accepted = held && isLive(crd) ? crd.status?.acceptedNames : undefined;
-  const names = isObject(accepted) ? accepted : withServerDefaults(crd.spec).names;
+  const names: JsonObject = isObject(accepted) ? accepted : withServerDefaults(crd.spec).names;
   return Object.entries(NAMES).flatMap(([field, [space, label]]) =>
-    [Object.entries(names).find(([key]) => key === field)?.[1] ?? []]
+    [names[field]]
       .flat()
       .flatMap((value) => textOf(value) || [])
       .map((name) => ({ field, label, name, key: `${space} ${name}` })),

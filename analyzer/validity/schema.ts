@@ -1,5 +1,5 @@
 import type { Schema } from '../api/schema.ts';
-import { reasonGivenUp, type Budget } from '../model/budget.ts';
+import { unlessGivenUp, type Budget } from '../model/budget.ts';
 import { compilePattern } from '../model/keywords/pattern.ts';
 import { excerpt, shown } from '../rules/wording.ts';
 import { ruleFaults, type RuleContext } from './cel-rules.ts';
@@ -42,11 +42,7 @@ function unknownKeywordFaults(node: SchemaNode): Fault[] {
 
 function checkPattern({ pattern }: Schema, budget: Budget, reject: Reject): void {
   if (!pattern) return;
-  try {
-    const compiled = compilePattern(pattern, budget);
-    if (!('problem' in compiled) || !compiled.invalid) return;
-    reject('pattern', `the pattern ${shown(pattern)} is not RE2, and ${excerpt(compiled.problem)}`, 'structural');
-  } catch (error) {
-    reasonGivenUp(error);
-  }
+  const compiled = unlessGivenUp(undefined, () => compilePattern(pattern, budget));
+  if (!compiled || !('problem' in compiled) || !compiled.invalid) return;
+  reject('pattern', `the pattern ${shown(pattern)} is not RE2, and ${excerpt(compiled.problem)}`, 'structural');
 }

@@ -1,7 +1,8 @@
 // The server installs a schema whose keywords contradict each other, and then rejects every object that sets the field.
+import type { Json } from '../../base/json.ts';
 import type { Crd } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
-import { Budget, reasonGivenUp } from '../model/budget.ts';
+import { Budget, unlessGivenUp } from '../model/budget.ts';
 import { checkKeywords } from '../model/check-keywords.ts';
 import { enforcedFormat } from '../model/formats/format.ts';
 import { numberLimits, unfitLimit } from '../model/keywords/numbers.ts';
@@ -81,15 +82,11 @@ function keepsUnknownFields({ schema, parent, keyword, key }: SchemaNode): boole
 function ofEnum(schema: Schema, budget: Budget): Contradiction {
   // A value that is a list or an object may be completed by defaults.
   if (!schema.enum?.length || schema.type === 'object' || schema.type === 'array') return undefined;
-  try {
-    const usable = schema.enum.some((value) => {
-      const report = new ProblemCollector(budget);
-      checkKeywords(value, schema, report);
-      return report.problems.errors.length === 0;
-    });
-    return usable ? undefined : ['enum', "every value of the enum fails the field's type or another of its keywords"];
-  } catch (error) {
-    reasonGivenUp(error);
-    return undefined;
-  }
+  const isValid = (value: Json): boolean => {
+    const report = new ProblemCollector(budget);
+    checkKeywords(value, schema, report);
+    return report.problems.errors.length === 0;
+  };
+  const usable = unlessGivenUp(true, () => schema.enum?.some(isValid));
+  return usable ? undefined : ['enum', "every value of the enum fails the field's type or another of its keywords"];
 }

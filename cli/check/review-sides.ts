@@ -34,7 +34,7 @@ export async function reviewSides(sides: Sides, reviewer: Reviewer): Promise<Rev
       is && (await review(change, witnesses, policy, { ...settings, neighbours, serverValidates: after.live }));
     // An approval is of a spec. It says nothing of how the CRD is shipped, so it does not reach these findings.
     const findings = was ? await deliveryFindings(was.object, sides, reviewer) : [];
-    const delivery = await settle(decide(name, findings, policy, settings), (denied) => denied);
+    const delivery = await settle(decide(name, findings, policy, settings));
     const manifest = is ?? was;
     if (manifest) reviews.push({ manifest, verdict: own ? combined(own, delivery) : delivery });
   }

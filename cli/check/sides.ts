@@ -1,13 +1,14 @@
 import { groupOfCrdName, type Crd } from '../../analyzer/api/crd.ts';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import type { ChartManifests } from '../inputs/chart.ts';
 import type { ClusterInput } from '../inputs/cluster.ts';
 import { chartsIn } from '../inputs/contents.ts';
 import { readCrdInput, requireCrds, type CrdInput, type InputOptions } from '../inputs/input.ts';
 import { open, type Opened } from '../inputs/open.ts';
-import { CLUSTER, type Reading } from '../inputs/options.ts';
+import { CLUSTER } from '../inputs/options.ts';
 import { chartOfRelease } from './shipping.ts';
 
 /** One side of a check. */
@@ -30,7 +31,8 @@ export async function readBothSides(
     input === CLUSTER ? undefined : open(input, options);
   const [oldFiles, newFiles] = [await opened(old), await opened(next)];
   const read = (own?: Opened, other?: Opened): Promise<CrdInput> | undefined => {
-    const compared: Reading['compared'] = async () => (other ? (await chartsIn(other)).map(({ chart }) => chart) : []);
+    let charts: Promise<Chart[]> | undefined;
+    const compared = (): Promise<Chart[]> => (charts ??= bareCharts(other));
     return own && readCrdInput(own, { ...options, cluster: cluster && options, compared });
   };
   const before = await read(oldFiles, newFiles);
@@ -43,6 +45,10 @@ export async function readBothSides(
   if (after && !(owned.some(({ object }) => isCrd(object)) && after.charts.some(({ templated }) => templated)))
     requireCrds(after);
   return { before: sideOf(before, live), after: sideOf(after, live) };
+}
+
+async function bareCharts(opened: Opened | undefined): Promise<Chart[]> {
+  return opened ? (await chartsIn(opened)).map(({ chart }) => chart) : [];
 }
 
 /** Those in the input's groups, and in the groups of what the releases of its charts own, if it is an `upgrade`. */

@@ -16,7 +16,7 @@ type IsRemoved = (path: FieldPath, value: unknown) => boolean;
 
 /** The CRD that the API server holds once Helm has updated `live` to `rendered`. */
 export function patchedCrd(crd: Crd, live: Crd, method: UpdateMethod): Crd {
-  const rendered = { ...crd, spec: withoutDroppedKeywords(crd.spec, live) };
+  const rendered = withoutDroppedKeywords(crd, live);
   if (method.kind === 'replace') return rendered;
   const isRemoved = method.kind === 'patch' ? presentIn(method.last) : ownedByHelm(live);
   const annotationsOf = ({ metadata }: Crd): object => metadata.annotations ?? {};

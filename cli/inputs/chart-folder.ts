@@ -1,3 +1,4 @@
+import { posix } from 'node:path';
 import { decodeText } from '../../analyzer/manifest/encodings.ts';
 import { loadChart, type Chart } from '../../sources/charts/chart.ts';
 import { HELMIGNORE, parseHelmignore } from '../../sources/charts/helmignore.ts';
@@ -12,7 +13,7 @@ export async function chartInTree(tree: Tree, folder: string): Promise<Chart> {
 
 /** Helm reads hidden folders too, and heeds the `.helmignore` of the top chart alone. */
 function skipsOf(tree: Tree, folder: string): Skips {
-  const pathOf = (name: string): string => (folder ? `${folder.replace(/\/$/, '')}/${name}` : name);
+  const pathOf = (name: string): string => posix.join(folder, name);
   if (!tree.file(pathOf('Chart.yaml'))) return skipsHiddenFolders;
   const label = tree.label(pathOf(HELMIGNORE));
   const ignores = parseHelmignore(decodeText(tree.file(pathOf(HELMIGNORE)) ?? '', label), label);

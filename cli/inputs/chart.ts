@@ -4,12 +4,13 @@ import type { Manifest } from '../../analyzer/manifest/read.ts';
 import { isArchive } from '../../sources/charts/archive.ts';
 import { loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
 import {
-  chartContents,
   missingNotes,
+  readCrdFolders,
   unrenderedCrdFiles,
+  unrenderedNotes,
   withOnlyCrdTemplates,
 } from '../../sources/charts/contents.ts';
-import type { RenderOptions } from '../../sources/charts/render.ts';
+import { renderChart, type RenderOptions } from '../../sources/charts/render.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { SourceError } from '../../sources/errors.ts';
 import { printNote } from '../output.ts';
@@ -31,8 +32,10 @@ export async function readChart(source: ChartSource, options: Reading, wanted: W
   const { values } = rendering;
   const completed = await withDependencies(source, { ...options, values });
   const { chart, skipped } = completed;
-  const { manifests, notes } = await chartContents(chart, { values });
   const enabled = enabledCharts(chart, values);
+  // What the templates give counts against the same limit as `crds/`.
+  const budget = { ...chart.budget };
+  const manifests = readCrdFolders(enabled, chart.label, budget);
   const hasTemplates = enabled.some((each) =>
     [...each.chart.files.keys()].some((path) => path.startsWith('templates/')),
   );
@@ -44,15 +47,12 @@ export async function readChart(source: ChartSource, options: Reading, wanted: W
     throw new InputError(describeMissing(skipped), { file: chart.label });
   }
   noteSkipped(completed);
-  (render ? missingNotes(enabled) : notes).forEach(printNote);
+  (render ? missingNotes(enabled) : unrenderedNotes(enabled, chart)).forEach(printNote);
   if (!render) return { name: chart.name, manifests, templated: chart.kind === 'pack' || leftOut ? undefined : [] };
   try {
-    const all = await renderDespiteMissing(
-      completed,
-      await withCapabilities(rendering, chart, options),
-      async (whole, settings) => (await chartContents(whole, { ...settings, render: true })).manifests,
-    );
-    return { name: chart.name, manifests: all, templated: all.slice(manifests.length) };
+    const settings = await withCapabilities(rendering, chart, options);
+    const templated = await renderDespiteMissing({ chart: { ...chart, budget }, skipped }, settings);
+    return { name: chart.name, manifests: [...manifests, ...templated], templated };
   } catch (error) {
     if (!(error instanceof SourceError) || options.render) throw error;
     throw new InputError(`${error.message} (--no-render reads only crds/)`);
@@ -64,19 +64,15 @@ export function noteSkipped({ chart, skipped }: Completed): void {
 }
 
 /** A template that calls a helper of a missing dependency fails. That is no loss if the CRDs do without it. */
-export async function renderDespiteMissing(
-  { chart, skipped }: Completed,
-  options: RenderOptions,
-  render: (chart: Chart, options: RenderOptions) => Promise<Manifest[]>,
-): Promise<Manifest[]> {
+export async function renderDespiteMissing({ chart, skipped }: Completed, options: RenderOptions): Promise<Manifest[]> {
   const advise = (error: unknown): never => {
     if (!(error instanceof SourceError) || skipped.length === 0) throw error;
     throw new SourceError(error.reason, `${error.message}; ${describeMissing(skipped)}`);
   };
   try {
-    return await render(chart, options);
+    return await renderChart(chart, options);
   } catch (error) {
     const cut = error instanceof SourceError && skipped.length > 0 && withOnlyCrdTemplates(chart, options.values);
-    return cut ? render(cut, options).catch(advise) : advise(error);
+    return cut ? renderChart(cut, options).catch(advise) : advise(error);
   }
 }

@@ -22,6 +22,7 @@ export class ClusterInput {
   readonly #client: KubeClient;
   readonly #progress = progressLine();
   readonly #counts = new Map<string, number>();
+  #names: Promise<string[]> | undefined;
 
   private constructor(client: KubeClient) {
     this.#client = client;
@@ -50,7 +51,7 @@ export class ClusterInput {
   }
 
   async crdsNamed(wanted: (name: string) => boolean, skipped?: Skipped): Promise<Manifest<Crd>[]> {
-    const names = (await crdNames(this.#client)).filter(wanted);
+    const names = (await (this.#names ??= crdNames(this.#client))).filter(wanted);
     const read = async (name: string): Promise<Manifest<Crd>[]> => {
       try {
         const found = await this.#client.find(crdPath(name));

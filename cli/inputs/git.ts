@@ -32,11 +32,11 @@ export function openGit(input: string): InputFile | Tree {
   // path that is not found there is also tried from the working directory.
   for (const base of /^\.\.?(\/|$)/.test(path) ? [here] : ['', here]) {
     const full = joined(base, path);
-    const bytes = fileAt({ input, ref, root }, full);
-    const found = bytes
-      ? { label: `git:${ref}:${full}`, bytes }
-      : folderAt({ input, ref, root }, full, skipsHiddenFolders);
-    if (found) return found;
+    const repository = { input, ref, root };
+    const object = objectAt(repository, full);
+    if (object?.type === 'tree') return gitTree(repository, full, object, skipsHiddenFolders);
+    if (object?.type === 'blob')
+      return { label: `git:${ref}:${full}`, bytes: readBlobs(input, [object])[0] ?? Buffer.of() };
   }
   throw new InputError(`${path} does not exist in ${ref}`, { file: input });
 }
@@ -57,7 +57,7 @@ function fileAt(repository: GitRoot, path: string): Uint8Array | undefined {
 
 function folderAt(repository: GitRoot, path: string, skips: Skips): Tree | undefined {
   const object = objectAt(repository, path);
-  return object?.type === 'tree' ? gitTree(repository, path, listBlobs(repository, path, object, skips)) : undefined;
+  return object?.type === 'tree' ? gitTree(repository, path, object, skips) : undefined;
 }
 
 function git(input: string, args: string[], stdin = ''): Buffer {
@@ -111,11 +111,19 @@ function filesUnder(repository: GitRoot, folders: string[]): Map<string, Uint8Ar
       return listed.flatMap(([path, blob]) => (blob ? [[joined(folder, path), blob] as const] : []));
     }),
   );
-  const contents = readBlobs(repository.input, [...blobs.values()]);
-  return new Map([...blobs.keys()].map((path, index) => [path, contents[index] ?? Buffer.of()]));
+  return readFiles(repository.input, [...blobs]);
 }
 
-function gitTree(repository: GitRoot, folder: string, blobs: Blobs): Tree {
+function readFiles(input: string, files: [path: string, blob: GitObject][]): Map<string, Uint8Array> {
+  const contents = readBlobs(
+    input,
+    files.map(([, blob]) => blob),
+  );
+  return new Map(files.map(([path], index) => [path, contents[index] ?? Buffer.of()]));
+}
+
+function gitTree(repository: GitRoot, folder: string, top: GitObject, skips: Skips): Tree {
+  const blobs = listBlobs(repository, folder, top, skips);
   const { input, ref } = repository;
   const label = (below: string): string => `git:${ref}:${posix.join(folder, below)}`;
   const blobAt = (path: string): GitObject => {
@@ -126,12 +134,13 @@ function gitTree(repository: GitRoot, folder: string, blobs: Blobs): Tree {
   return {
     paths: [...blobs.keys()].toSorted(),
     label,
-    read: async (paths) => {
-      const contents = readBlobs(input, paths.map(blobAt));
-      return new Map(paths.map((path, index) => [path, contents[index] ?? Buffer.of()]));
-    },
+    read: async (paths) =>
+      readFiles(
+        input,
+        paths.map((path) => [path, blobAt(path)]),
+      ),
     file: (path) => fileAt(repository, joined(folder, path)),
-    folder: (path, skips) => folderAt(repository, joined(folder, path), skips),
+    folder: (path, below) => folderAt(repository, joined(folder, path), below),
     onDisk: (needed, work) =>
       withScratchFiles(
         filesUnder(

@@ -4,7 +4,7 @@ import { lintChart, type LintReport } from '../../analyzer/lint/lint.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import type { Chart } from '../../sources/charts/chart.ts';
 import { crdTemplates, readsFiles } from '../../sources/charts/contents.ts';
-import { renderChart, type RenderOptions } from '../../sources/charts/render.ts';
+import type { RenderOptions } from '../../sources/charts/render.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { SourceError } from '../../sources/errors.ts';
 import { noteSkipped, renderDespiteMissing } from '../inputs/chart.ts';
@@ -56,7 +56,7 @@ async function tryToRender(
   onFailure: (cause: string) => void,
 ): Promise<Manifest[]> {
   try {
-    return await renderDespiteMissing(chart, options, renderChart);
+    return await renderDespiteMissing(chart, options);
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;
     onFailure(error.message);

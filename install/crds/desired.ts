@@ -40,12 +40,13 @@ export function desiredCrd(crd: Crd, live: Crd | undefined, writer: Writer): Crd
 }
 
 /** The spec once `desired` is applied. What an earlier release left goes, and what was set in the cluster stays. */
-export function resultingSpec({ spec }: Crd, live: Crd, fieldManager: string): CrdSpec {
+export function resultingSpec(desired: Crd, live: Crd, fieldManager: string): CrdSpec {
+  const { spec } = withoutDroppedKeywords(desired, live);
   const theirs = (...path: string[]): boolean => setInCluster(live, ['spec', ...path], fieldManager);
   const { names, conversion } = live.spec;
   const shipped = withCa(spec.conversion, realCa(spec.conversion) ?? realCa(conversion));
   return {
-    ...withoutDroppedKeywords(spec, live),
+    ...spec,
     names: {
       ...spec.names,
       shortNames: spec.names.shortNames ?? (theirs('names', 'shortNames') ? names.shortNames : undefined),

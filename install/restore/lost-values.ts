@@ -1,7 +1,7 @@
 // Finds where each dropped value of a saved object belongs in the object as it is now. It does no I/O.
 import { findVersion, type Crd } from '../../analyzer/api/crd.ts';
 import { versionNameOf, type KubeObject, type ManagedFields } from '../../analyzer/api/object.ts';
-import { fieldPath, itemsPath, ROOT_PATH, type SchemaPath } from '../../analyzer/api/path.ts';
+import { asPathStep, fieldPath, itemsPath, ROOT_PATH, type SchemaPath } from '../../analyzer/api/path.ts';
 import type { Schema } from '../../analyzer/api/schema.ts';
 import { reaches } from '../../analyzer/model/life/field-set.ts';
 import { shapeOf } from '../../analyzer/model/shape.ts';
@@ -45,7 +45,7 @@ export function findLosses({ saved, live, drops, target, others }: LossInquiry):
   const defaulted = readAs(target, versions.at(-1)?.version, without(live, drops) as KubeObject, true);
 
   const skip = ({ inSaved, path }: Position, reason: Skipped['reason']): void =>
-    void losses.skipped.push({ field: describeSteps(inSaved), path, reason });
+    void losses.skipped.push({ field: asPathSteps(inSaved), path, reason });
 
   function settle(at: Position, value: Json): void {
     const now = valueAt(live, at.inLive);
@@ -122,8 +122,8 @@ function itemOf({ inSaved, inLive, path, schemas }: Position, then: number, now:
   return { inSaved: [...inSaved, then], inLive: [...inLive, now], path: itemsPath(path), schemas: below };
 }
 
-function describeSteps(steps: Steps): string {
-  return steps.map((step) => (typeof step === 'number' ? `[${step}]` : `.${step}`)).join('');
+function asPathSteps(steps: Steps): string {
+  return steps.map(asPathStep).join('');
 }
 
 /**

@@ -46,7 +46,7 @@ export type Chart = {
 
 type Nesting = { allowance: UnpackAllowance; budget: EntryBudget; depth: number };
 
-export function isChart(paths: string[]): boolean {
+function isChart(paths: string[]): boolean {
   return paths.includes('Chart.yaml') || paths.includes('Pack.yaml');
 }
 

@@ -31,9 +31,13 @@ export async function chartContents(root: Chart, options: ChartOptions = {}): Pr
     };
   }
 
-  const notes = missingNotes(enabled);
+  return { manifests, notes: unrenderedNotes(enabled, root) };
+}
+
+/** What reading only `crds/` leaves out. */
+export function unrenderedNotes(enabled: EnabledChart[], root: Chart): string[] {
   const unread = enabled.flatMap(({ chart }) => unrenderedCrdFiles(chart).map((path) => `${chart.label}/${path}`));
-  return { manifests, notes: unread.length > 0 ? [describeUnread(unread, root), ...notes] : notes };
+  return [...(unread.length > 0 ? [describeUnread(unread, root)] : []), ...missingNotes(enabled)];
 }
 
 export function missingNotes(enabled: EnabledChart[]): string[] {
@@ -45,7 +49,7 @@ export function missingNotes(enabled: EnabledChart[]): string[] {
 }
 
 /** The sizes of all the files are added up first, so that a chart over the limit is refused before any is parsed. */
-function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudget): Manifest[] {
+export function readCrdFolders(charts: EnabledChart[], label: string, budget: EntryBudget): Manifest[] {
   let size = 0;
   const files = charts.flatMap(({ chart }) =>
     filesOf(chart, isCrdFile).map(([path, bytes]) => {

@@ -5,6 +5,7 @@ import { SourceError } from '../errors.ts';
 import { runProgram } from '../program.ts';
 import { withScratchFiles } from '../scratch.ts';
 import type { Chart } from './chart.ts';
+import { HELMIGNORE } from './helmignore.ts';
 
 export type RenderOptions = {
   values: JsonObject;
@@ -23,7 +24,7 @@ const MAX_RELEASE_NAME = 53;
 /** Runs `helm template` from the PATH. Each manifest's origin is the template that gave it. */
 export function renderChart(chart: Chart, options: RenderOptions): Promise<Manifest[]> {
   // A folder's `.helmignore` has been heeded, and in an archive it has no effect.
-  const files = [...chart.files].filter(([path]) => path !== '.helmignore');
+  const files = [...chart.files].filter(([path]) => path !== HELMIGNORE);
   return withScratchFiles(
     [
       ...files.map(([path, bytes]) => [`chart/${path}`, bytes] as const),

@@ -3,6 +3,7 @@ import { MIB } from '../../../base/bytes.ts';
 import { getOwn, isObject } from '../../../base/json.ts';
 import { fieldPath, itemsPath, valuesPath, type SchemaPath } from '../../api/path.ts';
 import type { Schema } from '../../api/schema.ts';
+import { MAX_NAME_LENGTH } from '../../model/formats/names.ts';
 import { escapeField, unescapeField } from '../field-names.ts';
 import { BOOL, celType, DYN, INT, STRING, type CelType } from './types.ts';
 
@@ -27,7 +28,6 @@ export type Declaration = {
 export const MAX_REQUEST_BYTES = 3 * MIB;
 const ROOM = MAX_REQUEST_BYTES - '[]'.length;
 const BYTES_IN_A_CHARACTER = 4;
-const MAX_NAME_LENGTH = 253;
 
 const SCALARS: Record<string, [CelType, leastBytes: number]> = {
   boolean: [BOOL, 4],

@@ -2,6 +2,7 @@ import { getOwn, stringifyJson } from '../../../base/json.ts';
 import { MAX_OBJECT_BYTES } from '../../api/object.ts';
 import type { Schema } from '../../api/schema.ts';
 import type { Budget } from '../../model/budget.ts';
+import { MAX_NAME_LENGTH } from '../../model/formats/names.ts';
 import { memoizeByNode } from '../../model/memo.ts';
 import { shapeOf, type Shape } from '../../model/shape.ts';
 import { escapeField, unescapeField } from '../field-names.ts';
@@ -19,7 +20,6 @@ export type SizeLimits = {
 /** What a value has to fit in. `bytes` is the length of its JSON. */
 export type Space = SizeLimits & { bytes: number };
 
-const MAX_NAME_LENGTH = 253;
 const METADATA_FIELDS = 16;
 const RESOURCE_FIELDS = 3;
 /** `"":` */

@@ -1,3 +1,6 @@
+/** The longest name that an object can have. */
+export const MAX_NAME_LENGTH = 253;
+
 const LABEL = /^[a-z0-9](?:[-a-z0-9]*[a-z0-9])?$/;
 const LABEL_VALUE = /^[a-z0-9](?:[-\w.]*[a-z0-9])?$/i;
 
@@ -10,7 +13,7 @@ export function isDns1035Label(text: string): boolean {
 }
 
 export function isDnsSubdomain(text: string): boolean {
-  return text.length <= 253 && text.split('.').every((label) => LABEL.test(label));
+  return text.length <= MAX_NAME_LENGTH && text.split('.').every((label) => LABEL.test(label));
 }
 
 /** A prefix may end in a dash. The server checks it with its last two bytes replaced by one letter. */

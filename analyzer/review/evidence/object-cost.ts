@@ -3,9 +3,7 @@ import type { KubeObject } from '../../api/object.ts';
 import type { Schema } from '../../api/schema.ts';
 import { MAX_OBJECT_COST } from '../../cel/rule.ts';
 import { worstObjectCost, type SizeLimits } from '../../cel/worst-cost.ts';
-
-/** The longest name that an object can have, which is all of its metadata that a rule can read. */
-const NAME_CHARACTERS = 253;
+import { MAX_NAME_LENGTH } from '../../model/formats/names.ts';
 
 /**
  * Gives a test for the objects that are large enough for all of a schema's rules together to pass the API server's cost
@@ -26,7 +24,8 @@ export function mayPassCostLimit(schema: Schema): (object: KubeObject) => boolea
 }
 
 function sizesOf(root: Json): SizeLimits {
-  let [items, characters] = [1, NAME_CHARACTERS];
+  // The name is all of an object's metadata that a rule can read.
+  let [items, characters] = [1, MAX_NAME_LENGTH];
   const pending: (Json | undefined)[] = [root];
   while (pending.length > 0) {
     const value = pending.pop();
