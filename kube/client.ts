@@ -15,6 +15,8 @@ export type CallOptions = {
   signal?: AbortSignal;
   /** For the whole call, retries included. */
   timeoutMs?: number;
+  /** A longer answer is dropped as it arrives, with a `ResponseTooLargeError`. */
+  maxBytes?: number;
   accept?: string;
   dryRun?: boolean;
   fieldManager?: string;
@@ -123,7 +125,7 @@ export class KubeClient {
     try {
       for (let attempt = 1; ; attempt++) {
         try {
-          return await readText(await this.#send(call, signal));
+          return await readText(await this.#send(call, signal), call.maxBytes);
         } catch (error) {
           if (signal.aborted || attempt === MAX_ATTEMPTS || !mayRetry(call, error)) throw this.#explain(error, signal);
           await pause(retryDelay(error, attempt), signal);

@@ -5,16 +5,16 @@ import { KubeError, ResponseTooLargeError, type Status } from '../errors.ts';
 
 export const MAX_RESPONSE_BYTES = 32 * MIB;
 
-function tooLarge(): Error {
-  return new ResponseTooLargeError(`the API server's answer is larger than ${describeSize(MAX_RESPONSE_BYTES)}`);
+function tooLarge(maxBytes: number): Error {
+  return new ResponseTooLargeError(`the API server's answer is larger than ${describeSize(maxBytes)}`);
 }
 
-export async function readText(response: IncomingMessage): Promise<string> {
+export async function readText(response: IncomingMessage, maxBytes = MAX_RESPONSE_BYTES): Promise<string> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response) {
     size += chunk.length;
-    if (size > MAX_RESPONSE_BYTES) throw tooLarge();
+    if (size > maxBytes) throw tooLarge(maxBytes);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks, size).toString();
@@ -26,7 +26,7 @@ export async function* readLines(response: IncomingMessage): AsyncGenerator<stri
     const [first = '', ...rest] = String(chunk).split('\n');
     const lines = [partial + first, ...rest];
     partial = lines.pop() ?? '';
-    if (partial.length > MAX_RESPONSE_BYTES) throw tooLarge();
+    if (partial.length > MAX_RESPONSE_BYTES) throw tooLarge(MAX_RESPONSE_BYTES);
     yield* lines.filter(Boolean);
   }
 }
