@@ -35,6 +35,11 @@ export type RotatorHooks = {
   passed: (problem?: string) => void;
 };
 
+/** The configuration to register belongs to an installation in the cluster. Trying again cannot help. */
+export class ConfigurationInUseError extends Error {
+  override readonly name = 'ConfigurationInUseError';
+}
+
 const MAX_PASS_INTERVAL_MS = 30_000;
 /** Spares the API server if something else keeps undoing what we write. */
 const MIN_PASS_INTERVAL_MS = 100;
@@ -92,6 +97,7 @@ export class CertRotator {
         failures = 0;
         this.#hooks.passed();
       } catch (error) {
+        if (error instanceof ConfigurationInUseError) throw error;
         failures++;
         this.#steadySince = undefined;
         // A conflict means that another replica wrote first.
@@ -107,14 +113,16 @@ export class CertRotator {
     // The configuration is read before the Secret. In the other order, we could overwrite what another replica has just
     // injected with the older credentials that we read.
     const configuration = await client.find<WebhookConfiguration>(path, CALL);
+    const registration = this.#registered ? undefined : this.#settings.registration;
+    // That installation's Secret is likely to have our Secret's name too, so this comes before any write.
+    if (registration && configuration) refuseIfInUse(configuration);
     const credentials = await this.#syncSecret(client, configuration);
     if (!jsonEqual(credentials, this.#credentials)) {
       this.#credentials = credentials;
       this.#steadySince = undefined;
       this.#hooks.adopt(credentials);
     }
-    const { registration } = this.#settings;
-    if (registration && !this.#registered) await this.#register(client, path, registration, credentials);
+    if (registration) await this.#register(client, path, registration, credentials);
     else if (configuration) await this.#inject(client, path, configuration, credentials);
     this.#steadySince ??= performance.now();
   }
@@ -181,4 +189,12 @@ export class CertRotator {
     }));
     return { ...configuration, webhooks };
   }
+}
+
+function refuseIfInUse({ metadata, webhooks = [] }: WebhookConfiguration): void {
+  const service = webhooks.find(({ clientConfig }) => clientConfig.service)?.clientConfig.service;
+  if (!service) return;
+  throw new ConfigurationInUseError(
+    `the ValidatingWebhookConfiguration ${metadata.name} sends reviews to the Service ${service.namespace}/${service.name}`,
+  );
 }

@@ -1,10 +1,10 @@
 import type { Metadata } from '../analyzer/api/object.ts';
-import type { JsonObject } from '../base/json.ts';
 import { certificatesIn, expiryOf } from './x509.ts';
 
 export const VALIDATE_PATH = '/validate';
 
-export type ClientConfig = { url?: string; service?: JsonObject; caBundle?: string };
+type ServiceReference = { namespace: string; name: string; port?: number; path?: string };
+export type ClientConfig = { url?: string; service?: ServiceReference; caBundle?: string };
 export type WebhookConfiguration = { metadata: Metadata; webhooks?: { clientConfig: ClientConfig }[] };
 
 /** What the API server needs to call us. */

@@ -1,7 +1,7 @@
 import { timingSafeEqual } from 'node:crypto';
 import type { SecureContextOptions } from 'node:tls';
 import type { Registry } from 'prom-client';
-import { pause } from '../base/deadline.ts';
+import { pause, untilAborted } from '../base/deadline.ts';
 import { messageOf } from '../base/errors.ts';
 import { jsonEqual } from '../base/json.ts';
 import type { Logger } from '../telemetry/logger.ts';
@@ -40,6 +40,7 @@ export class ServingCredentials {
    * Why we are not ready, until the rotator's first good pass. Later trouble with the cluster does not make us unready.
    */
   #starting: string | undefined;
+  readonly #firstSync = new AbortController();
 
   constructor(settings: ServingSettings) {
     const { cluster, registry, log } = settings;
@@ -65,9 +66,17 @@ export class ServingCredentials {
     this.#present();
   }
 
-  /** Runs the rotator and reloads the user's files until the signal aborts. A failure is logged and retried. */
+  /**
+   * Runs the rotator and reloads the user's files until the signal aborts. A failure is logged and retried, except for a
+   * `ConfigurationInUseError`, which is thrown.
+   */
   async maintain(signal: AbortSignal): Promise<void> {
     await Promise.all([this.#rotator?.run(signal), this.#followFiles(signal)]);
+  }
+
+  /** Resolves after the rotator's first good pass, or when the signal aborts. */
+  async untilSynced(signal: AbortSignal): Promise<void> {
+    await Promise.race([untilAborted(this.#firstSync.signal), untilAborted(signal)]);
   }
 
   accepts(token: string): boolean {
@@ -92,7 +101,8 @@ export class ServingCredentials {
   #passed(problem: string | undefined): void {
     this.#metrics.synced(problem === undefined ? 'success' : 'error');
     if (this.#starting !== undefined) this.#starting = problem;
-    if (problem !== undefined) this.#settings.log.error({ error: problem }, 'could not sync the credentials');
+    if (problem === undefined) this.#firstSync.abort();
+    else this.#settings.log.error({ error: problem }, 'could not sync the credentials');
   }
 
   #present(): void {

@@ -62,17 +62,21 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
     const expiry = parts && { store: parts.store, settings: backupSettingsOf(policy), signal: closing.signal };
     maintenance = Promise.all([
       credentials.maintain(closing.signal),
-      expiry && keepExpiring(expiry, { log, storedBytes: metrics.backupBytes }),
+      // Until the first sync, the namespace may turn out to be another installation's, with a longer retention.
+      credentials
+        .untilSynced(closing.signal)
+        .then(() => expiry && keepExpiring(expiry, { log, storedBytes: metrics.backupBytes })),
     ]);
-    await untilAborted(stop);
+    // Maintenance may have nothing to do, so only its failure ends the wait.
+    await Promise.race([untilAborted(stop), maintenance.then(() => untilAborted(stop))]);
     log.info('shutting down');
     server.drain();
     await pause(settings.shutdownDelayMs);
   } finally {
     await server.close();
     closing.abort();
-    await Promise.all([maintenance, recorder.flush(), parts?.records.flush(), parts?.watches.close()]);
-    telemetry?.close();
+    const flushed = Promise.all([recorder.flush(), parts?.records.flush(), parts?.watches.close()]);
+    await Promise.all([maintenance, flushed]).finally(() => telemetry?.close());
   }
 }
 

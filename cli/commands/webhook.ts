@@ -1,6 +1,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Policy } from '../../analyzer/review/policy.ts';
-import type { RotatorSettings } from '../../certs/cert-rotator.ts';
+import { codeOf, messageOf } from '../../base/errors.ts';
+import { shellWord } from '../../base/text.ts';
+import { ConfigurationInUseError, type RotatorSettings } from '../../certs/cert-rotator.ts';
 import { RENEWAL_SHARE } from '../../certs/credentials.ts';
 import type { CertificateFiles } from '../../certs/files.ts';
 import { parseAddress, type Address } from '../../telemetry/address.ts';
@@ -111,7 +113,27 @@ async function serve(options: Options): Promise<void> {
     shutdownDelayMs: options.shutdownDelay,
     log: createLogger(options.logLevel),
   };
-  await runWebhook(settings, stop).finally(() => cluster?.client.close());
+  try {
+    await runWebhook(settings, stop);
+  } catch (error) {
+    const advice = adviceOn(error, options);
+    throw advice ? new Error(`${messageOf(error)}${advice}`, { cause: error }) : error;
+  } finally {
+    cluster?.client.close();
+  }
+}
+
+function adviceOn(error: unknown, options: Options): string | undefined {
+  if (error instanceof ConfigurationInUseError) {
+    return `, and --url does not take it over.
+To review beside that installation, give another --webhook-configuration and --namespace.
+To take its place, release the CRDs that have owners (see docs/recovery.md), stop its pods, and run:
+  kubectl delete validatingwebhookconfiguration ${shellWord(options.webhookConfiguration)}`;
+  }
+  if (codeOf(error) !== 'EADDRINUSE') return undefined;
+  return `
+Choose a free port with --listen, --metrics-bind-address or --health-probe-bind-address.
+In the chart those are webhook.port, webhook.metricsPort and webhook.probePort.`;
 }
 
 function certificateFiles(options: Options): CertificateFiles {
