@@ -56,6 +56,10 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     load: () => import('./commands/restore.ts'),
   },
   log: { summary: 'List the changes that the webhook reviewed', load: () => import('./commands/log.ts') },
+  probe: {
+    summary: 'Show that the API server reaches the webhook, with a dry run',
+    load: () => import('./commands/probe.ts'),
+  },
   completion: { summary: 'Print a shell completion script', load: () => import('./commands/completion.ts') },
   webhook: { summary: 'Run the validating webhook', load: () => import('./commands/webhook.ts') },
   controller: { summary: 'Run the Bootstrap controller', load: () => import('./commands/controller.ts') },

@@ -19,6 +19,10 @@ type Registration = { configuration: string; webhook: Webhook };
 
 export type GuardProbe = { state: GuardState; faults: Fault[]; notes: string[] };
 
+/** `callsService` says that the API server tries a Service, so that the way to its pods may be at fault. */
+export type GuardReach =
+  { state: 'absent' } | { state: 'answered' } | { state: 'unreachable'; fault: Fault; callsService: boolean };
+
 /** The webhook answered, the API server went on without it, or the call failed for this reason. */
 type Reply = 'answered' | 'silent' | { failure: string };
 
@@ -29,25 +33,40 @@ const MAX_CAUSE_LENGTH = 300;
 /** Sends harmless dry runs through the API server, if the webhook is registered. It never calls the webhook itself. */
 export async function probeGuard(client: KubeClient, crds: readonly string[]): Promise<GuardProbe> {
   try {
-    const registration = await findRegistration(client);
-    if (!registration) return { state: 'absent', faults: [], notes: [] };
-    const guarded = crds.filter((name) => !exempts(registration, groupOfCrdName(name)));
-    const reply = await firstReply(client, guarded.slice(0, MAX_CRDS_TRIED));
-    if (reply === 'silent' && exempts(registration, await userName(client)))
-      throw new Error('this user is exempt from it');
-    return { state: 'probed', faults: reply === 'answered' ? [] : [unreachable(registration, reply)], notes: [] };
+    const reach = await reachGuard(client, crds);
+    if (reach.state === 'absent') return { state: 'absent', faults: [], notes: [] };
+    return { state: 'probed', faults: reach.state === 'answered' ? [] : [reach.fault], notes: [] };
   } catch (error) {
     const cause = capped(messageOf(error), MAX_CAUSE_LENGTH);
     return { state: 'unknown', faults: [], notes: [`whether the webhook answers was not checked: ${cause}`] };
   }
 }
 
-async function findRegistration(client: KubeClient): Promise<Registration | undefined> {
-  const all = await listAll<{ metadata: { name: string }; webhooks?: Webhook[] }>(
-    client,
-    pathOf(WEBHOOK_CONFIGURATIONS),
-  );
+/** Throws if the dry runs cannot tell. Given the configuration's name, it needs no right to list the others. */
+export async function reachGuard(
+  client: KubeClient,
+  crds: readonly string[],
+  configuration?: string,
+): Promise<GuardReach> {
+  const registration = await findRegistration(client, configuration);
+  if (!registration) return { state: 'absent' };
+  const guarded = crds.filter((name) => !exempts(registration, groupOfCrdName(name)));
+  const reply = await firstReply(client, guarded.slice(0, MAX_CRDS_TRIED));
+  if (reply === 'answered') return { state: 'answered' };
+  if (reply === 'silent' && exempts(registration, await userName(client)))
+    throw new Error('this user is exempt from it');
+  const callsService = !!registration.webhook.clientConfig.service && !wasNeverCalled(registration, reply);
+  return { state: 'unreachable', fault: unreachable(registration, reply), callsService };
+}
+
+async function findRegistration(client: KubeClient, name: string | undefined): Promise<Registration | undefined> {
+  type Configuration = { metadata: { name: string }; webhooks?: Webhook[] };
+  const all =
+    name === undefined
+      ? await listAll<Configuration>(client, pathOf(WEBHOOK_CONFIGURATIONS))
+      : [await client.find<Configuration>(pathOf(WEBHOOK_CONFIGURATIONS, { name }))];
   return all
+    .filter((configuration) => configuration !== undefined)
     .flatMap(({ metadata, webhooks = [] }) => webhooks.map((webhook) => ({ configuration: metadata.name, webhook })))
     .find(({ webhook }) => webhook.name === CRD_WEBHOOK_NAME);
 }
@@ -113,14 +132,19 @@ function unreachable(registration: Registration, reply: Exclude<Reply, 'answered
   };
 }
 
-function fixFor({ configuration, webhook: { clientConfig, failurePolicy } }: Registration, reply: Reply): string {
+/** Under `Fail`, a call that failed would have been refused. */
+function wasNeverCalled({ webhook }: Registration, reply: Reply): boolean {
+  return reply === 'silent' && webhook.failurePolicy === 'Fail';
+}
+
+function fixFor(registration: Registration, reply: Reply): string {
+  const { configuration, webhook } = registration;
   const kubectl = (verb: string): string =>
     `kubectl ${verb} validatingwebhookconfiguration ${shellWord(configuration)}`;
-  // A call that failed would have been refused, so none was made.
-  if (reply === 'silent' && failurePolicy === 'Fail') {
+  if (wasNeverCalled(registration, reply)) {
     return `Make its rules, selectors and match conditions cover updates of CRDs again: ${kubectl('edit')}`;
   }
-  const { service } = clientConfig;
+  const { service } = webhook.clientConfig;
   const start = service
     ? `Get the pods behind Service ${service.namespace}/${service.name} ready, and let the API server reach their port`
     : 'Start crd-guard webhook at its URL';
