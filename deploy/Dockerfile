@@ -24,6 +24,15 @@ RUN node scripts/bundle.js \
 
 FROM ${NODE_IMAGE}
 LABEL org.opencontainers.image.title=crd-guard org.opencontainers.image.licenses=Apache-2.0
+# `git:` inputs need git, and git and helm need the public CAs: the slim image has neither. A mounted repository
+# belongs to another user than ours, and git refuses such a one unless it is listed as safe.
+WORKDIR /
+RUN if command -v apk; then apk add --no-cache git ca-certificates; \
+    elif ! command -v git; then apt-get update \
+      && apt-get install --yes --no-install-recommends git ca-certificates \
+      && rm -rf var/lib/apt/lists/*; \
+    fi \
+    && printf '[safe]\n\tdirectory = *\n' >> etc/gitconfig
 WORKDIR /app
 COPY --from=helm /out/helm bin/
 COPY --from=build /src/node_modules node_modules/
@@ -32,6 +41,7 @@ COPY --from=build /src/deploy/crds deploy/crds/
 COPY --from=build /src/dist dist/
 COPY --from=build /src/bin bin/
 ENV PATH=/app/bin:$PATH HOME=/tmp NODE_ENV=production
+# The pods name no user, and the kubelet can check runAsNonRoot only against a number.
 USER 65532:65532
 EXPOSE 8080 8081 9443
 ENTRYPOINT ["crd-guard"]

@@ -31,7 +31,12 @@ export function startContainer(image, argv, { env = {}, mounts = {} } = {}) {
   for (const path of [...Object.keys(folders), '/usr/local/bin'])
     mkdirSync(join(image.root, path), { recursive: true });
   if (!existsSync(join(image.root, NODE))) writeFileSync(join(image.root, NODE), '');
-  const pairs = Object.entries({ ...folders, [NODE]: process.execPath }).flatMap(([path, source]) => [source, path]);
+  // This machine has git, and the base image does not.
+  const hidden = image.packages?.includes('git') ? {} : { '/usr/bin/git': '/dev/null' };
+  const pairs = Object.entries({ ...folders, ...hidden, [NODE]: process.execPath }).flatMap(([path, source]) => [
+    source,
+    path,
+  ]);
   const PATH = image.env.PATH.replace('$PATH', '/usr/local/bin:/usr/bin');
   const variables = Object.entries({ ...image.env, PATH, ...env }).map((pair) => pair.join('='));
   const command = [`--chdir=${image.workdir}`, ...variables, ...argv];

@@ -1,7 +1,8 @@
 // Replays the part of the Dockerfile language that ours uses. Each stage is a folder, and this machine's own node, npm
-// and go stand for the base images. An instruction that is not known here is an error.
-import { cpSync, mkdirSync, readFileSync, statSync } from 'node:fs';
+// and go stand for the base images, and a script for a package manager. An instruction that is not known here is an error.
+import { cpSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
 import { basename, join, posix } from 'node:path';
+import { findOnPath } from '../../control-plane/binaries.ts';
 import { mustRun } from '../../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
 
@@ -30,7 +31,33 @@ function copy(stage, words, roots) {
   }
 }
 
-/** Resolves to the last stage: its `root` folder, `workdir`, `env`, `user`, `entrypoint` and `cmd`. */
+const NOTE_PACKAGES = 'shift; for word; do case $word in -*) ;; *) echo "$word" >> packages ;; esac; done';
+
+/** They install nothing, and note what they were asked for. A base image has no lists of packages, and no terminal. */
+const PACKAGE_MANAGERS = {
+  'apt-get': `case "$*" in update) : > updated ;; install*--yes*) [ -e updated ] || exit 100; ${NOTE_PACKAGES} ;; *) exit 100 ;; esac`,
+  apk: `case "$*" in add*--no-cache*) ${NOTE_PACKAGES} ;; *) exit 1 ;; esac`,
+};
+
+/** Runs the last stage's one step in a base image that has `rm` and these programs. Resolves to the packages it asks for. */
+export async function replaySystemStep(root, programs) {
+  const step = linesOf('deploy/Dockerfile').findLast((line) => line.startsWith('RUN '));
+  const PATH = `${root}-programs`;
+  for (const folder of [PATH, join(root, 'etc')]) mkdirSync(folder, { recursive: true });
+  symlinkSync(findOnPath('rm'), join(PATH, 'rm'));
+  for (const name of programs)
+    writeFileSync(join(PATH, name), `#!/bin/sh\n${PACKAGE_MANAGERS[name] ?? ''}\n`, { mode: 0o755 });
+  await mustRun('/bin/sh', ['-c', relative(step.slice('RUN '.length))], { cwd: root, env: { PATH } });
+  const noted = join(root, 'packages');
+  return existsSync(noted) ? readFileSync(noted, 'utf8').trim().split('\n') : [];
+}
+
+function relative(step) {
+  if (/[\s"'=>]\//.test(step)) throw new Error(`an absolute path would leave the scratch folder: ${step}`);
+  return step;
+}
+
+/** Resolves to the last stage: its `root` folder, `workdir`, `env`, `user`, `packages`, `entrypoint` and `cmd`. */
 export async function replayDockerfile(folder) {
   const roots = { context: join(folder, 'context') };
   copyContext(roots.context);
@@ -45,9 +72,13 @@ export async function replayDockerfile(folder) {
     ENV: ({ words }) => Object.assign(stage.env, pairs(words)),
     WORKDIR: ({ text }) => mkdirSync(join(stage.root, (stage.workdir = text)), { recursive: true }),
     COPY: ({ words }) => copy(stage, words, roots),
-    RUN: ({ text }) => {
-      if (/[\s"'=>]\//.test(text)) throw new Error(`an absolute path would leave the scratch folder: ${text}`);
-      return mustRun('sh', ['-c', text], {
+    RUN: async ({ text }) => {
+      if (stage.root === roots.image) {
+        if (stage.packages || stage.workdir !== '/') throw new Error('the last stage may have one RUN, in its root');
+        stage.packages = await replaySystemStep(stage.root, ['apt-get']);
+        return;
+      }
+      await mustRun('sh', ['-c', relative(text)], {
         cwd: join(stage.root, stage.workdir),
         env: { ...process.env, ...stage.args, ...stage.env },
       });
