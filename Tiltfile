@@ -2,7 +2,7 @@
 
 docker_build('crd-guard', '.', dockerfile='deploy/Dockerfile')
 
-chart = helm('deploy/charts/crd-guard', name='crd-guard', namespace='crd-guard', set=['logLevel=debug'])
+chart = helm('deploy/charts/crd-guard', name='crd-guard', namespace='crd-guard', set=['logLevel=debug', 'test.enabled=false'])
 
 # The controller installs the Bootstrap CRD. If Tilt did, `tilt down` would delete it, and every Bootstrap with it.
 _, manifests = filter_yaml(chart, kind='CustomResourceDefinition')

@@ -56,11 +56,9 @@ priorityClassName: ''
 # For the pods of both.
 podLabels: {}
 podAnnotations: {}
+# It names no user, so that OpenShift can assign one. Elsewhere the pods run as the image's, 65532.
 podSecurityContext:
   runAsNonRoot: true
-  # On OpenShift, which assigns them, set these two to null.
-  runAsUser: 65532
-  runAsGroup: 65532
   seccompProfile: { type: RuntimeDefault }
 logLevel: info
 
@@ -80,9 +78,15 @@ controller:
   crossNamespaceRefs: true
   # HOST, *.DOMAIN, HOST:PORT or CIDR. Empty for any host.
   allowedSourceHosts: []
-  # More flags, from `crd-guard controller --help`, and variables such as HTTPS_PROXY.
+  metricsPort: 8080
+  probePort: 8081
+  # Empty for ClusterFirst.
+  dnsPolicy: ''
+  # More flags, from `crd-guard controller --help`, variables such as HTTPS_PROXY, and volumes such as a private CA.
   extraArgs: []
   env: []
+  extraVolumes: []
+  extraVolumeMounts: []
 
 webhook:
   enabled: true
@@ -97,9 +101,16 @@ webhook:
   # Empty to prefer different nodes and zones.
   topologySpreadConstraints: []
   disruptionBudget: true
-  # The pods' port. A firewall between the control plane and the nodes must let it through.
+  # The pods' port. A firewall between the control plane and the nodes must let it through: private GKE needs 10250.
   port: 9443
+  metricsPort: 8080
+  probePort: 8081
   servicePort: 443
+  # For a control plane with no route to pods, such as EKS with Calico. Each replica then needs a node of its own with
+  # the three ports free, and the namespace must allow privileged pods: see docs/install.md.
+  hostNetwork: false
+  # Empty for ClusterFirst, or with hostNetwork for ClusterFirstWithHostNet.
+  dnsPolicy: ''
   # How long the API server waits for a review. Stored objects are listed within it.
   timeoutSeconds: 25
   # While the webhook is down, Fail refuses changes to CRDs and Ignore lets them through unreviewed.
@@ -119,9 +130,20 @@ webhook:
     caKey: ca.crt
     # A ConfigMap whose ca.crt issued the API server's client certificate.
     clientCaConfigMap: ''
-  # More flags, from `crd-guard webhook --help`, and variables.
+  # More flags, from `crd-guard webhook --help`, variables and volumes.
   extraArgs: []
   env: []
+  extraVolumes: []
+  extraVolumeMounts: []
+
+# `helm test` shows that a review arrives, with a dry run. Its pod runs where the webhook's may.
+test:
+  # Turn it off for a tool that applies all that `helm template` prints.
+  enabled: true
+  # The CRD of the dry run. It must exist, and not be exempt.
+  crd: bootstraps.delivery.crd-bootstrap
+  # How long to keep trying, as while the pods start. Keep it a minute below helm's --timeout.
+  wait: 1m
 
 networkPolicy:
   enabled: false

@@ -16,6 +16,11 @@ const containerOf = (objects, component) => podOf(objects, component).spec.conta
 const policyOf = (objects) => parseConfig(ofKind(objects, 'ConfigMap')[0].data['config.yaml'], 'config.yaml');
 const failurePolicyOf = (objects) => ofKind(objects, 'ValidatingWebhookConfiguration')[0].webhooks[0].failurePolicy;
 
+const OTHER_PORTS = {
+  webhook: { port: 10250, metricsPort: 8081, probePort: 8080 },
+  controller: { metricsPort: 9090, probePort: 9091 },
+};
+
 describe.skipIf(!hasHelm())('the chart', () => {
   test("passes Helm's lint and our own", async () => {
     expect(await helm.run('lint', '--strict', CHART)).toContain('0 chart(s) failed');
@@ -77,6 +82,54 @@ describe.skipIf(!hasHelm())('the chart', () => {
     expect(JSON.stringify(objects)).not.toContain('helm.sh/hook');
   });
 
+  test('has hooks only for helm test, which may do no more than its dry run needs, and which no Service selects', async () => {
+    const all = (values?) => render(values, { flags: [] });
+    const [objects, installed] = await Promise.all([all({ test: { crd: 'widgets.example.com' } }), render()]);
+    const hooks = objects.filter(({ metadata }) => metadata.annotations?.['helm.sh/hook'] === 'test');
+    expect(hooks).toHaveLength(objects.length - installed.length);
+    expect(ofKind(hooks, 'ClusterRole', 'Role').flatMap(({ rules }) => rules)).toMatchObject([
+      { resources: ['validatingwebhookconfigurations'], resourceNames: ['crd-guard'], verbs: ['get'] },
+      { resources: ['customresourcedefinitions'], resourceNames: ['widgets.example.com'], verbs: ['get', 'patch'] },
+    ]);
+    const [{ metadata }] = ofKind(hooks, 'Pod');
+    expect(ofKind(objects, 'Service').map(({ spec }) => selects(spec.selector, metadata.labels))).toEqual([
+      false,
+      false,
+    ]);
+    expect(await all({ test: { enabled: false } })).toEqual(installed);
+    expect(ofKind(await all({ webhook: { enabled: false } }), 'Pod')).toEqual([]);
+  });
+
+  test('renders the same from the values of an earlier release, which --reuse-values keeps', async () => {
+    const keys = ['metricsPort', 'probePort', 'dnsPolicy', 'extraVolumes', 'extraVolumeMounts'];
+    const absent = Object.fromEntries(keys.map((key) => [key, null]));
+    const earlier = { test: null, controller: absent, webhook: { ...absent, hostNetwork: null } };
+    expect(await render(earlier, { flags: [] })).toEqual(await render({}, { flags: [] }));
+  });
+
+  test.each([
+    [{}, [undefined, undefined]],
+    [{ dnsPolicy: 'Default' }, [undefined, 'Default']],
+    [{ hostNetwork: true }, [true, 'ClusterFirstWithHostNet']],
+    [{ hostNetwork: true, dnsPolicy: 'Default' }, [true, 'Default']],
+  ])("with %j gives the webhook's pods, and no other, the network and DNS %j", async (webhook, expected) => {
+    const objects = await render({ webhook }, { flags: [] });
+    const networkOf = ({ spec }) => [spec.hostNetwork, spec.dnsPolicy];
+    expect(networkOf(podOf(objects, 'webhook'))).toEqual(expected);
+    const others = [podOf(objects, 'controller'), ...ofKind(objects, 'Pod')];
+    expect(others.flatMap(networkOf)).toEqual([undefined, undefined, undefined, undefined]);
+  });
+
+  test('listens on the ports that it is given, and declares each', async () => {
+    const objects = await render(OTHER_PORTS);
+    for (const component of ['webhook', 'controller']) {
+      const { args, ports } = containerOf(objects, component);
+      const given = Object.values(OTHER_PORTS[component]);
+      expect(ports.map(({ containerPort }) => containerPort)).toEqual(given);
+      expect(new Set(args.flatMap((flag) => /=:(\d+)$/.exec(flag)?.[1] ?? []).map(Number))).toEqual(new Set(given));
+    }
+  });
+
   test('runs two webhook replicas, spread and with a budget, and bounds every pod', async () => {
     const objects = await render(EVERY_OPTION);
     const { replicas, template } = partOf(objects, 'webhook', 'Deployment').spec;
@@ -101,7 +154,7 @@ describe.skipIf(!hasHelm())('the chart', () => {
   });
 
   test('opens only the review and metrics ports in its NetworkPolicies', async () => {
-    const objects = await render({ ...EVERY_OPTION, webhook: { port: 10250 } });
+    const objects = await render({ ...EVERY_OPTION, ...OTHER_PORTS });
     const { metricsFrom, reviewsFrom, webhookEgress } = EVERY_OPTION.networkPolicy;
     const opened = (component, name, from) => {
       const { containerPort } = containerOf(objects, component).ports.find((port) => port.name === name);
@@ -206,6 +259,14 @@ describe.skipIf(!hasHelm())('the chart', () => {
     [{ webhook: { failurePolicy: 'ignore' } }, '/webhook/failurePolicy'],
     [{ image: { tag: 1.1 } }, '/image/tag'],
     [{ webhook: { replicaCount: 0 } }, '/webhook/replicaCount'],
+    [{ webhook: { port: 8080 } }, 'webhook.port is 8080, which is taken by webhook.metricsPort'],
+    [{ webhook: { port: 8081 } }, 'webhook.probePort is 8081, which is taken by webhook.port'],
+    [{ controller: { probePort: 8080 } }, 'controller.probePort is 8080, which is taken by controller.metricsPort'],
+    [{ webhook: { hostNetwork: true, port: 10250 } }, 'webhook.port is 10250, which is taken by the kubelet'],
+    [{ webhook: { hostNetwork: true, probePort: 10256 } }, 'webhook.probePort is 10256, which is taken by kube-proxy'],
+    [{ webhook: { metricsPort: 80 } }, '/webhook/metricsPort'],
+    [{ webhook: { dnsPolicy: 'None' } }, '/webhook/dnsPolicy'],
+    [{ test: { crd: 'widgets' } }, '/test/crd'],
     [{ webhook: { timeoutSeconds: 31 } }, '/webhook/timeoutSeconds'],
     [{ webhook: { tls: { existingSecret: 'mine', certManager: { enabled: true } } } }, 'not both'],
     [{ controller: { defaultServiceAccount: 'tenant', impersonation: false } }, 'needs controller.impersonation'],

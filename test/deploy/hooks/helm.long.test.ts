@@ -5,12 +5,15 @@ import { start } from '../../control-plane/processes.ts';
 import { createNamespace, useCluster } from '../../harness/cluster.ts';
 import { corpusFolder, corpusProjects, readGzipped } from '../../harness/external-data.ts';
 import { hasHelm, useHelm } from '../../sources/stand-ins/programs.ts';
+import { refuseFixedUsers } from '../support/platforms.ts';
 import { exampleChart, WIDGETS_CRD } from './chart.ts';
 import { startKubelet } from './kubelet.ts';
 
 const [plane, helm, corpus] = [await useCluster(), await useHelm(), corpusFolder()];
 const kubelet = await startKubelet(plane);
 afterAll(() => kubelet.stop());
+// Every Job here must also be one that OpenShift admits.
+await refuseFixedUsers(plane.client);
 
 const WITH_SHAPE = `${WIDGETS_CRD}                shape: { type: string }\n`;
 const chartWith = (crd) => exampleChart(helm, { 'crds/widgets.yaml': crd });

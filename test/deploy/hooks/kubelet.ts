@@ -9,7 +9,7 @@ import { writeFiles } from '../../sources/stand-ins/programs.ts';
 const NODE = 'stand-in';
 
 /**
- * Stands in for the Job controller and a kubelet. It runs each Job's arguments as a local process, under the Job's
+ * Stands in for the Job controller and a kubelet. It runs the arguments of a Job or a pod as a local process, under its
  * ServiceAccount and with its ConfigMaps as files, and serves the output as its pod's log.
  */
 export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
@@ -23,22 +23,16 @@ export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
   };
   await client.create('/api/v1/nodes', { apiVersion: 'v1', kind: 'Node', metadata: { name: NODE }, status });
 
-  async function runPod({ metadata: { name, namespace, uid }, spec: { template } }) {
+  async function runPod({ metadata: { name, namespace, uid }, spec }) {
     const core = `/api/v1/namespaces/${namespace}`;
-    const { serviceAccountName, containers, volumes } = template.spec;
+    const { serviceAccountName, containers, volumes } = spec;
     const [{ args, volumeMounts }] = containers;
-    const metadata = { ...template.metadata, name: `${name}-${uid.slice(0, 5)}` };
-    // Nothing collects the pods of a Job that helm has replaced.
-    await client.delete(`${core}/pods`, { query: { labelSelector: `job-name=${name}`, gracePeriodSeconds: 0 } });
-    await client.create(`${core}/pods`, {
-      apiVersion: 'v1',
-      kind: 'Pod',
-      metadata,
-      spec: { ...template.spec, nodeName: NODE },
-    });
+    await client.create(`${core}/pods/${name}/binding`, { metadata: { name }, target: { name: NODE } });
     const root = join(folder, uid);
-    for (const { name: volume, mountPath } of volumeMounts) {
+    for (const { name: volume, mountPath } of volumeMounts ?? []) {
       const { configMap } = volumes.find((each) => each.name === volume);
+      // The other is the token, which a kubeconfig stands for.
+      if (!configMap) continue;
       writeFiles(join(root, mountPath), (await client.get(`${core}/configmaps/${configMap.name}`)).data);
     }
     const { status: issued } = await client.create(`${core}/serviceaccounts/${serviceAccountName}/token`, { spec: {} });
@@ -47,12 +41,20 @@ export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
       env,
     });
     const { code } = await command.finished;
-    logs.set(metadata.name, command.output());
+    logs.set(name, command.output());
+    await client.patch(`${core}/pods/${name}/status`, { status: { phase: code === 0 ? 'Succeeded' : 'Failed' } });
     return { command: args[0], code, log: command.output() };
   }
 
+  async function createPodOf({ metadata: { name, namespace, uid }, spec: { template } }) {
+    const pods = `/api/v1/namespaces/${namespace}/pods`;
+    // Nothing collects the pods of a Job that helm has replaced.
+    await client.delete(pods, { query: { labelSelector: `job-name=${name}`, gracePeriodSeconds: 0 } });
+    return client.create(pods, { ...template, metadata: { ...template.metadata, name: `${name}-${uid.slice(0, 5)}` } });
+  }
+
   async function runJob(job) {
-    const result = await runPod(job);
+    const result = await runPod(await createPodOf(job));
     const now = new Date().toISOString();
     const [types, outcome] =
       result.code === 0
@@ -67,17 +69,21 @@ export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
   }
 
   const nextJob = async () => (await client.get('/apis/batch/v1/jobs')).items.find((job) => !job.status.startTime);
+  const nextPod = async () => (await client.get('/api/v1/pods')).items.find((pod) => !pod.spec.nodeName);
+
+  /** Runs each as it appears, until the process ends, and returns how each went. */
+  const runAll = (next, run) => async (helm) => {
+    const results = [];
+    for (;;) {
+      const found = await waitFor('a hook, or the end of helm', async () => !helm.running() || (await next()));
+      if (found === true) return results;
+      results.push(await run(found));
+    }
+  };
 
   return {
-    /** Runs Jobs as they appear until the process ends, and returns how each went. */
-    async runJobsOf(helm) {
-      const results = [];
-      for (;;) {
-        const job = await waitFor('a Job, or the end of helm', async () => !helm.running() || (await nextJob()));
-        if (job === true) return results;
-        results.push(await runJob(job));
-      }
-    },
+    runJobsOf: runAll(nextJob, runJob),
+    runPodsOf: runAll(nextPod, runPod),
     stop: () => server.close().closeAllConnections(),
   };
 }

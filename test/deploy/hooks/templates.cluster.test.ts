@@ -71,6 +71,16 @@ describe.skipIf(!hasHelm())('the library chart', () => {
     ]);
   });
 
+  test('names a user only if it is told to, and stays restricted then', async () => {
+    const contextOf = async (values) => (await render({}, values))('Job')[0].spec.template.spec.securityContext;
+    const restricted = { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } };
+    expect(await contextOf({})).toEqual(restricted);
+    expect(await contextOf({ pod: { securityContext: { runAsUser: 1000 } } })).toEqual({
+      ...restricted,
+      runAsUser: 1000,
+    });
+  });
+
   test("lets the Job look up its CRDs' conversion Service, and no other", async () => {
     const [crd] = readObjects(WIDGETS_CRD, 'widgets.yaml');
     const all = await render({

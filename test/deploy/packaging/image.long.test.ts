@@ -1,6 +1,7 @@
-import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
+import { workspace } from '../../cli/workspace.ts';
 import { findOnPath, HELM_VERSION } from '../../control-plane/binaries.ts';
 import { mustRun, run } from '../../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../../control-plane/product.ts';
@@ -8,6 +9,7 @@ import { available } from '../../harness/available.ts';
 import { widgetCrd } from '../../harness/widgets.ts';
 import { useHelm } from '../../sources/stand-ins/programs.ts';
 import { serve } from '../../sources/stand-ins/server.ts';
+import { OPENSHIFT_USER } from '../support/platforms.ts';
 import { useRelease } from '../support/release.ts';
 import { createBootstrap, example, stateOf, tellStory } from '../support/story.ts';
 import { canContain, inContainer, startContainer } from './container.ts';
@@ -20,6 +22,15 @@ const MAX_CODE_BYTES = 35e6;
 
 const bytesIn = (folder) =>
   readdirSync(folder, { recursive: true }).reduce((sum, path) => sum + lstatSync(join(folder, path)).size, 0);
+
+/** The real and the effective user of each. */
+const usersOfPods = () =>
+  new Set(
+    Object.values(release.running)
+      .flat()
+      .flatMap(({ pid }) => /^Uid:\t(\d+)\t(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8')).slice(1))
+      .map(Number),
+  );
 
 describe.skipIf(!available(findOnPath('go'), 'go'))('the image', () => {
   let image;
@@ -52,16 +63,30 @@ describe.skipIf(!available(findOnPath('go'), 'go'))('the image', () => {
       expect((await startContainer(image, ['touch', '/app/file']).finished).stderr).toContain('Read-only file system');
     });
 
+    test.each([
+      ['its own user', {}],
+      ["OpenShift's", { user: OPENSHIFT_USER }],
+    ])("reads a git: input from another user's repository, as %s", async (_, change) => {
+      const here = workspace();
+      await here.commit();
+      chmodSync(here.path(), 0o755);
+      const argv = [...image.entrypoint, 'check', 'git:HEAD:old.yaml', 'dropped.yaml'];
+      const inWork = { ...image, ...change, workdir: '/work' };
+      const { finished } = startContainer(inWork, argv, { mounts: { '/work': here.path() } });
+      expect(await finished).toMatchObject({ code: 1, stdout: expect.stringContaining('.spec.color'), stderr: '' });
+    });
+
     test("runs the chart's pods through the main story, with in-cluster credentials", async () => {
       await release.install();
       await release.start(inContainer(image));
-      for (const { pid } of Object.values(release.running).flat()) {
-        expect(readFileSync(`/proc/${pid}/status`, 'utf8')).toMatch(/^Uid:\t65532\t65532\t/m);
-      }
+      expect(usersOfPods()).toEqual(new Set([65532]));
       await tellStory(release);
     });
 
-    test('renders a chart with its own helm', async () => {
+    test('runs them as a user that OpenShift assigns, and renders a chart with its own helm', async () => {
+      for (const component of ['controller', 'webhook']) await release.stopPods(component, 'SIGTERM');
+      await release.start(inContainer({ ...image, user: OPENSHIFT_USER }));
+      expect(usersOfPods()).toEqual(new Set([OPENSHIFT_USER[0]]));
       const crd = widgetCrd({}, { group: '{{ .Chart.Name }}.example.com' });
       const folder = helm.folder();
       const chart = {

@@ -7,7 +7,9 @@ export const CHART = join(PROJECT_ROOT, 'deploy/charts/crd-guard');
 export const INSTALL_YAML = join(PROJECT_ROOT, 'deploy/install.yaml');
 
 /** Runs `helm VERB RELEASE CHART` with these values. The test file must call `useHelm`. */
-export function helmOnChart(verb: string, values = {}, { release = 'crd-guard', chart = CHART, flags = [] } = {}) {
+export function helmOnChart(verb: string, values = {}, options = {}) {
+  // What an install creates leaves out the objects of `helm test`.
+  const { release = 'crd-guard', chart = CHART, flags = verb === 'template' ? ['--skip-tests'] : [] } = options;
   const args = [verb, release, chart, '--namespace', GUARD_NAMESPACE, '--values', '-', ...flags];
   return mustRun('helm', args, { input: JSON.stringify(values) });
 }

@@ -46,6 +46,7 @@ export async function startPod(plane, deployment, runtime = fromCheckout) {
   return {
     ...running,
     labels: metadata.labels,
+    spec,
     ports,
     mounts,
     readyUrl: urlOf(container.readinessProbe.httpGet),
@@ -63,10 +64,12 @@ async function contentOf(client, namespace, { configMap, secret }) {
 /** The built command stands for the image's, and a kubeconfig for the mounted token. */
 function fromCheckout({ plane, folder, argv, env, mounts, token }) {
   symlinkSync(COMMAND, join(folder, 'crd-guard'));
-  const mountPaths = new RegExp(`(?<==)(${Object.keys(mounts).join('|')})(?=/)`);
-  const [command, ...args] = argv.map((word) => word.replace(mountPaths, (path) => mounts[path]));
+  const mountPaths = new RegExp(`(?<=^|=)(${Object.keys(mounts).join('|')})(?=/)`);
+  const local = (word) => word.replace(mountPaths, (path) => mounts[path]);
+  const [command, ...args] = argv.map(local);
+  const variables = Object.fromEntries(Object.entries(env).map(([name, value]) => [name, local(value)]));
   const PATH = folder + delimiter + process.env.PATH;
   return start(command, args, {
-    env: { PATH, KUBECONFIG: plane.writeKubeconfig({ token }), TMPDIR: mounts['/tmp'], ...env },
+    env: { PATH, KUBECONFIG: plane.writeKubeconfig({ token }), TMPDIR: mounts['/tmp'], ...variables },
   });
 }

@@ -9,6 +9,7 @@ import { useHelm } from '../../sources/stand-ins/programs.ts';
 import { untilGuarded } from '../../webhook/installation.ts';
 import { helmOnChart } from './chart.ts';
 import { startPod } from './kubelet.ts';
+import { portThatNeverAnswers } from './platforms.ts';
 
 export const BOOTSTRAP_CRD = 'bootstraps.delivery.crd-bootstrap';
 
@@ -25,23 +26,28 @@ export async function useRelease() {
   const running: Record<string, Awaited<ReturnType<typeof startPod>>[]> = { webhook: [], controller: [] };
   let forwarder;
 
-  /** Does what kube-proxy would: sends the Service's port to its target on the pods that it selects. */
-  async function serve(pod) {
+  /**
+   * Does what kube-proxy would: sends the Service's port to its target on the pods that it selects. Where `reaches` says
+   * that the control plane has no way to that port of that pod, a call gets no answer.
+   */
+  async function serve(pod, reaches) {
     for (const { spec } of await list('v1', 'services')) {
       const port = spec.ports.find(({ name }) => name === 'https');
       if (!port || !selects(spec.selector, pod.labels)) continue;
       forwarder ??= startForwarder({ host: spec.clusterIP, port: port.port });
-      await (await forwarder).add({ port: pod.ports[port.targetPort], readyUrl: pod.readyUrl });
+      const { containerPort } = pod.spec.containers[0].ports.find(({ name }) => name === port.targetPort);
+      const target = reaches(pod.spec, containerPort) ? pod.ports[port.targetPort] : await portThatNeverAnswers();
+      await (await forwarder).add({ port: target, readyUrl: pod.readyUrl });
     }
   }
 
-  async function startPods(component, runtime?) {
+  async function startPods(component, { runtime, reaches = () => true } = {}) {
     const deployments = await list('apps/v1', 'deployments');
     const deployment = deployments.find(({ metadata }) => metadata.name.endsWith(component));
     const starting = Array.from({ length: deployment?.spec.replicas ?? 0 }, async () => {
       const pod = await startPod(plane, deployment, runtime);
       running[component].push(pod);
-      await serve(pod);
+      await serve(pod, reaches);
     });
     await Promise.all(starting);
   }
@@ -72,7 +78,7 @@ export async function useRelease() {
     stopPods,
     /** Starts the pods of both Deployments at once, and waits until the API server calls the webhook. */
     async start(runtime?) {
-      await Promise.all([startPods('webhook', runtime), startPods('controller', runtime)]);
+      await Promise.all([startPods('webhook', { runtime }), startPods('controller', { runtime })]);
       await untilGuarded(client);
     },
     async uninstall() {

@@ -35,12 +35,10 @@ spec:
       imagePullSecrets:
         {{- toYaml . | nindent 8 }}
       {{- end }}
+      {{- /* No user is named, so that OpenShift can assign one. The image's own is a number, as runAsNonRoot needs. */}}
+      {{- $restricted := dict "runAsNonRoot" true "seccompProfile" (dict "type" "RuntimeDefault") }}
       securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        seccompProfile:
-          type: RuntimeDefault
+        {{- ($values.pod | default dict).securityContext | default dict | mergeOverwrite $restricted | toYaml | nindent 8 }}
       containers:
         - name: crd-guard
           image: {{ printf "%s:%v" ($image.repository | default "crd-guard") ($image.tag | default "0.1.0") | quote }}

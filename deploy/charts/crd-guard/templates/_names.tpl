@@ -9,7 +9,7 @@ app.kubernetes.io/name: crd-guard
 app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- end }}
 
-{{/* The templates below take (list $ COMPONENT), where a component is "webhook" or "controller". */}}
+{{/* The templates below take (list $ COMPONENT), where a component is "webhook", "controller" or "test". */}}
 
 {{- define "crd-guard.componentName" -}}
 {{ include "crd-guard.name" (first .) }}-{{ last . }}

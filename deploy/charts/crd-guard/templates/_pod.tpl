@@ -1,4 +1,4 @@
-{{/* What the two Deployments share. Each template takes (list $ COMPONENT). */}}
+{{/* What the pods share. Each template but the image's takes (list $ COMPONENT). */}}
 
 {{- define "crd-guard.podMetadata" -}}
 {{- $values := (first .).Values -}}
@@ -12,17 +12,31 @@ annotations:
   {{- end }}
 {{- end }}
 
-{{- define "crd-guard.podSpec" -}}
+{{/* Takes (list $ COMPONENT PLACEMENT), where a key of the last outweighs the top-level value of that name. */}}
+{{- define "crd-guard.anyPodSpec" -}}
 {{- $values := (first .).Values -}}
-{{- $own := get $values (last .) -}}
-serviceAccountName: {{ include "crd-guard.componentName" . }}
+{{- $placement := last . -}}
+serviceAccountName: {{ include "crd-guard.componentName" (initial .) }}
 enableServiceLinks: false
 securityContext:
   {{- toYaml $values.podSecurityContext | nindent 2 }}
 {{- range $key := list "imagePullSecrets" "nodeSelector" "tolerations" "affinity" "priorityClassName" }}
-{{- with get $own $key | default (get $values $key) }}
+{{- with get $placement $key | default (get $values $key) }}
 {{ dict $key . | toYaml }}
 {{- end }}
+{{- end }}
+{{- end }}
+
+{{- define "crd-guard.podSpec" -}}
+{{- include "crd-guard.checkPorts" . -}}
+{{- $own := get (first .).Values (last .) -}}
+{{ include "crd-guard.anyPodSpec" (append . $own) }}
+{{- if $own.hostNetwork }}
+hostNetwork: true
+{{- /* Under ClusterFirst, such a pod would get the node's resolver, which knows no Service. */}}
+dnsPolicy: {{ $own.dnsPolicy | default "ClusterFirstWithHostNet" }}
+{{- else if $own.dnsPolicy }}
+dnsPolicy: {{ $own.dnsPolicy }}
 {{- end }}
 {{- end }}
 
@@ -37,8 +51,7 @@ securityContext:
 {{- end -}}
 {{- end }}
 
-{{/* It ends with the arguments, so that a caller can add to them. */}}
-{{- define "crd-guard.container" -}}
+{{- define "crd-guard.anyContainer" -}}
 {{- $root := first . -}}
 name: {{ last . }}
 image: {{ include "crd-guard.image" $root | quote }}
@@ -49,6 +62,12 @@ securityContext:
   capabilities:
     drop: [ALL]
 terminationMessagePolicy: FallbackToLogsOnError
+{{- end }}
+
+{{/* A server's. It ends with the arguments, so that a caller can add to them. */}}
+{{- define "crd-guard.container" -}}
+{{- $root := first . -}}
+{{ include "crd-guard.anyContainer" . }}
 startupProbe:
   httpGet: { path: /healthz, port: probes }
   periodSeconds: 2
@@ -74,6 +93,6 @@ args:
   - --namespace={{ $root.Release.Namespace }}
   - --config=/etc/crd-guard/config/config.yaml
   - --log-level={{ $root.Values.logLevel }}
-  - --metrics-bind-address=:8080
-  - --health-probe-bind-address=:8081
+  - --metrics-bind-address=:{{ include "crd-guard.metricsPort" . }}
+  - --health-probe-bind-address=:{{ include "crd-guard.probePort" . }}
 {{- end }}

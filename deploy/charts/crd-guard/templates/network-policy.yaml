@@ -15,7 +15,7 @@ spec:
   policyTypes: [Ingress{{ if $egress }}, Egress{{ end }}]
   {{- /* The probes need no rule: a pod's own node may always reach it. */}}
   ingress:
-    - ports: [{ protocol: TCP, port: 8080 }]
+    - ports: [{ protocol: TCP, port: {{ include "crd-guard.metricsPort" $self }} }]
       {{- with $policy.metricsFrom }}
       from:
         {{- toYaml . | nindent 8 }}

@@ -38,16 +38,22 @@ spec:
             - {{ quote . }}
             {{- end }}
           ports:
-            - { name: metrics, containerPort: 8080 }
-            - { name: probes, containerPort: 8081 }
+            - { name: metrics, containerPort: {{ include "crd-guard.metricsPort" $self }} }
+            - { name: probes, containerPort: {{ include "crd-guard.probePort" $self }} }
           resources:
             {{- .Values.resources | default dict | toYaml | nindent 12 }}
           volumeMounts:
             - { name: config, mountPath: /etc/crd-guard/config, readOnly: true }
             - { name: scratch, mountPath: /tmp }
+            {{- with $controller.extraVolumeMounts }}
+            {{- toYaml . | nindent 12 }}
+            {{- end }}
       volumes:
         - name: config
           configMap: { name: {{ include "crd-guard.name" . }}-config }
         - name: scratch
           emptyDir: {}
+        {{- with $controller.extraVolumes }}
+        {{- toYaml . | nindent 8 }}
+        {{- end }}
 {{- end }}

@@ -10,5 +10,5 @@ spec:
   selector:
     {{- include "crd-guard.selector" $self | nindent 4 }}
   ports:
-    - { name: metrics, port: 8080, targetPort: metrics }
+    - { name: metrics, port: {{ include "crd-guard.metricsPort" $self }}, targetPort: metrics }
 {{- end }}

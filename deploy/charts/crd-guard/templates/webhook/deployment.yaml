@@ -14,7 +14,12 @@ metadata:
 spec:
   replicas: {{ $webhook.replicaCount }}
   strategy:
+    {{- if $webhook.hostNetwork }}
+    {{- /* A new pod needs its ports, so with no node to spare it would wait for ever on the pod that it replaces. */}}
+    rollingUpdate: { maxUnavailable: 1, maxSurge: 0 }
+    {{- else }}
     rollingUpdate: { maxUnavailable: 0, maxSurge: 1 }
+    {{- end }}
   selector:
     matchLabels:
       {{- include "crd-guard.selector" $self | nindent 6 }}
@@ -60,8 +65,8 @@ spec:
             {{- end }}
           ports:
             - { name: https, containerPort: {{ $webhook.port }} }
-            - { name: metrics, containerPort: 8080 }
-            - { name: probes, containerPort: 8081 }
+            - { name: metrics, containerPort: {{ include "crd-guard.metricsPort" $self }} }
+            - { name: probes, containerPort: {{ include "crd-guard.probePort" $self }} }
           resources:
             {{- $webhook.resources | default dict | toYaml | nindent 12 }}
           volumeMounts:
@@ -71,6 +76,9 @@ spec:
             {{- end }}
             {{- if $tls.clientCaConfigMap }}
             - { name: client-ca, mountPath: /etc/crd-guard/client-ca, readOnly: true }
+            {{- end }}
+            {{- with $webhook.extraVolumeMounts }}
+            {{- toYaml . | nindent 12 }}
             {{- end }}
       volumes:
         - name: config
@@ -82,5 +90,8 @@ spec:
         {{- with $tls.clientCaConfigMap }}
         - name: client-ca
           configMap: { name: {{ quote . }} }
+        {{- end }}
+        {{- with $webhook.extraVolumes }}
+        {{- toYaml . | nindent 8 }}
         {{- end }}
 {{- end }}
