@@ -112,6 +112,11 @@ describe('the GitHub Action', () => {
     expect(action.runs.steps.map(({ run }) => run).join('\n')).not.toContain('${{');
   });
 
+  test("is given what its SARIF upload needs in a private repository, in the manual's workflow", () => {
+    const { permissions } = recipes.find((recipe) => JSON.stringify(recipe).includes('upload-sarif'));
+    expect(permissions).toMatchObject({ actions: 'read', contents: 'read', 'security-events': 'write' });
+  });
+
   test('has the inputs and outputs that the manual uses', () => {
     const steps = recipes.flatMap((recipe) => recipe.jobs?.crds.steps ?? recipe);
     const inputs = steps.flatMap((step) => (step.id === 'guard' ? Object.keys(step.with) : []));
