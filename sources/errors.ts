@@ -12,6 +12,7 @@ export type SourceAdvice = Partial<Record<SourceProblem, string>>;
 type SourceErrorDetails = {
   stalled?: boolean;
   retryAt?: number;
+  slowRetry?: boolean;
   status?: number;
   problem?: SourceProblem;
   cause?: unknown;
@@ -25,6 +26,8 @@ export class SourceError extends Error {
   readonly stalled: boolean;
   /** When a rate limit ends, in milliseconds since the epoch. */
   readonly retryAt: number | undefined;
+  /** Trying again within seconds would only spend the server's quota. */
+  readonly slowRetry: boolean;
   /** The HTTP status, when a server refused. */
   readonly status: number | undefined;
   readonly problem: SourceProblem | undefined;
@@ -34,15 +37,29 @@ export class SourceError extends Error {
     this.reason = reason;
     this.stalled = details.stalled ?? reason !== 'CRDFetchFailed';
     this.retryAt = details.retryAt;
+    this.slowRetry = details.slowRetry ?? false;
     this.status = details.status;
     this.problem = details.problem;
   }
 
   withAdvice(advice: SourceAdvice): SourceError {
-    const { reason, message, stalled, retryAt, status, problem, cause } = this;
-    const remedy = problem && advice[problem];
-    return remedy ? new SourceError(reason, message + remedy, { stalled, retryAt, status, cause }) : this;
+    const remedy = this.problem && advice[this.problem];
+    return remedy ? this.#changed(this.message + remedy, { problem: undefined }) : this;
   }
+
+  retriedSlowly(): SourceError {
+    return this.#changed(this.message, { slowRetry: true });
+  }
+
+  #changed(message: string, changes: SourceErrorDetails): SourceError {
+    const { reason, stalled, retryAt, slowRetry, status, problem, cause } = this;
+    return new SourceError(reason, message, { stalled, retryAt, slowRetry, status, problem, cause, ...changes });
+  }
+}
+
+/** Whether a server answered with one of these statuses, and not because of a rate limit. */
+export function isRefusal(error: unknown, ...statuses: number[]): error is SourceError & { status: number } {
+  return error instanceof SourceError && error.retryAt === undefined && statuses.includes(error.status ?? 0);
 }
 
 export function fetchFailed(message: string, details?: SourceErrorDetails): SourceError {

@@ -1,21 +1,112 @@
 import type { Json, JsonObject } from '../base/json.ts';
 import { objectOf } from '../base/lenient-json.ts';
-import { PAGE_SIZE, readListing, type ETagCache, type ListingPage } from './http/polling.ts';
+import { isRefusal, SourceError } from './errors.ts';
+import { PAGE_SIZE, readListing, readPage, revalidate } from './http/polling.ts';
+import type { ETagCache, Listing, ListingPage } from './http/polling.ts';
+import { readJson } from './http/read-body.ts';
 import type { HttpContext } from './http/send.ts';
 import type { Selector, VersionCandidate } from './versions/selector.ts';
 
-/** How a code host lists releases. `read` gives nothing for one that is not to be installed. */
-type ReleaseApi<T> = { accept: string; endStatus?: number; read: (release: JsonObject) => T[] };
+/** How a code host serves the releases of one project. */
+type ReleaseApi<T> = {
+  /** The project, for messages. */
+  name: string;
+  listUrl: URL;
+  tagUrl: (tag: string) => URL;
+  accept: string;
+  endStatus?: number;
+  /** Gives nothing for a release that is not to be installed. */
+  read: (release: JsonObject) => T[];
+};
 
-/** Lists the releases at `url` that `selector` may choose from. It remembers ETags between calls. */
-export function releaseLister<T extends VersionCandidate>(
-  url: URL,
-  selector: Selector,
-  { accept, endStatus, read }: ReleaseApi<T>,
-): (http: HttpContext) => Promise<T[]> {
-  const pages: ETagCache<ListingPage<T>> = new Map();
-  const first = { url: new URL(`?per_page=${PAGE_SIZE}`, url), accept };
-  const itemsOf = (page: Json): T[] | undefined =>
-    Array.isArray(page) ? selector.shortlist(page.flatMap((item) => read(objectOf(item)))) : undefined;
-  return (http) => readListing(http, { first, itemsOf, endStatus }, pages);
+type Download<Contents> = { revision: string; fetch: () => Promise<Contents> };
+
+/** For so long after a whole listing, retries do without one. It is the window of GitHub's quota. */
+const LISTING_LIFETIME_MS = 3_600_000;
+
+/**
+ * Finds the best release of a project in few requests. GitHub allows 60 an hour without a token, and then counts a 304
+ * as one too, so ETags alone do not spare the quota.
+ */
+export class ReleaseFinder<T extends VersionCandidate> {
+  readonly #api: ReleaseApi<T>;
+  readonly #selector: Selector;
+  readonly #listing: Listing<T>;
+  readonly #pages: ETagCache<ListingPage<T>> = new Map();
+  readonly #byTag: ETagCache<T[]> = new Map();
+  #lastTag: string | undefined;
+  #listedAt = -Infinity;
+  #downloadFailed = false;
+
+  constructor(selector: Selector, api: ReleaseApi<T>) {
+    this.#api = api;
+    this.#selector = selector;
+    this.#listing = {
+      first: { url: new URL(`?per_page=${PAGE_SIZE}`, api.listUrl), accept: api.accept },
+      endStatus: api.endStatus,
+      itemsOf: (page: Json) =>
+        Array.isArray(page) ? selector.shortlist(page.flatMap((item) => api.read(objectOf(item)))) : undefined,
+    };
+  }
+
+  async find(http: HttpContext): Promise<T> {
+    const release = (await this.#pinned(http)) ?? (await this.#retried(http)) ?? (await this.#listed(http));
+    this.#lastTag = release.tag;
+    this.#downloadFailed = false;
+    return release;
+  }
+
+  /** Notes a download that is going to be retried, so that the next `find` does not list every page. */
+  watched<Contents>({ revision, fetch }: Download<Contents>): Download<Contents> {
+    const note = (error: unknown): never => {
+      this.#downloadFailed = error instanceof SourceError && !error.stalled;
+      return slowlyIfMissing(error);
+    };
+    return { revision, fetch: () => fetch().catch(note) };
+  }
+
+  /** Gives nothing for a pin that is tagged in an unusual way, such as `v1.2` for 1.2.0, until a listing has shown how. */
+  async #pinned(http: HttpContext): Promise<T | undefined> {
+    const { pinnedTags, best } = this.#selector;
+    if (pinnedTags.length === 0) return undefined;
+    for (const tag of new Set([this.#lastTag ?? [], pinnedTags].flat())) {
+      const release = best(await this.#tagged(http, tag));
+      if (release) return release;
+    }
+    return undefined;
+  }
+
+  /** The release whose download failed as it is now, or a better one from the first page, where new releases appear. */
+  async #retried(http: HttpContext): Promise<T | undefined> {
+    const tag = this.#lastTag;
+    if (!tag || !this.#downloadFailed || Date.now() - this.#listedAt > LISTING_LIFETIME_MS) return undefined;
+    const { items } = await readPage(http, this.#listing, this.#pages);
+    const listed = items.filter((release) => release.tag === tag);
+    const current = this.#selector.best(listed.length > 0 ? listed : await this.#tagged(http, tag));
+    return current && this.#selector.best([...items, current]);
+  }
+
+  async #listed(http: HttpContext): Promise<T> {
+    const releases = await readListing(http, this.#listing, this.#pages).catch(slowlyIfMissing);
+    this.#listedAt = Date.now();
+    return this.#selector.choose(releases, this.#api.name);
+  }
+
+  async #tagged(http: HttpContext, tag: string): Promise<T[]> {
+    const { tagUrl, accept, read } = this.#api;
+    const url = tagUrl(tag);
+    for (const href of this.#byTag.keys()) if (href !== url.href) this.#byTag.delete(href);
+    try {
+      return await revalidate(http, { url, accept }, this.#byTag, async (body) => read(objectOf(await readJson(body))));
+    } catch (error) {
+      // GitLab lists releases for those who may not read the code, but answers 403 when they ask by tag.
+      if (isRefusal(error, 403, 404)) return [];
+      throw error;
+    }
+  }
+}
+
+/** A release is often published before its files, which then take minutes to build and upload. */
+function slowlyIfMissing(error: unknown): never {
+  throw isRefusal(error, 404) ? error.retriedSlowly() : error;
 }

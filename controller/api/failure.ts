@@ -27,6 +27,8 @@ export class Failure extends Error {
   readonly recovery: Recovery;
   /** The earliest time for a retry, in milliseconds since the epoch. */
   readonly retryAt: number | undefined;
+  /** Retries are minutes apart from the first. */
+  readonly slowRetry: boolean;
   /** The message without its details, for an Event. */
   readonly summary: string | undefined;
 
@@ -34,12 +36,13 @@ export class Failure extends Error {
     reason: Reason,
     recovery: Recovery,
     message: string,
-    more: { retryAt?: number; summary?: string; cause?: unknown } = {},
+    more: { retryAt?: number; slowRetry?: boolean; summary?: string; cause?: unknown } = {},
   ) {
     super(message, { cause: more.cause });
     this.reason = reason;
     this.recovery = recovery;
     this.retryAt = more.retryAt;
+    this.slowRetry = more.slowRetry ?? false;
     this.summary = more.summary;
   }
 }
@@ -52,8 +55,8 @@ export function asFailure(error: unknown, fallback: Reason): Failure {
   const reason = explained ? error.reason : fallback;
   const mayPass = reason === 'AdmissionDenied' || reason === 'BackupFailed';
   const recovery = mayPass ? 'rechecked' : stalled ? 'stalled' : 'retried';
-  const more = { retryAt: error instanceof SourceError ? error.retryAt : undefined, cause: error };
-  return new Failure(reason, recovery, messageOf(error), more);
+  const { retryAt, slowRetry } = error instanceof SourceError ? error : {};
+  return new Failure(reason, recovery, messageOf(error), { retryAt, slowRetry, cause: error });
 }
 
 /** For `.catch`: throws the error as a `Failure`, with `reason` unless it has one of its own. */

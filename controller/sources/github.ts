@@ -6,7 +6,7 @@ import { fetchFailed } from '../../sources/errors.ts';
 import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
-import { releaseLister } from '../../sources/releases.ts';
+import { ReleaseFinder } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
@@ -33,7 +33,10 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
   const site = spec.baseURL ? givenUrl(spec.baseURL, 'spec.source.github.baseURL') : undefined;
   const releases = urlBelow(api, 'repos', owner, repo, 'releases');
   const selector = versionSelector(scope.version);
-  const listReleases = releaseLister(releases, selector, {
+  const finder = new ReleaseFinder(selector, {
+    name: `${owner}/${repo}`,
+    listUrl: releases,
+    tagUrl: (tag) => urlBelow(releases, 'tags', tag),
     accept: 'application/vnd.github+json',
     endStatus: PAST_LAST_RESULT,
     read: (release) => releaseOf(release, manifest),
@@ -47,7 +50,7 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
     // The asset's address is then built from its id.
     const byApi = asset?.apiUrl?.startsWith(`${api.origin}/`) ? asset.apiUrl : byId;
     const link = authenticated ? (byApi ?? asset?.publicUrl) : (asset?.publicUrl ?? byApi);
-    if (!link) throw fetchFailed(`release ${tag} of ${owner}/${repo} has no asset named "${manifest}"`);
+    if (!link) throw fetchFailed(`release ${tag} of ${owner}/${repo} has no asset named "${manifest}"`).retriedSlowly();
     return linkedUrl(link, releases);
   }
 
@@ -56,9 +59,9 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
     isOlder: selector.isOlder,
     async resolve(context) {
       const http = await openHttp(api, spec, scope, context);
-      const release = selector.choose(await listReleases(http), `${owner}/${repo}`);
+      const release = await finder.find(http);
       const file = `${owner}/${repo}@${release.tag}/${manifest}`;
-      return {
+      return finder.watched({
         revision: release.tag,
         async fetch() {
           const url = assetUrl(release, http.access?.authorization !== undefined);
@@ -66,7 +69,7 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
           if (release.asset?.digest) verifyDigest(body, release.asset.digest, file, 'GitHub');
           return fileContents(body, file);
         },
-      };
+      });
     },
   };
 }
@@ -74,9 +77,10 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
 function releaseOf(release: JsonObject, manifest: string): GitHubRelease[] {
   const tag = textOf(release.tag_name);
   if (!tag || release.draft === true) return [];
+  // An asset is listed from the start of its upload, and stays so if that fails.
   const found = arrayOf(release.assets)
     .map(objectOf)
-    .find(({ name }) => name === manifest);
+    .find(({ name, state = 'uploaded' }) => name === manifest && state === 'uploaded');
   const asset = found && {
     id: typeof found.id === 'number' ? found.id : undefined,
     apiUrl: textOf(found.url),

@@ -6,7 +6,7 @@ import { fetchFailed } from '../../sources/errors.ts';
 import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
-import { releaseLister } from '../../sources/releases.ts';
+import { ReleaseFinder } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
@@ -23,7 +23,10 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
   const project = unescape(`${spec.owner}/${spec.repo}`);
   const releases = urlBelow(api, 'projects', project, 'releases');
   const selector = versionSelector(scope.version);
-  const listReleases = releaseLister(releases, selector, {
+  const finder = new ReleaseFinder(selector, {
+    name: project,
+    listUrl: releases,
+    tagUrl: (tag) => urlBelow(releases, tag),
     accept: 'application/json',
     read: (release) => releaseOf(release, manifest),
   });
@@ -33,15 +36,16 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
     isOlder: selector.isOlder,
     async resolve(context) {
       const http = await openHttp(api, spec, scope, context);
-      const { tag, link } = selector.choose(await listReleases(http), project);
-      return {
+      const { tag, link } = await finder.find(http);
+      return finder.watched({
         revision: tag,
         async fetch() {
-          if (!link) throw fetchFailed(`release ${tag} of ${project} has no asset link named "${manifest}"`);
+          if (!link)
+            throw fetchFailed(`release ${tag} of ${project} has no asset link named "${manifest}"`).retriedSlowly();
           const body = await send(http, { url: linkedUrl(link, releases) }, readBytes);
           return fileContents(body, `${project}@${tag}/${manifest}`);
         },
-      };
+      });
     },
   };
 }

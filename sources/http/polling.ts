@@ -38,6 +38,24 @@ export type Listing<T> = {
   endStatus?: number;
 };
 
+/** One page of a JSON listing, by default its first. */
+export async function readPage<T>(
+  http: HttpContext,
+  listing: Listing<T>,
+  cache: ETagCache<ListingPage<T>>,
+  url = listing.first.url,
+): Promise<ListingPage<T>> {
+  const page = await revalidate(http, { ...listing.first, url }, cache, async (response) => {
+    const json = await readJson(response);
+    const items = listing.itemsOf(json);
+    if (!items) throw fetchFailed(`${response.label} did not answer with a list of versions`);
+    return { items, next: nextPage(response), full: Array.isArray(json) && json.length >= PAGE_SIZE };
+  });
+  // An ETag covers the body alone, so it would hide that a full last page has gained a next one.
+  if (page.full && !page.next) cache.delete(url.href);
+  return page;
+}
+
 /** Reads every page of a JSON listing. Each page has an ETag of its own, since a release may appear on any. */
 export async function readListing<T>(
   http: HttpContext,
@@ -46,27 +64,21 @@ export async function readListing<T>(
 ): Promise<T[]> {
   const items: T[] = [];
   const visited = new Set<string>();
-  const read = async (response: HttpResponse): Promise<ListingPage<T>> => {
-    const json = await readJson(response);
-    const found = listing.itemsOf(json);
-    if (!found) throw fetchFailed(`${response.label} did not answer with a list of versions`);
-    return { items: found, next: nextPage(response), full: Array.isArray(json) && json.length >= PAGE_SIZE };
-  };
   try {
     for (let url: URL | undefined = listing.first.url; url;) {
       if (visited.has(url.href) || visited.size === MAX_PAGES) {
         throw fetchFailed(`${displayUrl(listing.first.url)} has too many pages: the limit is ${MAX_PAGES}`);
       }
       visited.add(url.href);
-      const page: ListingPage<T> = await revalidate(http, { ...listing.first, url }, cache, read);
+      const page: ListingPage<T> = await readPage(http, listing, cache, url);
       items.push(...page.items);
-      // An ETag covers the body alone, so it would hide that a full last page has gained a next one.
-      if (page.full && !page.next) cache.delete(url.href);
       url = page.next;
     }
   } catch (error) {
-    const ended = error instanceof SourceError && error.status !== undefined && error.status === listing.endStatus;
-    if (!ended || visited.size === 1) throw error;
+    if (visited.size === 1 || !(error instanceof SourceError)) throw error;
+    const ended = error.status !== undefined && error.status === listing.endStatus;
+    // Each retry asks for all the earlier pages again.
+    if (!ended) throw error.retriedSlowly();
   }
   for (const href of cache.keys()) if (!visited.has(href)) cache.delete(href);
   return items;

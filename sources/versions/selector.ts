@@ -11,9 +11,13 @@ export type VersionCandidate = { tag: string; prerelease?: boolean };
 export type Selector = {
   /** The few candidates that decide what `choose` says, so that a long listing need not be kept. */
   shortlist: <T extends VersionCandidate>(candidates: T[]) => T[];
-  /** The highest match. `where` names the listing in the error when there is none. */
+  /** The highest match, if there is one. */
+  best: <T extends VersionCandidate>(candidates: T[]) => T | undefined;
+  /** The same, but none is an error, in which `where` names the listing. */
   choose: <T extends VersionCandidate>(candidates: T[], where: string) => T;
   isOlder: (revision: string, applied: string) => boolean;
+  /** For a constraint of one version, its usual tags: as it is written, then with or without `v`. Else none. */
+  pinnedTags: string[];
 };
 
 type Ranked<T> = { candidate: T; version: SemVer };
@@ -29,7 +33,7 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
   }
   const versionOf = (tag: string): SemVer | undefined =>
     tag.startsWith(tagPrefix) ? parseVersion(tag.slice(tagPrefix.length)) : undefined;
-  const pinned = /^=?\s*v?\d+\.\d+\.\d+[\w.+-]*$/.test(text);
+  const [, v, pinned] = /^=?\s*(v?)(\d+\.\d+\.\d+[\w.+-]*)$/.exec(text) ?? [];
 
   function rank<T extends VersionCandidate>(candidates: T[]): Ranked<T>[] {
     return candidates
@@ -46,6 +50,8 @@ export function versionSelector({ semver = '', tagPrefix = '' }: VersionSpec): S
     ranked.find(({ candidate, version }) => matches(version, candidate.prerelease && !pinned));
 
   return {
+    pinnedTags: pinned ? (v ? ['v', ''] : ['', 'v']).map((mark) => tagPrefix + mark + pinned) : [],
+    best: (candidates) => best(rank(candidates))?.candidate,
     shortlist(candidates) {
       const ranked = rank(candidates);
       const chosen = best(ranked);

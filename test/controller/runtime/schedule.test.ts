@@ -25,6 +25,16 @@ test.for([
   expect(delay).toBeLessThanOrEqual(most);
 });
 
+test.for([
+  ['first comes after more than a minute', 1, HOUR, [67_500, 90_000]],
+  ['stops growing at a quarter of an hour', 50, undefined, [675_000, 900_000]],
+  ['does not put off the poll', 3, 60_000, [60_000, 66_000]],
+  ['backs off past a very short interval', 50, 100, [7500, 10_000]],
+])('a slow retry %s', ([, inARow, interval, [least, most]]) => {
+  const delay = delayAfter([new Failure('CRDFetchFailed', 'retried', 'no', { slowRetry: true })], inARow, interval);
+  expect(delay).toSatisfy((ms) => ms >= least && ms <= most);
+});
+
 test('with no interval, a stalled Bootstrap and a dry run wait for a change', () => {
   expect(delayAfter([failure('stalled'), failure('held')], 1, undefined)).toBeUndefined();
 });

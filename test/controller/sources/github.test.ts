@@ -1,17 +1,16 @@
 import { expect, test } from 'vitest';
 import { MAX_ANSWER_ENTRIES, MAX_PAGES } from '../../../sources/limits.ts';
 import { crdNames, crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
-import { serveGitHub } from '../../sources/stand-ins/forges.ts';
+import { patchReleases, serveGitHub } from '../../sources/stand-ins/forges.ts';
 import { respond, serve, serveFiles, status } from '../../sources/stand-ins/server.ts';
 import { poller } from '../support/poller.ts';
 
 const release = (tag, fields?) => ({ tag, files: { 'notes.txt': 'notes', 'crds.yaml': crdYaml('a') }, ...fields });
-const patches = (count) => Array.from({ length: count }, (_, patch) => ({ tag: `v1.0.${patch}` }));
 const at = ({ url }) => ({ github: { owner: 'acme', repo: 'widgets', manifest: 'crds.yaml', baseAPIURL: url } });
 
 test('the highest match of all pages is taken, past drafts and prereleases', async () => {
   const hidden = [release('v2.9.0', { draft: true }), release('v2.8.0', { prerelease: true }), release('v2.7.0-rc.1')];
-  const { spec } = await serveGitHub([...hidden, release('v3.0.0'), ...patches(220), release('v2.1.0')]);
+  const { spec } = await serveGitHub([...hidden, release('v3.0.0'), ...patchReleases(220), release('v2.1.0')]);
   const found = await poller({ github: spec }, { semver: '<3' }).resolve();
 
   expect(found.revision).toBe('v2.1.0');
@@ -20,7 +19,7 @@ test('the highest match of all pages is taken, past drafts and prereleases', asy
 });
 
 test('a poll revalidates each page, downloads no asset, and sees a change on any page', async () => {
-  const releases = patches(150);
+  const releases = patchReleases(150);
   const github = await serveGitHub(releases);
   const source = poller({ github: github.spec });
   await source.resolve();
@@ -33,7 +32,7 @@ test('a poll revalidates each page, downloads no asset, and sees a change on any
 });
 
 test('a page that appears after a full and unchanged last page is found', async () => {
-  const releases = patches(100);
+  const releases = patchReleases(100);
   const source = poller({ github: (await serveGitHub(releases)).spec });
   await source.resolve();
   releases.push(release('v1.1.0'));
@@ -41,7 +40,7 @@ test('a page that appears after a full and unchanged last page is found', async 
 });
 
 test('a repository with more releases than GitHub will list is read as far as it goes', async () => {
-  const { spec } = await serveGitHub(patches(1001));
+  const { spec } = await serveGitHub(patchReleases(1001));
   expect(await poller({ github: spec }).revision()).toBe('v1.0.999');
 });
 

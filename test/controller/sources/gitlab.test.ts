@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { crdNames, crdYaml } from '../../sources/stand-ins/content.ts';
-import { serveGitLab } from '../../sources/stand-ins/forges.ts';
+import { patchReleases, serveGitLab } from '../../sources/stand-ins/forges.ts';
 import { poller } from '../support/poller.ts';
 
 const release = (tag, fields?) => ({ tag, files: { 'notes.txt': 'notes', 'crds.yaml': crdYaml('a') }, ...fields });
@@ -13,7 +13,7 @@ test.each(['acme/platform', 'acme%2Fplatform'])('the owner %s is a subgroup', as
 });
 
 test('the highest match of all pages is taken, past upcoming releases, and a poll only revalidates', async () => {
-  const old = Array.from({ length: 120 }, (_, patch) => ({ tag: `v1.0.${patch}` }));
+  const old = patchReleases(120);
   const gitlab = await serveGitLab([release('v1.9.0', { upcoming_release: true }), ...old, release('v1.1.0')]);
   const source = poller({ gitlab: gitlab.spec }, { semver: '^1' });
 

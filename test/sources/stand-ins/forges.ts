@@ -3,6 +3,9 @@
 import { sha256 } from '../../../base/sha256.ts';
 import { respond, serve, status } from './server.ts';
 
+/** So many releases with no files, from v1.0.0 up. */
+export const patchReleases = (count) => Array.from({ length: count }, (_, patch) => ({ tag: `v1.0.${patch}` }));
+
 function pageOf(items, { origin, path, query }, defaultSize) {
   const size = Math.min(Number(query.get('per_page') ?? defaultSize), 100);
   const page = Number(query.get('page') ?? 1);
@@ -17,8 +20,28 @@ function pageOf(items, { origin, path, query }, defaultSize) {
   };
 }
 
-/** GitHub Enterprise with the repository acme/widgets, which is private if there is a token. */
-export async function serveGitHub(releases, { token } = {}) {
+const HOUR_MS = 3_600_000;
+
+/** Counts a request, and gives the headers of a refusal once `quota` have been made within an hour of the first. */
+function hourlyLimit(quota) {
+  let [used, resetAt] = [0, 0];
+  return () => {
+    if (Date.now() >= resetAt) [used, resetAt] = [0, Date.now() + HOUR_MS];
+    if (++used <= quota) return undefined;
+    const date = new Date(Date.now()).toUTCString();
+    return { date, 'x-ratelimit-remaining': '0', 'x-ratelimit-reset': Math.ceil(resetAt / 1000) };
+  };
+}
+
+/** The release whose tag is the last segment of `path`, which follows `prefix`. */
+const taggedIn = (releases, path, prefix) => releases.find(({ tag }) => path === prefix + encodeURIComponent(tag));
+
+/**
+ * GitHub Enterprise with the repository acme/widgets, which is private if there is a token. `quota` limits anonymous
+ * requests to the API, a 304 included, as github.com does at 60. A release's `digest` and `state` are its assets'.
+ */
+export async function serveGitHub(releases, { token, quota = Infinity } = {}) {
+  const overQuota = hourlyLimit(quota);
   const api = '/api/v3/repos/acme/widgets/releases';
   const assets = () =>
     releases
@@ -32,7 +55,7 @@ export async function serveGitHub(releases, { token } = {}) {
   const toStorage = (response, { id }) =>
     response.writeHead(302, { location: `${storage.url}/${id}?sig=signed` }).end();
 
-  const describe = ({ tag, files: _files, digest, ...fields }, origin) => ({
+  const describe = ({ tag, files: _files, digest, state = 'uploaded', ...fields }, origin) => ({
     tag_name: tag,
     draft: false,
     prerelease: false,
@@ -42,6 +65,7 @@ export async function serveGitHub(releases, { token } = {}) {
       .map(({ id, name, content, download }) => ({
         id,
         name,
+        state,
         url: `${origin}${api}/assets/${id}`,
         browser_download_url: origin + download,
         digest: digest ?? `sha256:${sha256(content)}`,
@@ -53,6 +77,8 @@ export async function serveGitHub(releases, { token } = {}) {
     const fail = (code, message) => status(code, {}, JSON.stringify({ message }))(request, response);
     if (!headers['user-agent']) return fail(403, 'A User-Agent header is required');
     if (headers.authorization && headers.authorization !== `Bearer ${token}`) return fail(401, 'Bad credentials');
+    const limited = !headers.authorization && path.startsWith(api) && overQuota();
+    if (limited) return status(403, limited)(request, response);
     // A private repository does not admit that it exists, and its download links take no token.
     if (token && (!headers.authorization || !path.startsWith(api))) return fail(404, 'Not Found');
     if (path === api) {
@@ -65,6 +91,8 @@ export async function serveGitHub(releases, { token } = {}) {
         { link },
       );
     }
+    const tagged = taggedIn(releases, path, `${api}/tags/`);
+    if (tagged && !tagged.draft) return respond(request, response, describe(tagged, origin));
     const asset = assets().find(({ id, download }) => path === `${api}/assets/${id}` || path === download);
     if (!asset) return fail(404, 'Not Found');
     const wantsMetadata = path.startsWith(api) && headers.accept !== 'application/octet-stream';
@@ -74,8 +102,11 @@ export async function serveGitHub(releases, { token } = {}) {
   return { ...server, storage, spec };
 }
 
-/** A self-managed GitLab with the project acme/platform/widgets. A release's `links` point anywhere. */
-export async function serveGitLab(releases, { token } = {}) {
+/**
+ * A self-managed GitLab with the project acme/platform/widgets. A release's `links` point anywhere. A `guest` may list
+ * releases, but not read the code, which asking for one by its tag requires.
+ */
+export async function serveGitLab(releases, { token, guest } = {}) {
   const project = '/api/v4/projects/acme%2Fplatform%2Fwidgets';
   const packagePath = (tag, name) => `${project}/packages/generic/crds/${tag}/${name}`;
   const describe = ({ tag, files = {}, links = [], ...fields }, origin) => ({
@@ -100,6 +131,9 @@ export async function serveGitLab(releases, { token } = {}) {
         { link, 'x-next-page': next },
       );
     }
+    if (guest && path.startsWith(`${project}/releases/`)) return response.writeHead(403).end();
+    const tagged = taggedIn(releases, path, `${project}/releases/`);
+    if (tagged) return respond(request, response, describe(tagged, origin));
     const [content] = releases.flatMap(({ tag, files = {} }) =>
       Object.keys(files).flatMap((name) => (path === packagePath(tag, name) ? [files[name]] : [])),
     );
