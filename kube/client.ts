@@ -1,11 +1,13 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import type { KubeObject } from '../analyzer/api/object.ts';
-import { backoff, deadline, pause } from '../base/deadline.ts';
-import { codeOf, messageOf } from '../base/errors.ts';
+import { backoff, pause } from '../base/deadline.ts';
+import { codeOf } from '../base/errors.ts';
 import { parseJson, stringifyJson, unicodeEscape } from '../base/json.ts';
+import { connectionProblem, isUntrustedCertificate } from '../base/tls.ts';
+import { callDeadline, type CallDeadline } from './connection/call-deadline.ts';
 import { readFailure, readLines, readText, readWarnings } from './connection/read-response.ts';
 import type { Transport } from './connection/transport.ts';
-import { hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
+import { CredentialsError, hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
 
 /** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
 export const ONLY_IF_ABSENT = '1';
@@ -13,7 +15,7 @@ export const ONLY_IF_ABSENT = '1';
 export type CallOptions = {
   query?: Record<string, string | number | boolean | undefined>;
   signal?: AbortSignal;
-  /** For the whole call, retries included. */
+  /** For the whole call, retries included. The time that a credential plugin takes is not counted. */
   timeoutMs?: number;
   /** A longer answer is dropped as it arrives, with a `ResponseTooLargeError`. */
   maxBytes?: number;
@@ -121,13 +123,17 @@ export class KubeClient {
   }
 
   async text(call: ApiCall): Promise<string> {
-    const { signal, clear } = this.#deadline(call);
+    const deadline = this.#deadline(call);
+    const { signal, clear } = deadline;
     try {
       for (let attempt = 1; ; attempt++) {
         try {
-          return await readText(await this.#send(call, signal), call.maxBytes);
+          return await readText(await this.#send(call, deadline), call.maxBytes);
         } catch (error) {
-          if (signal.aborted || attempt === MAX_ATTEMPTS || !mayRetry(call, error)) throw this.#explain(error, signal);
+          // A plugin's credentials can be revoked before they expire, so it is asked once for new ones.
+          const mayLogIn = attempt === 1 && hasCode(error, 401) && this.#transport.connection.usesPlugin;
+          const again = attempt < MAX_ATTEMPTS && (mayLogIn || mayRetry(call, error));
+          if (signal.aborted || !again) throw this.#explain(error, signal);
           await pause(retryDelay(error, attempt), signal);
         }
       }
@@ -138,9 +144,10 @@ export class KubeClient {
 
   /** The lines of a streamed answer, such as a watch. */
   async *lines(path: string, options: CallOptions): AsyncGenerator<string> {
-    const { signal, clear } = this.#deadline(options);
+    const deadline = this.#deadline(options);
+    const { signal, clear } = deadline;
     try {
-      yield* readLines(await this.#send({ ...options, method: 'GET', path }, signal));
+      yield* readLines(await this.#send({ ...options, method: 'GET', path }, deadline));
     } catch (error) {
       throw this.#explain(error, signal);
     } finally {
@@ -148,12 +155,14 @@ export class KubeClient {
     }
   }
 
-  #deadline({ timeoutMs = DEFAULT_TIMEOUT_MS, signal }: CallOptions): ReturnType<typeof deadline> {
+  #deadline({ timeoutMs = DEFAULT_TIMEOUT_MS, signal }: CallOptions): CallDeadline {
     const reason = `the API server did not answer within ${timeoutMs / 1000} s`;
-    return deadline(timeoutMs, reason, signal, this.#scope.signal);
+    return callDeadline(timeoutMs, reason, signal, this.#scope.signal);
   }
 
-  async #send(call: ApiCall, signal: AbortSignal): Promise<IncomingMessage> {
+  async #send(call: ApiCall, deadline: CallDeadline): Promise<IncomingMessage> {
+    const { signal } = deadline;
+    const credentials = await this.#transport.credentials(deadline);
     this.#scope.fence?.();
     signal.throwIfAborted();
     const body = call.body === undefined ? undefined : encodeBody(call);
@@ -166,13 +175,8 @@ export class KubeClient {
         'Content-Length': Buffer.byteLength(body),
       }),
     };
-    const response = await this.#transport.send({
-      method: call.method,
-      path: pathWithQuery(call),
-      headers,
-      body,
-      signal,
-    });
+    const exchange = { method: call.method, path: pathWithQuery(call), headers, body, signal };
+    const response = await this.#transport.send(exchange, credentials);
     for (const warning of call.onWarning ? readWarnings(response) : []) call.onWarning?.(warning);
     if ((response.statusCode ?? 0) >= 300) throw await readFailure(response);
     call.onAnswer?.();
@@ -181,9 +185,12 @@ export class KubeClient {
 
   #explain(error: unknown, signal: AbortSignal): unknown {
     if (signal.aborted) return signal.reason;
-    if (error instanceof KubeError || error instanceof ResponseTooLargeError) return error;
+    if ([KubeError, ResponseTooLargeError, CredentialsError].some((known) => error instanceof known)) return error;
     const { origin } = new URL(this.server);
-    return new Error(`cannot reach the API server at ${origin}: ${messageOf(error)}`, { cause: error });
+    const advice = isUntrustedCertificate(error) ? "; give its CA as the kubeconfig's certificate-authority" : '';
+    return new Error(`cannot reach the API server at ${origin}: ${connectionProblem(error)}${advice}`, {
+      cause: error,
+    });
   }
 }
 

@@ -26,6 +26,11 @@ export class ResponseTooLargeError extends Error {
   override readonly name = 'ResponseTooLargeError';
 }
 
+/** No request was sent, since there were no credentials to send it with. */
+export class CredentialsError extends Error {
+  override readonly name = 'CredentialsError';
+}
+
 export function hasCode(error: unknown, ...codes: number[]): error is KubeError {
   return error instanceof KubeError && codes.includes(error.code);
 }

@@ -4,19 +4,9 @@ import { join } from 'node:path';
 
 const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
 const LEGAL_FILE = /^(?:licen[cs]e|copying|notice)/i;
-/** These publish a file that already holds their own dependencies, so the bundler never sees those. */
-const PREBUNDLED = new Set(['jsonpath-plus']);
-
-const manifestIn = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-
-function withPrebundled(folder) {
-  const { name, dependencies } = manifestIn(folder);
-  if (!PREBUNDLED.has(name)) return [folder];
-  return [folder, ...Object.keys(dependencies).map((dependency) => join(folder, '..', dependency))];
-}
 
 function noticeOf(folder) {
-  const { name, version } = manifestIn(folder);
+  const { name, version } = JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
   const files = readdirSync(folder).filter((file) => LEGAL_FILE.test(file));
   if (files.length === 0) throw new Error(`${name} is bundled, and has no licence file to ship with it`);
   const texts = files.map((file) => readFileSync(join(folder, file), 'utf8').trim());
@@ -26,7 +16,7 @@ function noticeOf(folder) {
 /** The licences of the packages that these files, given from `root`, belong to. */
 export function noticesFor(files, root) {
   const folders = new Set(files.flatMap((file) => PACKAGE_FOLDER.exec(file) ?? []));
-  const notices = [...folders].flatMap((folder) => withPrebundled(join(root, folder))).map(noticeOf);
+  const notices = [...folders].map((folder) => noticeOf(join(root, folder)));
   const heading = 'The files in this folder hold code from these packages.';
   return `${[heading, ...new Set(notices.toSorted())].join('\n\n')}\n`;
 }

@@ -53,7 +53,7 @@ function overridesOf(helm: HelmCommand | undefined): ConnectionOverrides {
       ...(serverName && { 'tls-server-name': serverName }),
     },
     user: {
-      ...(token && { token, exec: undefined, 'auth-provider': undefined }),
+      ...(token && { token, tokenFile: undefined, exec: undefined, 'auth-provider': undefined }),
       ...(as && { as }),
       ...(groups.length > 0 && { 'as-groups': groups }),
     },

@@ -98,13 +98,17 @@ async function connectRemote(
   if (!encoded) throw new CredentialsGone(`${label} has no key ${keys.join(' or ')}`);
   try {
     const connection = connectionFromUntrusted(Buffer.from(encoded, 'base64').toString(), label);
-    const proxy = connection.config.getCurrentCluster()?.proxyUrl;
-    for (const address of [connection.server, proxy]) if (address) checkHost(new URL(address));
+    for (const address of [connection.route.url, connection.route.proxy]) if (address) checkHost(httpForm(address));
     return new KubeClient(new Transport(connection, guardedLookup()));
   } catch (error) {
     // Secrets are not watched, so only a retry notices the repair.
     throw new Failure('ResourceManagerCreateFailed', 'retried', messageOf(error), { cause: error });
   }
+}
+
+/** Only in an HTTP address does the parser turn every spelling of a host, such as a decimal number, into the usual one. */
+function httpForm({ host }: URL): URL {
+  return new URL(`http://${host}`);
 }
 
 function addressOf(server: string): string {

@@ -1,58 +1,80 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { isIPv6 } from 'node:net';
 import { dirname, resolve } from 'node:path';
-import { KubeConfig } from '@kubernetes/client-node';
-import { load, YAMLException } from 'js-yaml';
-import { messageOf } from '../../base/errors.ts';
-import { getOwn, isObject, type JsonObject } from '../../base/json.ts';
+import { isObject, type JsonObject } from '../../base/json.ts';
+import { CredentialCache } from './credential-cache.ts';
+import { credentialSource, usesPlugin, type ClusterAndUser } from './credentials.ts';
+import type { Route } from './dial.ts';
+import { namedEntry, parseKubeconfig, readKubeconfig, textAt } from './kubeconfig-file.ts';
+import { parseProxy, proxyFromEnvironment } from './proxy.ts';
+import type { Surroundings } from './surroundings.ts';
 
-/** One context of a kubeconfig. */
+/** One context of a kubeconfig. Transports that share it share its login. */
 export type Connection = {
-  config: KubeConfig;
   server: string;
+  route: Route;
+  credentials: CredentialCache;
+  /** Whether the credentials come from a program, which may prompt for them. */
+  usesPlugin: boolean;
   /** The context's namespace, or the pod's. */
   namespace: string | undefined;
-  /** The impersonation headers that the kubeconfig asks for. @kubernetes/client-node would drop all but the user. */
+  /** The impersonation headers that the kubeconfig asks for. */
   headers: Record<string, string | string[]>;
 };
 
 /** Keys of a kubeconfig's cluster and user that replace those of the chosen context, as a client's flags do. */
 export type ConnectionOverrides = { cluster?: JsonObject; user?: JsonObject };
 
-type ParsedKubeconfig = { label: string; folder?: string; content: JsonObject };
-type KubeconfigContext = { namespace: string | undefined; cluster: JsonObject; user: JsonObject };
+type ParsedKubeconfig = { label: string; file?: string; content: JsonObject };
+type KubeconfigContext = ClusterAndUser & { namespace: string | undefined };
 
 const CLUSTER_FILE_KEYS = ['certificate-authority'];
 const USER_FILE_KEYS = ['client-certificate', 'client-key', 'tokenFile', 'token-file'];
 const USER_PROGRAM_KEYS = ['exec', 'auth-provider'];
-const SERVICE_ACCOUNT_TOKEN = '/var/run/secrets/kubernetes.io/serviceaccount/token';
+const SERVICE_ACCOUNT = '/var/run/secrets/kubernetes.io/serviceaccount';
 
 /** Merges the files as kubectl does: the first to define a name wins. With no file, the overrides are all there is. */
 export function connectionFromFiles(
   files: string[],
   contextName?: string,
   overrides: ConnectionOverrides = {},
+  surroundings: Surroundings = {},
 ): Connection {
-  const documents = files.map((file) => ({ ...parse(readKubeconfig(file), file), folder: dirname(resolve(file)) }));
+  const documents = files.map((file) => ({
+    label: file,
+    file: resolve(file),
+    content: parseKubeconfig(readKubeconfig(file), file),
+  }));
   const context = files.length > 0 || !overrides.cluster?.server ? selectContext(documents, contextName) : undefined;
-  return toConnection({
-    namespace: context?.namespace,
-    cluster: { ...context?.cluster, ...overrides.cluster },
-    user: { ...context?.user, ...overrides.user },
-  });
+  const cluster = { ...context?.cluster, ...overrides.cluster };
+  const user = { ...context?.user, ...overrides.user };
+  return toConnection({ namespace: context?.namespace, origin: context?.origin, cluster, user }, surroundings);
 }
 
-/** The pod's own credentials, if this is a pod. */
-export function connectionInCluster(): Connection | undefined {
-  if (!existsSync(SERVICE_ACCOUNT_TOKEN)) return undefined;
-  const config = new KubeConfig();
-  config.loadFromCluster();
-  const namespace = config.getContextObject(config.getCurrentContext())?.namespace?.trim();
-  return { config, server: config.getCurrentCluster()?.server ?? '', namespace, headers: {} };
+/**
+ * The pod's own credentials, if this is a pod. They never go through a proxy: one that a pod is given is for what lies
+ * outside the cluster.
+ */
+export function connectionInCluster(
+  { KUBERNETES_SERVICE_HOST: host, KUBERNETES_SERVICE_PORT: port }: Record<string, string | undefined>,
+  folder = SERVICE_ACCOUNT,
+): Connection | undefined {
+  const present = (name: string): string | undefined => [`${folder}/${name}`].find(existsSync);
+  const [tokenFile, namespaceFile] = [present('token'), present('namespace')];
+  if (!host || !port || !tokenFile) return undefined;
+  return toConnection({
+    namespace: namespaceFile && readFileSync(namespaceFile, 'utf8').trim(),
+    cluster: {
+      server: `https://${isIPv6(host) ? `[${host}]` : host}:${port}`,
+      'certificate-authority': present('ca.crt'),
+    },
+    user: { tokenFile },
+  });
 }
 
 /** For a kubeconfig that someone else supplied: it may hold inline credentials only. */
 export function connectionFromUntrusted(text: string, label: string): Connection {
-  const context = selectContext([parse(text, label)], undefined);
+  const context = selectContext([{ label, content: parseKubeconfig(text, label) }], undefined);
   const refuse = (entry: JsonObject, keys: string[], effect: string): void => {
     const key = keys.find((candidate) => entry[candidate]);
     if (key) throw new Error(`${label}: "${key}" would ${effect}; give the credentials inline instead`);
@@ -60,63 +82,43 @@ export function connectionFromUntrusted(text: string, label: string): Connection
   refuse(context.user, USER_PROGRAM_KEYS, 'run a program');
   refuse(context.user, USER_FILE_KEYS, 'read a file');
   refuse(context.cluster, CLUSTER_FILE_KEYS, 'read a file');
-  return toConnection(context);
-}
-
-function readKubeconfig(file: string): string {
-  try {
-    return readFileSync(file, 'utf8');
-  } catch (error) {
-    throw new Error(`cannot read the kubeconfig: ${messageOf(error)}`, { cause: error });
-  }
-}
-
-function parse(text: string, label: string): ParsedKubeconfig {
-  let content: unknown;
-  try {
-    content = text.trim() === '' ? {} : load(text, { json: true });
-  } catch (error) {
-    // The parser's own message quotes the text, which holds credentials.
-    const line = error instanceof YAMLException && error.mark ? error.mark.line + 1 : undefined;
-    // oxlint-disable-next-line preserve-caught-error
-    throw new Error(`${label}${line ? `:${line}` : ''}: the kubeconfig is not valid YAML`);
-  }
-  if (!isObject(content)) throw new Error(`${label}: not a kubeconfig`);
-  return { label, content };
+  const connection = toConnection(context);
+  if (connection.route.url.protocol === 'https:' || connection.route.insecure) return connection;
+  throw new Error(`${label}: the server is not https://, which needs "insecure-skip-tls-verify"`);
 }
 
 function selectContext(documents: ParsedKubeconfig[], wanted: string | undefined): KubeconfigContext {
   const label = documents.map((document) => document.label).join(', ');
   const name = wanted ?? documents.map(({ content }) => content['current-context']).find(Boolean);
   if (typeof name !== 'string') throw new Error(`${label}: the kubeconfig has no current-context`);
-  const context = findEntry(documents, 'context', name, []);
+  const context = findEntry(documents, 'context', name, [])?.entry;
   if (!context) throw new Error(`${label}: the kubeconfig has no context ${JSON.stringify(name)}`);
-  const cluster = findEntry(documents, 'cluster', context.cluster, CLUSTER_FILE_KEYS);
+  const cluster = findEntry(documents, 'cluster', context.cluster, CLUSTER_FILE_KEYS)?.entry;
   if (typeof cluster?.server !== 'string' || !URL.canParse(cluster.server)) {
     throw new Error(`${label}: context ${JSON.stringify(name)} names no cluster with a server URL`);
   }
-  const user = findEntry(documents, 'user', context.user, USER_FILE_KEYS) ?? {};
-  return { namespace: typeof context.namespace === 'string' ? context.namespace : undefined, cluster, user };
+  const { entry: user = {}, file } = findEntry(documents, 'user', context.user, USER_FILE_KEYS) ?? {};
+  const origin = file ? { file, name: textAt(context, 'user') ?? '' } : undefined;
+  return { namespace: typeof context.namespace === 'string' ? context.namespace : undefined, cluster, user, origin };
 }
 
-/** The named entry, with its file names made absolute. */
+/** The named entry, with its file names made absolute, and the file that defines it. */
 function findEntry(
   documents: ParsedKubeconfig[],
   kind: string,
   name: unknown,
   fileKeys: string[],
-): JsonObject | undefined {
-  for (const { content, folder } of documents) {
-    const list = content[`${kind}s`];
-    const named = Array.isArray(list) ? list.filter(isObject).find((item) => item.name === name) : undefined;
-    const entry = getOwn(named, kind);
-    if (!isObject(entry)) continue;
+): { entry: JsonObject; file: string | undefined } | undefined {
+  for (const { content, file } of documents) {
+    const entry = namedEntry(content, kind, name);
+    if (!entry) continue;
+    const folder = file && dirname(file);
     const located = Object.entries(entry).map(([key, value]) =>
       folder && fileKeys.includes(key) && typeof value === 'string' && value
         ? [key, resolve(folder, value)]
         : [key, value],
     );
-    return { ...Object.fromEntries(located), ...locatedProgram(entry.exec, folder) };
+    return { entry: { ...Object.fromEntries(located), ...locatedProgram(entry.exec, folder) }, file };
   }
   return undefined;
 }
@@ -126,22 +128,28 @@ function locatedProgram(exec: unknown, folder: string | undefined): JsonObject {
   return { exec: { ...exec, command: resolve(folder, exec.command) } };
 }
 
-function toConnection({ namespace, cluster, user }: KubeconfigContext): Connection {
-  // @kubernetes/client-node reads `token-file` only once, and ignores `tokenFile`. Its auth provider named `tokenFile`
-  // rereads a rotated token, so both are turned into that.
-  const tokenFile = user.tokenFile ?? user['token-file'];
-  const provider = tokenFile && !user.token ? { 'auth-provider': { name: 'tokenFile', config: { tokenFile } } } : {};
-  const config = new KubeConfig();
-  config.loadFromString(
-    JSON.stringify({
-      apiVersion: 'v1',
-      clusters: [{ name: 'cluster', cluster }],
-      users: [{ name: 'user', user: { ...user, ...provider, 'token-file': undefined } }],
-      contexts: [{ name: 'context', context: { cluster: 'cluster', user: 'user' } }],
-      'current-context': 'context',
-    }),
-  );
-  return { config, server: config.getCurrentCluster()?.server ?? '', namespace, headers: impersonation(user) };
+function toConnection(context: KubeconfigContext, surroundings: Surroundings = {}): Connection {
+  const { namespace, cluster, user } = context;
+  const server = textAt(cluster, 'server')?.replace(/\/$/, '') ?? '';
+  const route = routeTo(server, cluster, surroundings);
+  // kubectl sends no credentials in the clear. An http:// server, such as `kubectl proxy`, adds its own.
+  const secured = route.url.protocol === 'https:' ? context : { cluster: {}, user: {} };
+  const credentials = new CredentialCache(credentialSource(secured, surroundings));
+  return { server, route, credentials, usesPlugin: usesPlugin(secured.user), namespace, headers: impersonation(user) };
+}
+
+function routeTo(server: string, cluster: JsonObject, { proxy, extraCa }: Surroundings): Route {
+  const url = URL.canParse(server) ? new URL(server) : undefined;
+  if (!url || !/^https?:$/.test(url.protocol))
+    throw new Error("the cluster's server must be an https:// or http:// address");
+  const ownProxy = textAt(cluster, 'proxy-url');
+  return {
+    url,
+    proxy: ownProxy ? parseProxy(ownProxy, "the kubeconfig's proxy-url") : proxyFromEnvironment(url, proxy),
+    serverName: textAt(cluster, 'tls-server-name'),
+    insecure: cluster['insecure-skip-tls-verify'] === true,
+    extraCa,
+  };
 }
 
 function impersonation(user: JsonObject): Connection['headers'] {

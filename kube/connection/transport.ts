@@ -1,82 +1,48 @@
-import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
-import https, { type RequestOptions } from 'node:https';
+import { setMaxListeners } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import type { LookupFunction } from 'node:net';
+import { authorizationIn } from '../../base/address.ts';
+import type { CallDeadline } from './call-deadline.ts';
+import { Channel, type Exchange } from './channel.ts';
+import type { Credentials } from './credential-cache.ts';
 import type { Connection } from './kubeconfig.ts';
-
-export type Exchange = {
-  method: string;
-  /** With its query. */
-  path: string;
-  headers: OutgoingHttpHeaders;
-  body: string | undefined;
-  signal: AbortSignal;
-};
-
-/** Credentials rotate, so they are read again when this old, or as soon as the server refuses them. */
-const CREDENTIALS_MAX_AGE_MS = 60_000;
 
 /** Authenticated, pooled connections to one API server. */
 export class Transport {
   readonly connection: Connection;
-  readonly #lookup: LookupFunction | undefined;
-  #credentials: { options: Promise<RequestOptions>; readAt: number } | undefined;
-  #pool: { agent: http.Agent; identity: string } | undefined;
+  readonly #channel: Channel;
+  #closing = new AbortController();
 
   /** `lookup` resolves host names, and may refuse them. */
   constructor(connection: Connection, lookup?: LookupFunction) {
     this.connection = connection;
-    this.#lookup = lookup;
+    this.#channel = new Channel({ ...connection.route, lookup });
   }
 
-  async send({ method, path, headers, body, signal }: Exchange): Promise<IncomingMessage> {
-    const options = await this.#options();
-    const url = new URL(this.connection.server);
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const request = (url.protocol === 'http:' ? http : https).request(url, {
-        ...options,
-        method,
-        path: url.pathname.replace(/\/+$/, '') + path,
-        headers: { ...bearer(options), ...headers },
-        lookup: this.#lookup,
-        signal,
-      });
-      request.on('response', resolve).on('error', reject).end(body);
-    });
-    if (response.statusCode === 401) this.#credentials = undefined;
+  /** The call's clock stands still while a plugin runs, since a person may be logging in. */
+  async credentials(call: CallDeadline): Promise<Credentials> {
+    const { credentials, usesPlugin } = this.connection;
+    const { current } = credentials;
+    if (current) return current;
+    setMaxListeners(0, this.#closing.signal);
+    const renewal = credentials.renew(call.signal, this.#closing.signal);
+    return usesPlugin ? call.pausedFor(renewal) : renewal;
+  }
+
+  async send(exchange: Exchange, credentials: Credentials): Promise<IncomingMessage> {
+    const { url } = this.connection.route;
+    const authorization = credentials.authorization ?? authorizationIn(url);
+    const path = url.pathname.replace(/\/+$/, '') + exchange.path;
+    const headers = { ...(authorization && { Authorization: authorization }), ...exchange.headers };
+    const response = await this.#channel.send({ ...exchange, path, headers }, credentials);
+    if (response.statusCode === 401) this.connection.credentials.refused(credentials);
     return response;
   }
 
+  /** Ends what is under way, a login included. A later call connects anew. */
   close(): void {
-    this.#pool?.agent.destroy();
+    this.#closing.abort(new Error('the connection was closed'));
+    this.#closing = new AbortController();
+    this.#channel.close();
   }
-
-  #options(): Promise<RequestOptions> {
-    const now = performance.now();
-    if (!this.#credentials || now - this.#credentials.readAt > CREDENTIALS_MAX_AGE_MS) {
-      const options = this.#readCredentials().catch((error: unknown) => {
-        this.#credentials = undefined;
-        throw error;
-      });
-      this.#credentials = { options, readAt: now };
-    }
-    return this.#credentials.options;
-  }
-
-  async #readCredentials(): Promise<RequestOptions> {
-    const options: RequestOptions = {};
-    await this.connection.config.applyToHTTPSOptions(options);
-    // The agent from @kubernetes/client-node opens a connection for every request, so it is used only for a proxy.
-    if (this.connection.config.getCurrentCluster()?.proxyUrl) return options;
-    const identity = JSON.stringify([options.ca, options.cert].map((pem) => pem?.toString()));
-    if (this.#pool?.identity !== identity) {
-      const { Agent } = this.connection.server.startsWith('http:') ? http : https;
-      this.#pool = { agent: new Agent({ keepAlive: true, timeout: 30_000 }), identity };
-    }
-    return { ...options, agent: this.#pool.agent };
-  }
-}
-
-function bearer({ headers }: RequestOptions): OutgoingHttpHeaders {
-  const value: unknown = headers && 'Authorization' in headers ? headers.Authorization : undefined;
-  return typeof value === 'string' ? { Authorization: value.trim() } : {};
 }

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { PROJECT_ROOT } from '../control-plane/product.ts';
 
 const read = (path) => readFileSync(`${PROJECT_ROOT}${path}`, 'utf8');
-const code = read('dist/cli/main.js') + read('dist/cli/kubernetes-client.cjs');
+const code = read('dist/cli/main.js');
 const captured = (text, pattern) => [...new Set(Array.from(text.matchAll(pattern), ([, name]) => name))];
 
 test('a user installs the packages that the command loads, and only one more for the library', () => {
@@ -15,12 +15,10 @@ test('a user installs the packages that the command loads, and only one more for
 });
 
 test('each package whose code is bundled has its licence beside the bundle', () => {
-  // The bundler heads each file's code with its path. node-fetch has a stand-in, and none of its own code.
-  const bundled = captured(code, /^ *\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm).filter(
-    (name) => name !== 'node-fetch',
-  );
+  // The bundler heads each file's code with its path.
+  const bundled = captured(code, /^ *\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm);
   const notices = read('dist/cli/THIRD-PARTY-NOTICES.txt').split(/^== /m).slice(1);
   const licensed = notices.filter((text) => /copyright/i.test(text)).map((text) => text.split(' ')[0]);
-  expect(bundled).toContain('@kubernetes/client-node');
-  expect(licensed).toEqual(expect.arrayContaining([...bundled, 'jsep']));
+  expect(bundled).toContain('commander');
+  expect(licensed).toEqual(expect.arrayContaining(bundled));
 });

@@ -7,7 +7,7 @@ const { dependencies, devDependencies } = JSON.parse(read('package.json'));
 const { packages } = JSON.parse(read('package-lock.json'));
 
 // We rely on what these do not promise. The other tests in this folder say whether a new version still does it.
-test.each(['re2js', 'js-yaml', '@kubernetes/client-node'])('%s is pinned to the version under test', (name) => {
+test.each(['re2js', 'js-yaml'])('%s is pinned to the version under test', (name) => {
   const { version } = JSON.parse(read(`node_modules/${name}/package.json`));
   expect({ ...dependencies, ...devDependencies }[name]).toBe(version);
   expect(packages[`node_modules/${name}`].version).toBe(version);

@@ -46,3 +46,10 @@ test('of several files the first names the context, and any may be chosen', () =
   expect(connectionFromFiles(files, 'b')).toMatchObject({ server: 'https://b.invalid', namespace: 'b' });
   expect(() => connectionFromFiles(files, 'c')).toThrow('no context "c"');
 });
+
+test('a kubeconfig from a Secret names an http:// server only with insecure-skip-tls-verify', () => {
+  const connect = (more) =>
+    connectionFromUntrusted(kubeconfig({ cluster: { server: 'http://a.invalid', ...more } }), 'Secret a/b');
+  expect(() => connect({})).toThrow('Secret a/b: the server is not https://');
+  expect(connect({ 'insecure-skip-tls-verify': true }).server).toBe('http://a.invalid');
+});
