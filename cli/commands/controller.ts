@@ -4,13 +4,13 @@ import { InvalidArgumentError, type Command } from 'commander';
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import { runController } from '../../controller/controller.ts';
-import { proxySettings } from '../../sources/http/proxy.ts';
 import { createLogger } from '../../telemetry/logger.ts';
 import { createRegistry } from '../../telemetry/metrics.ts';
 import { serveTelemetry } from '../../telemetry/server.ts';
 import { connect } from '../cluster-options.ts';
 import { loadPolicy } from '../config-option.ts';
 import { durationOption } from '../duration-option.ts';
+import { networkSettings } from '../network-settings.ts';
 import { packageVersion, readPackageFile } from '../package-files.ts';
 import { addServerOptions, guardNamespace, shutdownSignal, type ServerOptions } from '../server-options.ts';
 import { tuneForServing } from '../v8-tuning.ts';
@@ -79,7 +79,7 @@ async function run(options: Options): Promise<void> {
     noCrossNamespaceRefs: !options.crossNamespaceRefs,
     allowedHosts: options.allowedSourceHosts,
     timeoutMs: Math.min(options.sourceTimeout, LONGEST_WAIT_MS),
-    proxy: proxySettings(process.env),
+    ...networkSettings(),
   };
   const durationSeconds = Math.ceil(Math.min(options.leaderElectLeaseDuration, LONGEST_WAIT_MS) / SECOND);
   const election = options.leaderElect ? { identity: `${hostname()}_${randomUUID()}`, durationSeconds } : undefined;

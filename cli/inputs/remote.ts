@@ -1,26 +1,24 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import type { Chart, Dependency } from '../../sources/charts/chart.ts';
 import { SourceError, type SourceAdvice } from '../../sources/errors.ts';
-import { proxySettings } from '../../sources/http/proxy.ts';
-import { download, type Network } from '../../sources/http/send.ts';
+import { download } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
 import { indexRepository } from '../../sources/repositories/index-repository.ts';
 import { pullChart } from '../../sources/repositories/pull.ts';
 import { registryConfigFiles } from '../../sources/repositories/user-login.ts';
 import { versionSelector } from '../../sources/versions/selector.ts';
+import { networkSettings } from '../network-settings.ts';
 import type { InputFile } from './tree.ts';
 
 const ADVICE: SourceAdvice = { 'untrusted-certificate': '; set NODE_EXTRA_CA_CERTS to a file that holds its CA' };
 
-const network = (): Network => ({ proxy: proxySettings(process.env) });
-
 export async function fetchUrl(url: string): Promise<InputFile> {
-  return { bytes: await download(url, network()).catch(rethrowWithAdvice), label: displayUrl(url) };
+  return { bytes: await download(url, networkSettings()).catch(rethrowWithAdvice), label: displayUrl(url) };
 }
 
 export function pull(reference: string, version: string | undefined): Promise<Chart> {
   const configFiles = registryConfigFiles(process.env);
-  return pullChart(reference, { version, network: network(), configFiles }).catch(rethrowWithAdvice);
+  return pullChart(reference, { version, network: networkSettings(), configFiles }).catch(rethrowWithAdvice);
 }
 
 /** The version that the lock file names, or else the highest in the dependency's range. */
@@ -49,7 +47,7 @@ export async function pullDependency(
 
 async function pullFromIndex(repository: string, name: string, semver: string): Promise<Chart> {
   const index = indexRepository(givenUrl(repository, 'its repository'), versionSelector({ semver }), name);
-  return (await index.find({ network: network() }, undefined)).pull();
+  return (await index.find({ network: networkSettings() }, undefined)).pull();
 }
 
 function rethrowWithAdvice(error: unknown): never {

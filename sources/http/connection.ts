@@ -1,5 +1,5 @@
-import { rootCertificates } from 'node:tls';
 import type { Dispatcher } from 'undici';
+import { checkIdentity, secureContextFor } from '../../base/tls.ts';
 import { SourceError } from '../errors.ts';
 import { MAX_SILENCE_MS } from '../limits.ts';
 import { checkHost, guardedLookup } from './host-policy.ts';
@@ -11,7 +11,12 @@ import { hostOf } from './urls.ts';
 export type Tls = { ca?: string; cert?: string; key?: string };
 
 /** A way to reach the origin of `url`, if that is permitted. It is closed when `signal` aborts, and only then. */
-export async function connectTo(url: URL, network: Network, tls: Tls, signal: AbortSignal): Promise<Dispatcher> {
+export async function connectTo(
+  url: URL,
+  network: Network & { extraCa?: string },
+  tls: Tls,
+  signal: AbortSignal,
+): Promise<Dispatcher> {
   checkHost(url, network.allowedHosts);
   const proxy = proxyFor(url, network.proxy);
   if (proxy) await checkBehindProxy(url, signal);
@@ -19,11 +24,19 @@ export async function connectTo(url: URL, network: Network, tls: Tls, signal: Ab
   signal.throwIfAborted();
 
   // A private CA adds to the public ones, since a private server may redirect to public storage.
-  const trust = { ca: tls.ca && [...rootCertificates, tls.ca], timeout: MAX_SILENCE_MS, signal };
-  const connect = { ...trust, cert: tls.cert, key: tls.key };
+  const extraCas = [network.extraCa, tls.ca];
+  const socketTo = (peer: string, identity?: Tls) => ({
+    secureContext: /^https:/i.test(peer)
+      ? secureContextFor({ extraCas, cert: identity?.cert, key: identity?.key })
+      : undefined,
+    checkServerIdentity: checkIdentity,
+    timeout: MAX_SILENCE_MS,
+    signal,
+  });
+  const connect = socketTo(url.href, tls);
   const timeouts = { headersTimeout: MAX_SILENCE_MS, bodyTimeout: MAX_SILENCE_MS };
   const dispatcher = proxy
-    ? new ProxyAgent({ ...timeouts, uri: proxy, proxyTunnel: false, proxyTls: trust, requestTls: connect })
+    ? new ProxyAgent({ ...timeouts, uri: proxy, proxyTunnel: false, proxyTls: socketTo(proxy), requestTls: connect })
     : new Agent({ ...timeouts, connect: { ...connect, lookup: guardedLookup(), autoSelectFamily: true } });
   signal.addEventListener('abort', () => void dispatcher.destroy(), { once: true });
   return dispatcher;

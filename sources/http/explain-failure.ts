@@ -1,8 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import { codeOf, messageOf } from '../../base/errors.ts';
+import { connectionProblem, isUntrustedCertificate } from '../../base/tls.ts';
 import { fetchFailed, type SourceError } from '../errors.ts';
 import { MAX_RATE_LIMIT_WAIT_MS, MAX_SILENCE_MS } from '../limits.ts';
 import type { HttpResponse } from './read-body.ts';
+
+export { metPlainHttp } from '../../base/tls.ts';
 
 /** What GitHub asks for when its answer names no time. */
 const DEFAULT_WAIT_MS = 60_000;
@@ -53,30 +56,15 @@ export function rateLimitEnd(header: HttpResponse['header'], now: number): numbe
   return now + Math.min(Math.max(wait, MIN_WAIT_MS), MAX_RATE_LIMIT_WAIT_MS);
 }
 
-/** Whether a TLS handshake was answered by a server that speaks plain HTTP. */
-export function metPlainHttp(error: unknown): boolean {
-  if (/^ERR_SSL_(WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG)$/.test(codeOf(error))) return true;
-  return error instanceof Error && metPlainHttp(error.cause);
-}
-
 /** Why there was no complete answer. */
 export function transportFailure(error: unknown, label: string): SourceError {
   const problem = isUntrustedCertificate(error) ? 'untrusted-certificate' : undefined;
   return fetchFailed(`cannot download ${label}: ${explain(error)}`, { problem, cause: error });
 }
 
-function isUntrustedCertificate(error: unknown): boolean {
-  return /SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/.test(codeOf(error));
-}
-
 function explain(error: unknown): string {
   const code = codeOf(error);
   if (/^UND_ERR_\w+_TIMEOUT$/.test(code)) return `timed out: the server stalled for ${MAX_SILENCE_MS / 1000} s`;
-  if (metPlainHttp(error)) return 'the server does not speak TLS';
-  // After a semicolon, newer releases of Node advise a flag of their own. Each caller words its own advice.
-  if (isUntrustedCertificate(error)) return `its TLS certificate is not trusted (${messageOf(error).split(';')[0]})`;
-  // OpenSSL's message holds a thread id, so the same failure would read differently at every attempt.
-  if (code.startsWith('ERR_SSL_')) return `TLS failed: ${code.slice(8).toLowerCase().replaceAll('_', ' ')}`;
   if (code.startsWith('Z_')) return `its gzip encoding is corrupt (${messageOf(error)})`;
-  return messageOf(error).trim();
+  return connectionProblem(error);
 }

@@ -1,6 +1,7 @@
 import { lookup } from 'node:dns';
 import type { LookupFunction } from 'node:net';
 import ipaddr from 'ipaddr.js';
+import { portOf, splitPort } from '../../base/address.ts';
 import { matchesName } from '../../base/name-pattern.ts';
 import { fetchFailed, type SourceError } from '../errors.ts';
 import { hostOf } from './urls.ts';
@@ -42,9 +43,9 @@ export function isForbiddenAddress(address: string): boolean {
 /** `pattern` is a host with `*` wildcards and an optional port, or a CIDR range for hosts given as addresses. */
 export function matchesHost(pattern: string, url: URL): boolean {
   if (pattern.includes('/')) return inRange(hostOf(url), pattern);
-  const [, host = pattern, port] = /^(\[.*\]|[^:]*):(\d+)$/.exec(pattern) ?? [];
-  if (port !== undefined && port !== (url.port || (url.protocol === 'https:' ? '443' : '80'))) return false;
-  return matchesName(host.toLowerCase().replace(/^\[|[\].]$/g, ''), hostOf(url));
+  const { host, port } = splitPort(pattern);
+  if (port !== undefined && port !== portOf(url)) return false;
+  return matchesName(host.toLowerCase().replace(/\.$/, ''), hostOf(url));
 }
 
 /** Refuses what can be told from the URL alone. What a name resolves to is for `guardedLookup`. */

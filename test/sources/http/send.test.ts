@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { MIB } from '../../../base/bytes.ts';
 import { rateLimitEnd } from '../../../sources/http/explain-failure.ts';
 import { proxySettings } from '../../../sources/http/proxy.ts';
@@ -8,7 +8,12 @@ import { readBytes } from '../../../sources/http/read-body.ts';
 import { download, send } from '../../../sources/http/send.ts';
 import { MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../../../sources/limits.ts';
 import { freePort } from '../../control-plane/ports.ts';
-import { selfSigned } from '../stand-ins/certificates.ts';
+import { scratchFolder } from '../../control-plane/processes.ts';
+import { crdGuard } from '../../control-plane/product.ts';
+import { widgetCrd } from '../../harness/widgets.ts';
+import { saveIn } from '../../kube/connection/both-clients.ts';
+import { IPV6_BLIND_NODE, serveSockets } from '../../kube/connection/stand-ins.ts';
+import { companyChain, selfSigned } from '../stand-ins/certificates.ts';
 import { failureOf } from '../stand-ins/content.ts';
 import { authorizations, basic, endless, redirectTo, serve, serveFiles, status } from '../stand-ins/server.ts';
 
@@ -158,6 +163,44 @@ describe('a proxy', () => {
     const network = { proxy: proxySettings({ HTTP_PROXY: proxy.url }) };
     expect(await get(`${home.url}/a?b`, { network })).toBe(`${home.url}/a?b`);
   });
+});
+
+describe("a company's CA", () => {
+  const chain = companyChain(['127.0.0.1', '::1']);
+
+  test.each(['root', 'intermediate'])('is trusted by its %s certificate', async (anchor) => {
+    const { url } = await serveFiles({ '/': 'content' }, { tls: chain.server });
+    expect(await get(url, { access: { origin: url, ca: chain[anchor] } })).toBe('content');
+    await expect(get(url, { access: { origin: url, ca: identity.cert } })).rejects.toThrow('is not trusted');
+  });
+
+  test("from the environment stays trusted beside a Secret's", async () => {
+    const storage = await serveFiles({ '/': 'content' }, { tls: chain.server });
+    const { url } = await serve(redirectTo(storage.url), identity);
+    const network = { extraCa: chain.intermediate };
+    expect(await get(url, { access: { origin: url, ca: identity.cert }, network })).toBe('content');
+  });
+
+  test.each(['root', 'intermediate'])(
+    'is given to the command by its %s certificate, for an IPv6 address on a Node whose own check matches none',
+    async (anchor) => {
+      const scratch = scratchFolder();
+      onTestFinished(scratch.remove);
+      const { server } = await serveFiles({ '/crd.json': widgetCrd({ size: { type: 'integer' } }) });
+      const port = await serveSockets((socket) => server.emit('connection', socket), {
+        host: '::1',
+        tls: chain.server,
+      });
+      const env = {
+        NODE_EXTRA_CA_CERTS: saveIn(scratch.path, chain[anchor]),
+        NODE_OPTIONS: `--require ${saveIn(scratch.path, IPV6_BLIND_NODE)}`,
+      };
+      expect(await crdGuard(['lint', `https://[::1]:${port}/crd.json`], { env })).toMatchObject({
+        code: 0,
+        stderr: '',
+      });
+    },
+  );
 });
 
 describe('a rate limit', () => {
