@@ -53,3 +53,8 @@ test('a kubeconfig from a Secret names an http:// server only with insecure-skip
   expect(() => connect({})).toThrow('Secret a/b: the server is not https://');
   expect(connect({ 'insecure-skip-tls-verify': true }).server).toBe('http://a.invalid');
 });
+
+test('a password is sent as basic authentication', async () => {
+  const { credentials } = connectionFromUntrusted(kubeconfig({ user: { username: 'ann', password: 'abc' } }), 'k');
+  expect(await credentials.renew()).toMatchObject({ authorization: `Basic ${btoa('ann:abc')}` });
+});
