@@ -30,7 +30,11 @@ export function tagOfVersion(version: string): string {
 
 const DOCKER_HUB = ['docker.io', 'index.docker.io', 'registry-1.docker.io'];
 
+export function isDockerHub(host: string): boolean {
+  return DOCKER_HUB.includes(host);
+}
+
 /** Docker Hub goes by several names, of which one serves the registry. */
 export function registryHost(host: string): string {
-  return DOCKER_HUB.includes(host) ? 'registry-1.docker.io' : host.replace(/:443$/, '');
+  return isDockerHub(host) ? 'registry-1.docker.io' : host.replace(/:443$/, '');
 }

@@ -29,15 +29,15 @@ export function registryHttp(
 
   async function answer(challenge: string): Promise<string | undefined> {
     if (login?.token && !login.username) return `Bearer ${login.token}`;
-    const { realm: link, service } = bearerParameters(challenge);
+    const { realm: link, service, scope } = bearerParameters(challenge);
     if (!link) return basicOf(login);
     const realm = linkedUrl(link, origin);
     const offered = loginAt(realm);
-    const query = { scope: `repository:${repository}:pull`, ...(service && { service }) };
+    const wanted = { scopes: scopesFor(repository, scope), service };
     const tls = realm.origin === access.origin ? access : { ca: access.ca };
     const authorization = offered?.identityToken ? undefined : basicOf(offered);
     const http = { ...base, access: { ...tls, origin: realm.origin, authorization } };
-    return `Bearer ${await requestToken(http, realm, query, offered?.identityToken)}`;
+    return `Bearer ${await requestToken(http, realm, wanted, offered?.identityToken)}`;
   }
 
   return { ...base, access: { ...access, answer } };
@@ -48,14 +48,25 @@ function basicOf(login: RegistryLogin | undefined): string | undefined {
   return password && basicAuthorization(login?.username ?? '', password);
 }
 
-function bearerParameters(challenge: string): { realm?: string; service?: string } {
+function bearerParameters(challenge: string): { realm?: string; service?: string; scope?: string } {
   const [, parameters = ''] = /\bBearer\s+(.*)/is.exec(challenge) ?? [];
   const read = (name: string): string | undefined => {
     const [, quoted, bare] =
       new RegExp(String.raw`(?:^|[\s,])${name}=(?:"([^"]*)"|([^\s,]+))`, 'i').exec(parameters) ?? [];
     return quoted ?? bare;
   };
-  return { realm: read('realm'), service: read('service') };
+  return { realm: read('realm'), service: read('service'), scope: read('scope') };
+}
+
+/**
+ * The right to pull, and whatever the challenge names, as Helm asks for them. Azure's registry lists tags only for
+ * `metadata_read`, and a registry that is a proxy may know the repository by another name.
+ */
+function scopesFor(repository: string, challenged = ''): string[] {
+  const own = `repository:${repository}:`;
+  const named = challenged.split(' ').filter(Boolean);
+  const actions = named.flatMap((scope) => (scope.startsWith(own) ? scope.slice(own.length).split(',') : []));
+  return [own + [...new Set([...actions, 'pull'])].join(), ...named.filter((scope) => !scope.startsWith(own))];
 }
 
 /**
@@ -76,13 +87,15 @@ export function isOwnTokenService(realm: URL, registry: URL): boolean {
 async function requestToken(
   http: HttpContext,
   realm: URL,
-  query: Record<string, string>,
+  { scopes, service }: { scopes: string[]; service: string | undefined },
   identityToken: string | undefined,
 ): Promise<string> {
   const url = new URL(realm);
-  const grant = { grant_type: 'refresh_token', client_id: 'crd-guard', ...query };
+  const grant = { grant_type: 'refresh_token', client_id: 'crd-guard', scope: scopes.join(' ') };
   const form = identityToken ? new URLSearchParams({ ...grant, refresh_token: identityToken }) : undefined;
-  if (!form) for (const [name, value] of Object.entries(query)) url.searchParams.set(name, value);
+  if (service) (form ?? url.searchParams).set('service', service);
+  // A form takes all scopes in one field, and a query takes each in its own.
+  if (!form) for (const scope of scopes) url.searchParams.append('scope', scope);
   const answer = objectOf(await send(http, { url, form }, readJson));
   const token = textOf(answer.token) ?? textOf(answer.access_token);
   if (!token) throw fetchFailed(`the token service ${displayUrl(realm)} answered without a token`);

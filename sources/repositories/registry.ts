@@ -2,7 +2,7 @@ import type { Json } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
-import { fetchFailed, invalidSpec, SourceError } from '../errors.ts';
+import { fetchFailed, invalidSpec, isRefusal, SourceError } from '../errors.ts';
 import { metPlainHttp } from '../http/explain-failure.ts';
 import { inRange } from '../http/host-policy.ts';
 import { readListing, type ETagCache, type ListingPage } from '../http/polling.ts';
@@ -13,7 +13,7 @@ import { hostOf, urlBelow } from '../http/urls.ts';
 import type { Selector, VersionCandidate } from '../versions/selector.ts';
 import { registryHost, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
 import { registryHttp } from './registry-auth.ts';
-import type { Repository } from './repository.ts';
+import type { ChartVersion, Repository } from './repository.ts';
 
 /** `url` is the repository's place in the registry's API. */
 type RegistrySession = { http: HttpContext; url: URL };
@@ -22,27 +22,18 @@ const MANIFEST_TYPE = 'application/vnd.oci.image.manifest.v1+json';
 /** The second is what Helm pushed before 3.7. */
 const CHART_LAYERS = ['application/vnd.cncf.helm.chart.content.v1.tar+gzip', 'application/tar+gzip'];
 
-/** A chart in an OCI registry. If `reference` is not a repository, `chartName` is looked for under it. */
+/** What one repository offers: a version, or why there is no chart to be had there. */
+type Offer = ChartVersion | { absent: SourceError };
+
+/** A chart in an OCI registry. If `reference` holds none, `chartName` is looked for under it. */
 export function registryRepository(reference: Reference, selector: Selector, chartName?: string): Repository {
-  const location = `oci://${reference.host}/${reference.repository}`;
+  const location = locationOf(reference);
   if (reference.digest && !reference.tag) throw invalidSpec(`${location} has a digest, and needs a tag before it`);
-  const pages: ETagCache<ListingPage<VersionCandidate>> = new Map();
-
-  function itemsOf(page: Json): VersionCandidate[] | undefined {
-    const { tags } = objectOf(page);
-    const names = arrayOf(tags).flatMap((tag) => textOf(tag) ?? []);
-    return tags === undefined ? undefined : selector.shortlist(names.map((tag) => ({ tag: versionOfTag(tag) })));
-  }
-
-  const findIn =
-    (place: Reference): Repository['find'] =>
-    (base, credentials) =>
-      withSession(place, base, credentials, async (session) => {
-        const first = { url: new URL('?n=1000', urlBelow(session.url, 'tags', 'list')), accept: 'application/json' };
-        const tags = await readListing(session.http, { first, itemsOf }, pages);
-        const { tag } = selector.choose(tags, location);
-        return { version: tag, pull: () => pull(session, { ...place, tag }) };
-      });
+  const mayBeParent = chartName && reference.repository.split('/').at(-1) !== chartName;
+  const places = mayBeParent
+    ? [reference, { ...reference, repository: `${reference.repository}/${chartName}` }]
+    : [reference];
+  const lookups = places.map((place) => offerLookup(place, selector));
 
   return {
     location,
@@ -51,15 +42,83 @@ export function registryRepository(reference: Reference, selector: Selector, cha
         const { tag } = selector.choose([{ tag: reference.tag }], location);
         return { version: tag, pull: () => pullFromRegistry(reference, base, credentials) };
       }
-      try {
-        return await findIn(reference)(base, credentials);
-      } catch (error) {
-        const mayBeParent = chartName && reference.repository.split('/').at(-1) !== chartName;
-        if (!mayBeParent || !isNotFound(error)) throw error;
-        return findIn({ ...reference, repository: `${reference.repository}/${chartName}` })(base, credentials);
+      const failures: SourceError[] = [];
+      for (const lookUp of lookups) {
+        const offer = await lookUp(base, credentials);
+        if ('version' in offer) return offer;
+        failures.push(offer.absent);
       }
+      throw failures.reduce(withFallback);
     },
   };
+}
+
+function locationOf({ host, repository }: Reference): string {
+  return `oci://${host}/${repository}`;
+}
+
+/** Registries keep private names secret: for a path that is no repository GHCR answers 403, and Docker Hub 401. */
+function offerLookup(
+  place: Reference,
+  selector: Selector,
+): (base: HttpContext, credentials?: SourceCredentials) => Promise<Offer> {
+  const pages: ETagCache<ListingPage<VersionCandidate>> = new Map();
+  return async (base, credentials) => {
+    let isEmpty = false;
+    try {
+      return await withSession(place, base, credentials, async (session) => {
+        const tags = await readTags(session, selector, pages);
+        isEmpty = tags.length === 0;
+        const { tag } = selector.choose(tags, locationOf(place));
+        return { version: tag, pull: () => pull(session, { ...place, tag }) };
+      });
+    } catch (error) {
+      if (isRefusal(error, 401, 403, 404) || (isEmpty && error instanceof SourceError)) return { absent: error };
+      throw error;
+    }
+  };
+}
+
+/** A 404 tells the least, so the other failure is given alone. Otherwise either may be the one to act on. */
+function withFallback(first: SourceError, second: SourceError): SourceError {
+  if (first.status === 404) return second;
+  if (second.status === 404 || second.message === first.message) return first;
+  const { reason, status } = first.stalled ? second : first;
+  return new SourceError(reason, `${first.message}; with the chart's name added, ${second.message}`, { status });
+}
+
+async function readTags(
+  session: RegistrySession,
+  selector: Selector,
+  pages: ETagCache<ListingPage<VersionCandidate>>,
+): Promise<VersionCandidate[]> {
+  function itemsOf(page: Json): VersionCandidate[] | undefined {
+    const { tags } = objectOf(page);
+    const names = arrayOf(tags).flatMap((tag) => textOf(tag) ?? []);
+    return tags === undefined ? undefined : selector.shortlist(names.map((tag) => ({ tag: versionOfTag(tag) })));
+  }
+  const first = { url: new URL('?n=1000', urlBelow(session.url, 'tags', 'list')), accept: 'application/json' };
+  try {
+    return await readListing(session.http, { first, itemsOf }, pages);
+  } catch (error) {
+    // A login may have the right to pull and not to list, as with Azure's `_repositories_pull`. Helm pulls a pin with it.
+    const tag = isRefusal(error, 401, 403) && (await firstExisting(session, selector.pinnedTags));
+    if (!tag) throw error;
+    return [{ tag }];
+  }
+}
+
+async function firstExisting({ http, url }: RegistrySession, tags: string[]): Promise<string | undefined> {
+  for (const tag of tags) {
+    try {
+      await send(http, { url: urlBelow(url, 'manifests', tagOfVersion(tag)), accept: MANIFEST_TYPE }, readBytes);
+      return tag;
+    } catch (error) {
+      if (isRefusal(error, 401, 403)) break;
+      if (!isRefusal(error, 404)) throw error;
+    }
+  }
+  return undefined;
 }
 
 /** The chart at the digest of `reference`, else at its tag. */
@@ -69,10 +128,6 @@ export function pullFromRegistry(
   credentials?: SourceCredentials,
 ): Promise<Chart> {
   return withSession(reference, base, credentials, (session) => pull(session, reference));
-}
-
-function isNotFound(error: unknown): boolean {
-  return error instanceof SourceError && error.status === 404;
 }
 
 /** A reference has no scheme. TLS is tried first, and plain HTTP only where `mayUsePlainHttp` allows. */

@@ -8,7 +8,10 @@ import { objectOf, textOf } from '../../base/lenient-json.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
 import { DEFAULT_TIMEOUT_MS } from '../limits.ts';
 import { dockerLogin, entryFor, parseDockerConfig } from './docker-config.ts';
-import type { Reference } from './reference.ts';
+import { isDockerHub, type Reference } from './reference.ts';
+
+/** The name under which Helm and Docker give a credential helper the login for Docker Hub. */
+const DOCKER_HUB_LOGIN = 'https://index.docker.io/v1/';
 
 /** Where `helm registry login` and `docker login` keep their logins, in the order that Helm reads them. */
 export function registryConfigFiles(environment: Record<string, string | undefined>): string[] {
@@ -27,7 +30,7 @@ export async function userCredentials(files: string[], reference: Reference): Pr
   for (const label of files) {
     const text = await readFile(label, 'utf8').catch(() => '');
     const config = parseDockerConfig(text.trim() || '{}', label);
-    const entry = await askHelper(config, target);
+    const entry = await helperEntry(config, reference.host, target);
     const chosen = entry ? { auths: { [reference.host]: entry } } : config;
     if (dockerLogin(chosen, target)) return { label, login: {}, tls: {}, dockerConfig: JSON.stringify(chosen) };
   }
@@ -35,15 +38,25 @@ export async function userCredentials(files: string[], reference: Reference): Pr
 }
 
 /** The helper's answer as a member of `auths`. A helper that is missing or knows no login leaves the pull anonymous. */
-async function askHelper(config: JsonObject, target: string): Promise<JsonObject | undefined> {
+async function helperEntry(config: JsonObject, host: string, target: string): Promise<JsonObject | undefined> {
   const specific = entryFor(config.credHelpers, target);
   const helper = textOf(specific?.value) ?? textOf(config.credsStore);
   if (!helper) return undefined;
+  // A helper may know a login only by the very name that it was stored under.
+  const configured = (specific ?? entryFor(config.auths, target))?.key ?? host;
+  for (const server of new Set([isDockerHub(host) ? DOCKER_HUB_LOGIN : configured, configured, host])) {
+    const entry = await askHelper(helper, server);
+    if (entry) return entry;
+  }
+  return undefined;
+}
+
+async function askHelper(helper: string, server: string): Promise<JsonObject | undefined> {
   try {
     const running = promisify(execFile)(`docker-credential-${helper}`, ['get'], { timeout: DEFAULT_TIMEOUT_MS });
-    const server = (specific ?? entryFor(config.auths, target))?.key ?? target.split('/')[0];
     running.child.stdin?.on('error', () => {}).end(server);
     const { Username: username, Secret: secret } = objectOf(JSON.parse((await running).stdout));
+    if (!secret) return undefined;
     return username === '<token>' ? { identitytoken: secret } : { username, password: secret };
   } catch {
     return undefined;

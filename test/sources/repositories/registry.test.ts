@@ -1,17 +1,20 @@
 // What a real registry will not do on demand: paging, redirects to storage, wrong digests and other token services.
-import { chmodSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
 import { sha256 } from '../../../base/sha256.ts';
 import { chartContents } from '../../../sources/charts/contents.ts';
 import { dockerLogin } from '../../../sources/repositories/docker-config.ts';
 import { pullChart } from '../../../sources/repositories/pull.ts';
+import { parseReference } from '../../../sources/repositories/reference.ts';
 import { mayUsePlainHttp } from '../../../sources/repositories/registry.ts';
 import { isOwnTokenService } from '../../../sources/repositories/registry-auth.ts';
+import { userCredentials } from '../../../sources/repositories/user-login.ts';
 import { scratchFolder } from '../../control-plane/processes.ts';
 import { poller } from '../../controller/support/poller.ts';
 import { crdNames, crdYaml, failureOf, widgetsArchive } from '../stand-ins/content.ts';
+import { useCredentialHelper } from '../stand-ins/credential-helper.ts';
+import { serveHostedRegistry } from '../stand-ins/hosted-registry.ts';
 import { writeFiles } from '../stand-ins/programs.ts';
 import { authorizations, basic, redirectTo, respond, serve, serveFiles, status } from '../stand-ins/server.ts';
 
@@ -31,7 +34,7 @@ const FILES = {
   [`${API}/blobs/${digest}`]: archive,
 };
 
-const at = (chartReference) => poller({ helm: { chartReference, chartName: 'widgets' } });
+const at = (chartReference, version?) => poller({ helm: { chartReference, chartName: 'widgets' } }, version);
 
 /** A registry that takes only the token `granted`, which its `realm` hands out. */
 function serveGuarded(realm, files = FILES) {
@@ -118,12 +121,84 @@ test('a password goes to a token service on another host only if the Docker conf
 
 test("a user's credential helper is asked for the login", async () => {
   const registry = await serveFiles(FILES, { authorization: basic('me', 'pass') });
-  const script = `#!/bin/sh\n[ "$1 $(cat)" = "get ${registry.host}" ] && echo '{"Username":"me","Secret":"pass"}'`;
-  const folder = userFiles({ 'docker-credential-tests': script });
-  chmodSync(join(folder, 'docker-credential-tests'), 0o755);
-  vi.stubEnv('PATH', folder + delimiter + process.env.PATH);
-  onTestFinished(() => vi.unstubAllEnvs());
+  useCredentialHelper(registry.host);
   expect((await pullAs({ credsStore: 'tests' }, registry)).name).toBe('widgets');
+});
+
+const HUB = 'https://index.docker.io/v1/';
+
+test.each([
+  ['docker.io', { credsStore: 'tests' }, HUB],
+  ['registry-1.docker.io', { credsStore: 'tests', auths: { 'docker.io': {} } }, HUB],
+  ['index.docker.io', { credHelpers: { 'docker.io': 'tests' } }, HUB],
+  ['docker.io', { credHelpers: { 'registry-1.docker.io': 'tests' } }, 'registry-1.docker.io'],
+  ['example.test', { credsStore: 'tests', auths: { 'https://example.test': {} } }, 'https://example.test'],
+  ['example.test', { credsStore: 'tests', auths: { 'https://example.test': {} } }, 'example.test'],
+])('for %s under %j, a login that a helper keeps as %s is found', async (host, config, storedAs) => {
+  useCredentialHelper(storedAs);
+  const file = join(userFiles({ 'config.json': JSON.stringify(config) }), 'config.json');
+  const { dockerConfig } = await userCredentials([file], parseReference(`oci://${host}/acme/widgets`));
+  expect(JSON.parse(dockerConfig)).toEqual({ auths: { [host]: { username: 'me', password: 'pass' } } });
+});
+
+const HOSTED = { 'charts/widgets': { 'v1.1.0': archive } };
+
+test.each([{}, { identitytoken: 'identity' }])(
+  "Azure's scope for listing tags is asked for, by the login %j",
+  async (login) => {
+    const registry = await serveHostedRegistry(HOSTED, { listAction: 'metadata_read' });
+    expect((await pullAs({ auths: { [registry.host]: login } }, registry)).name).toBe('widgets');
+    expect(registry.asked).toEqual([['repository:charts/widgets:metadata_read,pull']]);
+  },
+);
+
+test('each scope that a challenge names is asked for, beside the right to pull', async () => {
+  const tokens = await serveFiles({ '/': { token: 'granted' } });
+  const { host } = await serveGuarded(`${tokens.url}",scope="repository:mirror/widgets:pull opaque`);
+  await at(`oci://${host}/charts/widgets`).resolve();
+  expect(tokens.requests[0].query.getAll('scope')).toEqual([
+    'repository:charts/widgets:pull',
+    'repository:mirror/widgets:pull',
+    'opaque',
+  ]);
+});
+
+test('a login that may pull but not list tags serves a pin, and no range', async () => {
+  const { host } = await serveHostedRegistry(HOSTED, { listAction: 'metadata_read', actions: ['pull'] });
+  const chart = `oci://${host}/charts/widgets`;
+  expect(crdNames(await at(chart, { semver: '1.1.0' }).fetch())).toEqual(['a']);
+  await expect(at(chart, { semver: '^1' }).resolve()).rejects.toThrow('tags/list answered 401');
+});
+
+test.each([
+  ['401', HOSTED, 401],
+  ['403 from its token service', HOSTED, 403],
+  ['an empty list of tags', { ...HOSTED, charts: {} }, 404],
+])(
+  'a path that gives %s has the chart looked for under it, and polls still revalidate',
+  async (_name, repositories, unknown) => {
+    const registry = await serveHostedRegistry(repositories, { unknown });
+    const source = at(`oci://${registry.host}/charts`);
+    expect(crdNames(await source.fetch())).toEqual(['a']);
+    expect([await source.revision(), registry.requests.at(-1).status]).toEqual(['v1.1.0', 304]);
+  },
+);
+
+test.each([
+  ['is refused twice', {}, 401, 'CRDFetchFailed', /charts\/tags\/list answered 401.*widgets\/tags\/list answered 401/],
+  [
+    'is empty, with nothing under it',
+    { charts: {} },
+    404,
+    'NoMatchingVersion',
+    /charts matches "\^2": it offers none$/,
+  ],
+  ['has other versions', { ...HOSTED, charts: { '0.1.0': archive } }, 404, 'NoMatchingVersion', /on offer: 0\.1\.0$/],
+  ['is refused, with other versions under it', HOSTED, 403, 'NoMatchingVersion', /widgets matches .* v1\.1\.0$/],
+])('a path that %s fails with the cause to act on', async (_name, repositories, unknown, reason, cause) => {
+  const { host } = await serveHostedRegistry(repositories, { unknown });
+  const failure = await failureOf(at(`oci://${host}/charts`, { semver: '^2' }).resolve());
+  expect(failure).toMatchObject({ reason, message: expect.stringMatching(cause) });
 });
 
 test.each([
