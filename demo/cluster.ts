@@ -23,6 +23,7 @@ export async function runOnCluster(programs: string, { keep }: { keep: boolean }
     await waitFor('the Bootstrap CRD', () => plane.client.get(pathOf(BOOTSTRAPS)), { processes: [controller] });
     const gitVersion = await serverVersion(plane.client);
     console.log(`The API server, ${gitVersion}, is at ${plane.url}, and the webhook at ${webhook.url}.`);
+    console.log(`crd-guard runs on Node ${process.version}.`);
     await tellStory({ plane, webhook, controller });
     if (keep) await stayUp({ plane, webhook, controller });
   } finally {

@@ -1,7 +1,8 @@
 // Installs programs from conda-forge, which takes seconds where building them takes minutes.
 import { mkdirSync, readdirSync, renameSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { findOnPath, isExecutable, missingFrom } from './binaries.ts';
+import { basename, dirname, join } from 'node:path';
+import { messageOf } from '../../base/errors.ts';
+import { cacheRoot, CONTROL_PLANE, findOnPath, isExecutable, missingFrom, type Progress } from './binaries.ts';
 import { run, scratchFolder } from './processes.ts';
 
 export type CondaEnvironment = {
@@ -10,6 +11,15 @@ export type CondaEnvironment = {
   /** The programs to keep. Kubernetes' packages also hold kubelet, kube-proxy and kubeadm, which change a machine. */
   programs: string[];
 };
+
+/** etcd, and the API server and kubectl of a minor version such as `1.34`. */
+export function controlPlaneEnvironment(version: string): CondaEnvironment {
+  return {
+    folder: join(cacheRoot(), `conda-kubernetes-${version}`),
+    packages: [`kubernetes-server=${version}`, `kubernetes-client=${version}`, 'etcd'],
+    programs: CONTROL_PLANE,
+  };
+}
 
 /** The paths of the installers on this machine, the fastest first. */
 export function condaInstallers(): string[] {
@@ -23,6 +33,24 @@ export function condaInstallers(): string[] {
 export function installedPrograms({ folder, programs }: CondaEnvironment): string | undefined {
   const bin = join(folder, 'bin');
   return missingFrom(bin, programs).length === 0 ? bin : undefined;
+}
+
+/** The folder of the programs: from the cache, else from the first installer that succeeds, else nothing. */
+export async function cachedOrInstalled(
+  environment: CondaEnvironment,
+  progress: Progress,
+): Promise<string | undefined> {
+  const installed = installedPrograms(environment);
+  if (installed) return installed;
+  for (const installer of condaInstallers()) {
+    progress(`Installing ${environment.packages.join(', ')} from conda-forge into ${environment.folder}.`);
+    try {
+      return await installEnvironment(installer, environment);
+    } catch (error) {
+      progress(`${basename(installer)} failed, since ${messageOf(error)}`);
+    }
+  }
+  return undefined;
 }
 
 /** Resolves to the folder of the programs. They get there by one rename, so an interrupted install leaves none. */

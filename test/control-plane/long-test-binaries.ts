@@ -1,6 +1,5 @@
 // Programs that only long tests need. Each comes from the cache, else from conda-forge, else from a Go build.
-import { basename, join } from 'node:path';
-import { messageOf } from '../../base/errors.ts';
+import { join } from 'node:path';
 import {
   cacheRoot,
   findOnPath,
@@ -11,7 +10,7 @@ import {
   type Progress,
   type Toolset,
 } from './binaries.ts';
-import { condaInstallers, installedPrograms, installEnvironment, type CondaEnvironment } from './conda.ts';
+import { cachedOrInstalled, condaInstallers, installedPrograms, type CondaEnvironment } from './conda.ts';
 
 export const HELM_3_VERSION = 'v3.19.0';
 /** The newest on conda-forge. Its garbage collector needs only discovery and metadata, which a later server has too. */
@@ -68,15 +67,7 @@ function isObtainable(toolset: Packaged): boolean {
 
 async function installOrBuild(toolset: Packaged, progress: Progress): Promise<string> {
   const environment = environmentOf(toolset);
-  const installed = installedPrograms(environment);
-  if (installed) return installed;
-  for (const installer of notBuilt(toolset).length > 0 ? condaInstallers() : []) {
-    progress(`Installing ${toolset.name} ${toolset.version} from conda-forge into ${environment.folder}.`);
-    try {
-      return await installEnvironment(installer, environment);
-    } catch (error) {
-      progress(`${basename(installer)} failed, since ${messageOf(error)}`);
-    }
-  }
-  return obtain(toolset, progress);
+  const isBuilt = notBuilt(toolset).length === 0;
+  const installed = isBuilt ? installedPrograms(environment) : await cachedOrInstalled(environment, progress);
+  return installed ?? obtain(toolset, progress);
 }

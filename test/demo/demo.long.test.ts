@@ -1,19 +1,13 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { condaInstallers } from '../../demo/conda.ts';
 import { controlPlaneBinaries } from '../control-plane/binaries.ts';
-import { run, start } from '../control-plane/processes.ts';
+import { run } from '../control-plane/processes.ts';
 import { PROJECT_ROOT } from '../control-plane/product.ts';
 import { waitFor } from '../control-plane/wait.ts';
 import { availableInFullRun } from '../harness/available.ts';
-import { bareMachine } from './machine.ts';
-
-function startDemo(args, env) {
-  const demo = start(process.execPath, ['--import', 'tsx', 'demo/main.ts', ...args], { cwd: PROJECT_ROOT, env });
-  onTestFinished(() => demo.stop());
-  return demo;
-}
+import { bareMachine, startDemo } from './machine.ts';
 
 /** Without what differs from run to run: a backup's id and time, and whether a write raced the update. */
 const timeless = (text) => text.replace(/\d{8}-\d{6}-\w{6}|\d{4}-[\d-]+T[\d:]+Z| and \d+ later writes?/g, '');

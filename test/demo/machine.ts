@@ -2,7 +2,15 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { findOnPath } from '../control-plane/binaries.ts';
-import { scratchFolder } from '../control-plane/processes.ts';
+import { scratchFolder, start } from '../control-plane/processes.ts';
+import { PROJECT_ROOT } from '../control-plane/product.ts';
+
+/** Starts the demo for one test. The same `node` runs the webhook, the controller and each command. */
+export function startDemo(args, env, node = process.execPath) {
+  const demo = start(node, ['--import', 'tsx', 'demo/main.ts', ...args], { cwd: PROJECT_ROOT, env });
+  onTestFinished(() => demo.stop());
+  return demo;
+}
 
 /** For one test, the environment of a machine with an empty cache and little more than a shell on its PATH. */
 export function bareMachine() {
