@@ -11,7 +11,8 @@ export class JsonIndexScanner implements IndexScanner {
   readonly #path: string[];
   /** For each open bracket, the string before it: its key, when it is in an object. */
   readonly #keys: string[] = [];
-  #lastString = '';
+  /** The string since the last bracket, if there is one. */
+  #lastString: string | undefined;
   /** Text that must be read again with the next piece: an unfinished string or entry. */
   #pending = '';
   #resumeAt = 0;
@@ -28,7 +29,7 @@ export class JsonIndexScanner implements IndexScanner {
   write(piece: string): Json[] {
     const text = this.#pending + piece;
     const found: Json[] = [];
-    const marks = /["{}[\]]/g;
+    const marks = /["{}[\]'#&*<]/g;
     marks.lastIndex = this.#resumeAt;
     let stop = text.length;
     for (let mark = marks.exec(text); mark; mark = marks.exec(text)) {
@@ -59,9 +60,15 @@ export class JsonIndexScanner implements IndexScanner {
 
   #readBracket(text: string, at: number, found: Json[]): void {
     const keys = this.#keys;
-    if (text[at] === '{' || text[at] === '[') {
-      if (keys.length === LIST_DEPTH && this.#path.every((key, depth) => keys[depth] === key)) this.#entryStart = at;
-      if (keys.push(this.#lastString) > MAX_DEPTH) throw new Error('the JSON is nested too deeply');
+    const opens = text[at] === '{' || text[at] === '[';
+    // YAML may start with a brace too. Its other quotes, comments, aliases and bare keys would mislead the count.
+    const hasBareKey = opens && keys.length < LIST_DEPTH && keys[1] === 'entries' && this.#lastString === undefined;
+    if (hasBareKey || !'{}[]'.includes(text.charAt(at))) throw new Error('it starts as JSON, but is not JSON');
+    const key = this.#lastString ?? '';
+    this.#lastString = undefined;
+    if (opens) {
+      if (keys.length === LIST_DEPTH && this.#path.every((step, depth) => keys[depth] === step)) this.#entryStart = at;
+      if (keys.push(key) > MAX_DEPTH) throw new Error('the JSON is nested too deeply');
       return;
     }
     keys.pop();

@@ -1,9 +1,11 @@
 import fc from 'fast-check';
 import { dump } from 'js-yaml';
 import { expect, test } from 'vitest';
+import { readYaml } from '../../../analyzer/manifest/read.ts';
 import { SourceError } from '../../../sources/errors.ts';
 import { MAX_DOCUMENT_ENTRIES, MAX_INDEX_ENTRY_BYTES } from '../../../sources/limits.ts';
 import { scanIndex } from '../../../sources/repositories/index-scan.ts';
+import { anyYamlIndex, QUIRKS } from '../stand-ins/yaml-indexes.ts';
 
 async function batchesOf(text, { chart = 'widgets', pieceSize = 65_536 } = {}) {
   const bytes = Buffer.from(text);
@@ -38,6 +40,7 @@ test.each([
     'with look-alikes inside values',
     'entries:\n  widgets:\n  - description: |\n      version: 6.6.6\n      - version: 6.6.6\n    dependencies:\n    - name: a\n      version: 6.6.6\n    version: 1.10\n    urls: [w.tgz]\nother:\n  widgets:\n  - version: 6.6.6',
   ],
+  ...QUIRKS,
 ])('an index is read %s', async (_name, text) => {
   expect(await scan(text, { pieceSize: 7 })).toEqual([{ tag: '1.10', url: 'w.tgz' }]);
 });
@@ -49,6 +52,15 @@ test.each([
   ['\n<!doctype html>', 'it is an HTML page'],
   ['{"entries": {"widgets": [{"version": "1.0.0"}', 'the JSON is cut short'],
   ['entries:\n  widgets:\n  - version: "1.0.0\n', 'under "widgets"'],
+  ['entries:\n  a:\n  - name: "a\n  widgets:\n  - version: 1.0.0\n', 'never closed'],
+  ['entries:\n  widgets:\n  - version: 1.0.0\n  widgets: []\n', '"widgets" twice'],
+  ['entries:\n  widgets:\n  - version: 1.0.0\nentries: {}\n', '"entries" twice'],
+  ['entries:\n    a: []\n  widgets:\n  - version: 1.0.0\n', 'not aligned'],
+  ['entries:\n  a:\n  - note: b\nc\n  widgets:\n  - version: 1.0.0\n', 'under "widgets"'],
+  ['a: [&v 1.0.0]\nentries:\n  widgets:\n  - version: *v\n', 'unidentified alias'],
+  ['entries:\n  widgets:\n  - digest: &v a\n    appVersion: &v 1.0.0\n    version: *v\n', 'defined twice'],
+  ['{"entries": {widgets: [{version: 1.0.0}]}}', 'is not JSON'],
+  [`{"entries": {"a": ['{'], "widgets": [{"version": "1.0.0"}], "z": ['}']}}`, 'is not JSON'],
 ])('%j is refused', async (text, cause) => {
   await expect(scan(text)).rejects.toThrow(new RegExp(`^index.yaml is not a valid Helm index: .*${cause}`));
 });
@@ -131,6 +143,40 @@ test('the scan finds what was written, in any style and however it arrives', asy
     },
   );
   await fc.assert(property, { seed: 6, numRuns: 400 });
+});
+
+test('the scan agrees with the full YAML reader, and refuses only some aliases', async () => {
+  let read = 0;
+  const property = fc.asyncProperty(anyYamlIndex, fc.integer({ min: 50, max: 2000 }), async (text, pieceSize) => {
+    const [index] = readYaml(text, 'index.yaml');
+    const expected = (index.entries?.widgets ?? []).flatMap(({ version, urls, digest }) =>
+      version ? [{ tag: version, url: urls?.[0], digest }] : [],
+    );
+    const found = await scan(text, { pieceSize }).catch((error) => error);
+    if (found instanceof SourceError) expect(found.message, text).toMatch(/unidentified alias|defined twice/);
+    else expect(found, text).toEqual(expected);
+    if (found.length > 0) read++;
+  });
+  await fc.assert(property, { seed: 8, numRuns: 600 });
+  expect(read).toBeGreaterThan(400);
+});
+
+test('a merged key is read in every batch of a long list', async () => {
+  const versions = Array.from({ length: 3000 }, (_, patch) => `  - <<: *first\n    version: 1.1.${patch}\n`);
+  const found = await scan(`entries:\n  widgets:\n  - &first\n    urls: [w.tgz]\n${versions.join('')}`);
+  expect(found.filter(({ url }) => url === 'w.tgz')).toHaveLength(3000);
+});
+
+test('anchors beyond what is kept matter only to an index that refers to one', async () => {
+  const others = Array.from({ length: 12_000 }, (_, number) => `  - &id${number} [a]\n`).join('');
+  const index = (version) => `entries:\n  a:\n${others}  - &v 1.0.0\n  widgets:\n  - version: ${version}\n`;
+  expect(await scan(index('1.0.0'))).toEqual([{ tag: '1.0.0' }]);
+  await expect(scan(index('*v'))).rejects.toThrow('too many anchors');
+});
+
+test('a large node that is merged without end is refused', async () => {
+  const text = `a: &a {b: ${'c'.repeat(60_000)}}\nentries:\n${'  <<: *a\n'.repeat(1000)}`;
+  await expect(scan(text)).rejects.toThrow('aliases repeat too much');
 });
 
 test('any text gives entries or a refusal', async () => {
