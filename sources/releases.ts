@@ -49,8 +49,9 @@ export class ReleaseFinder<T extends VersionCandidate> {
     };
   }
 
-  async find(http: HttpContext): Promise<T> {
-    const release = (await this.#pinned(http)) ?? (await this.#retried(http)) ?? (await this.#listed(http));
+  async find(http: HttpContext, isRetry = this.#downloadFailed): Promise<T> {
+    const known = (await this.#pinned(http)) ?? (isRetry ? await this.#retried(http) : undefined);
+    const release = known ?? (await this.#listed(http));
     this.#lastTag = release.tag;
     this.#downloadFailed = false;
     return release;
@@ -76,10 +77,10 @@ export class ReleaseFinder<T extends VersionCandidate> {
     return undefined;
   }
 
-  /** The release whose download failed as it is now, or a better one from the first page, where new releases appear. */
+  /** The last release as it is now, or a better one from the first page, where new releases appear. */
   async #retried(http: HttpContext): Promise<T | undefined> {
     const tag = this.#lastTag;
-    if (!tag || !this.#downloadFailed || Date.now() - this.#listedAt > LISTING_LIFETIME_MS) return undefined;
+    if (!tag || Date.now() - this.#listedAt > LISTING_LIFETIME_MS) return undefined;
     const { items } = await readPage(http, this.#listing, this.#pages);
     const listed = items.filter((release) => release.tag === tag);
     const current = this.#selector.best(listed.length > 0 ? listed : await this.#tagged(http, tag));

@@ -59,7 +59,7 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
     isOlder: selector.isOlder,
     async resolve(context) {
       const http = await openHttp(api, spec, scope, context);
-      const release = await finder.find(http);
+      const release = await finder.find(http, context.isRetry);
       const file = `${owner}/${repo}@${release.tag}/${manifest}`;
       return finder.watched({
         revision: release.tag,

@@ -36,7 +36,7 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
     isOlder: selector.isOlder,
     async resolve(context) {
       const http = await openHttp(api, spec, scope, context);
-      const { tag, link } = await finder.find(http);
+      const { tag, link } = await finder.find(http, context.isRetry);
       return finder.watched({
         revision: tag,
         async fetch() {

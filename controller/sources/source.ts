@@ -13,7 +13,12 @@ export type SourceSettings = Network & { noCrossNamespaceRefs?: boolean };
 export type SourceScope = { namespace: string; version: VersionSpec; settings: SourceSettings };
 
 /** What one pass gives a source. The client reads Secrets and ConfigMaps in the Bootstrap's own cluster. */
-export type SourceContext = { client: KubeClient; signal?: AbortSignal };
+export type SourceContext = {
+  client: KubeClient;
+  signal?: AbortSignal;
+  /** The last pass failed, and nobody asked for this one. A source with a quota may then look less far. */
+  isRetry?: boolean;
+};
 
 export type Release = {
   /** As the source spells it. */

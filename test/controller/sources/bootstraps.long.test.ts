@@ -12,7 +12,7 @@ import {
   under,
   widgetsArchive,
 } from '../../sources/stand-ins/content.ts';
-import { serveGitHub, serveGitLab } from '../../sources/stand-ins/forges.ts';
+import { patchReleases, serveGitHub, serveGitLab } from '../../sources/stand-ins/forges.ts';
 import { largeIndex } from '../../sources/stand-ins/large-index.ts';
 import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
 import { basic, endless, serveFiles, status } from '../../sources/stand-ins/server.ts';
@@ -88,6 +88,15 @@ test('polling a source with nothing new only revalidates its listing', async () 
   await it.reconcile();
   expect(new Set(github.requests.map((request) => request.status))).toEqual(new Set([304]));
   expect(github.storage.requests).toHaveLength(1);
+});
+
+test('polls after a failed pass read only the newest releases', async () => {
+  const it = bootstrap('failing');
+  const github = await serveGitHub([{ tag: 'v2.0.0', files: { 'crds.yaml': 'a: [' } }, ...patchReleases(250)]);
+  await it.create({ source: { github: github.spec }, interval: '100ms' });
+  await expect.poll(() => github.storage.requests.length).toBeGreaterThan(3);
+  await it.delete();
+  expect(github.requests.flatMap(({ query }) => query.get('page') ?? [])).toEqual(['2', '3']);
 });
 
 test.skipIf(!hasHelm())("a chart's templated CRD is reported, and installed once render is on", async () => {
