@@ -5,20 +5,18 @@ import { codeOf } from '../base/errors.ts';
 import { parseJson, stringifyJson, unicodeEscape } from '../base/json.ts';
 import { connectionProblem, isUntrustedCertificate } from '../base/tls.ts';
 import { callDeadline, type CallDeadline } from './connection/call-deadline.ts';
-import { readFailure, readLines, readText, readWarnings } from './connection/read-response.ts';
+import { readFailure, readLines, readText, readWarnings, type ReadLimits } from './connection/read-response.ts';
 import type { Transport } from './connection/transport.ts';
 import { CredentialsError, hasCode, KubeError, ResponseTooLargeError } from './errors.ts';
 
 /** A resource version that makes an apply create-only: it is ignored for a new object, and conflicts with an old one. */
 export const ONLY_IF_ABSENT = '1';
 
-export type CallOptions = {
+export type CallOptions = ReadLimits & {
   query?: Record<string, string | number | boolean | undefined>;
   signal?: AbortSignal;
   /** For the whole call, retries included. The time that a credential plugin takes is not counted. */
   timeoutMs?: number;
-  /** A longer answer is dropped as it arrives, with a `ResponseTooLargeError`. */
-  maxBytes?: number;
   accept?: string;
   dryRun?: boolean;
   fieldManager?: string;
@@ -128,7 +126,7 @@ export class KubeClient {
     try {
       for (let attempt = 1; ; attempt++) {
         try {
-          return await readText(await this.#send(call, deadline), call.maxBytes);
+          return await readText(await this.#send(call, deadline), call);
         } catch (error) {
           // A plugin's credentials can be revoked before they expire, so it is asked once for new ones.
           const mayLogIn = attempt === 1 && hasCode(error, 401) && this.#transport.connection.usesPlugin;

@@ -11,6 +11,7 @@ import {
 import { messageOf } from '../base/errors.ts';
 import { getOwn, isObject, type JsonObject } from '../base/json.ts';
 import { forEachPaced } from '../base/pace.ts';
+import type { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from './client.ts';
 import { lookUpService, type ServiceLookupOptions } from './conversion-service.ts';
 import { hasCode, KubeError } from './errors.ts';
@@ -25,6 +26,8 @@ export type ClusterWitnessOptions = ServiceLookupOptions & {
   /** Told of each page, and of how many objects are left when the server knows. */
   onPage?: (page: { crd: string; count: number; remaining: number | undefined }) => void;
   listAdvice?: ListAdvice;
+  /** The bytes that all scans of stored objects share. */
+  pageBytes?: Semaphore;
   /** The `namespace/name` of a Bootstrap whose templates are left out. */
   exceptBootstrap?: string;
 };
@@ -65,14 +68,19 @@ export async function* storedObjects(
   client: KubeClient,
   crd: Crd,
   version: string,
-  options: Pick<ClusterWitnessOptions, 'signal' | 'onPage' | 'listAdvice'> & Pick<HarmScan, 'onSnapshot'> = {},
+  options: Pick<ClusterWitnessOptions, 'signal' | 'onPage' | 'listAdvice' | 'pageBytes'> &
+    Pick<HarmScan, 'onSnapshot'> = {},
 ): AsyncGenerator<KubeObject[]> {
-  const { signal, onPage, listAdvice } = options;
+  const { signal, onPage, listAdvice, pageBytes } = options;
   let { onSnapshot } = options;
   // The permission to list may be a wildcard, so a forged CRD could have us read Secrets. A real CRD's group has a dot.
   if (!crd.spec.group.includes('.')) throw new Error(`${JSON.stringify(crd.spec.group)} is not the group of a CRD`);
   try {
-    for await (const page of listPages(client, pathOf(customResource(crd, version)), { signal, mustExist: true })) {
+    for await (const page of listPages(client, pathOf(customResource(crd, version)), {
+      signal,
+      pageBytes,
+      mustExist: true,
+    })) {
       if (page.metadata.resourceVersion) onSnapshot?.(page.metadata.resourceVersion);
       onSnapshot = undefined;
       onPage?.({ crd: crd.metadata.name, count: page.items.length, remaining: page.metadata.remainingItemCount });

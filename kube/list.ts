@@ -1,9 +1,11 @@
 import type { KubeObject } from '../analyzer/api/object.ts';
 import { MIB } from '../base/bytes.ts';
-import { backoff, pause } from '../base/deadline.ts';
+import { backoff, deadline, pause } from '../base/deadline.ts';
 import { parseJson } from '../base/json.ts';
+import type { Semaphore } from '../base/semaphore.ts';
 import type { CallOptions, KubeClient } from './client.ts';
 import { hasCode, ResponseTooLargeError } from './errors.ts';
+import { MAX_PAGE_BYTES, PageRoom } from './page-room.ts';
 
 export type ListOptions = Pick<CallOptions, 'query' | 'signal'> & {
   /** Items hold only `metadata`. */
@@ -12,6 +14,8 @@ export type ListOptions = Pick<CallOptions, 'query' | 'signal'> & {
   consistent?: boolean;
   /** Retry a 404 for a moment: a CRD's new version answers so until the server has caught up. */
   mustExist?: boolean;
+  /** The bytes that this list shares with others. Each page is then emptied when the caller asks for the next. */
+  pageBytes?: Semaphore;
 };
 
 export type Page<T> = {
@@ -20,12 +24,14 @@ export type Page<T> = {
 };
 
 type Cursor = { limit: number; continue?: string };
-type Fetched<T> = { page: Page<T>; next: Cursor | undefined };
+type Fetched<T> = { page: Page<T>; next: Cursor | undefined; room: PageRoom };
 
-/** Pages are sized by what the last one weighed, so memory depends on neither the count nor the size of objects. */
+/** Pages are sized to this by what the last one weighed, so memory depends on neither the count nor the size of objects. */
 const PAGE_BYTES = 2 * MIB;
 const FIRST_LIMIT = 100;
 const MAX_LIMIT = 1000;
+/** The most that the limit shrinks or grows in one step, so a run of small objects before a large one wastes few pages. */
+const STEP = 10;
 const MAX_NOT_FOUND = 8;
 
 export function metadataOnly(kind: 'PartialObjectMetadata' | 'PartialObjectMetadataList'): string {
@@ -38,15 +44,30 @@ export async function* listPages<T = KubeObject>(
   path: string,
   options: ListOptions = {},
 ): AsyncGenerator<Page<T>> {
-  let pending: Promise<Fetched<T>> | undefined = fetchFirstPage(client, path, options);
-  while (pending) {
-    const { page, next }: Fetched<T> = await pending;
-    pending = next && fetchPage(client, path, options, next);
-    // If the prefetch fails, the next `await` throws. This only keeps it from being an unhandled rejection until then.
-    pending?.catch(() => undefined);
-    // Lets that request leave before the caller's work takes the thread.
-    if (pending) await new Promise(setImmediate);
-    yield page;
+  const abandoned = new AbortController();
+  const { signal, clear } = deadline(Infinity, '', options.signal, abandoned.signal);
+  const paging = { ...options, signal };
+  let pending: Promise<Fetched<T>> | undefined = fetchFirstPage(client, path, paging);
+  try {
+    while (pending) {
+      const { page, next, room }: Fetched<T> = await pending;
+      pending = next && fetchPage(client, path, paging, next);
+      // If the prefetch fails, the next `await` throws. This only keeps it from being an unhandled rejection until then.
+      pending?.catch(() => undefined);
+      try {
+        // Lets that request leave before the caller's work takes the thread.
+        if (pending) await new Promise(setImmediate);
+        yield page;
+      } finally {
+        // The variables of every loop that waits for the next page still refer to this one.
+        if (options.pageBytes) page.items.length = 0;
+        room.shrinkTo(0);
+      }
+    }
+  } finally {
+    if (pending) abandoned.abort(new Error('the list was abandoned'));
+    pending?.then(({ room }) => room.shrinkTo(0)).catch(() => undefined);
+    clear();
   }
 }
 
@@ -69,32 +90,40 @@ async function fetchFirstPage<T>(client: KubeClient, path: string, options: List
 }
 
 async function fetchPage<T>(client: KubeClient, path: string, options: ListOptions, at: Cursor): Promise<Fetched<T>> {
-  const accept = options.metadataOnly ? metadataOnly('PartialObjectMetadataList') : undefined;
-  let text: string;
+  const { signal } = options;
+  const room = new PageRoom(options.pageBytes);
   try {
-    text = await client.text({
+    const text = await client.text({
       method: 'GET',
       path,
-      accept,
+      accept: options.metadataOnly ? metadataOnly('PartialObjectMetadataList') : undefined,
       query: { ...options.query, ...at },
-      signal: options.signal,
+      signal,
+      maxBytes: at.limit > 1 ? MAX_PAGE_BYTES : undefined,
+      makeRoom: () => room.take(signal),
     });
+    room.shrinkTo(text.length);
+    return { ...parsePage<T>(text, path, at), room };
   } catch (error) {
+    room.shrinkTo(0);
     const again = recover(error, at, options);
     if (!again) throw error;
     return fetchPage(client, path, options, again);
   }
+}
+
+function parsePage<T>(text: string, path: string, at: Cursor): Omit<Fetched<T>, 'room'> {
   // The server is trusted for the shape of its own lists, as in `KubeClient`.
   const body = parseJson(text) as { items?: T[] | null; metadata?: Page<T>['metadata'] } | null;
   if (body?.items === undefined) throw new Error(`the answer for ${path} is not a list`);
   const page = { items: body.items ?? [], metadata: body.metadata ?? {} };
   const fits = Math.floor((PAGE_BYTES * page.items.length) / text.length);
-  const limit = page.items.length === 0 ? at.limit : Math.min(MAX_LIMIT, Math.max(1, fits));
+  const limit = page.items.length === 0 ? at.limit : Math.min(MAX_LIMIT, at.limit * STEP, Math.max(1, fits));
   return { page, next: page.metadata.continue ? { limit, continue: page.metadata.continue } : undefined };
 }
 
 function recover(error: unknown, at: Cursor, { consistent }: ListOptions): Cursor | undefined {
-  if (error instanceof ResponseTooLargeError && at.limit > 1) return { ...at, limit: Math.ceil(at.limit / 10) };
+  if (error instanceof ResponseTooLargeError && at.limit > 1) return { ...at, limit: Math.ceil(at.limit / STEP) };
   // An expired token comes back with a fresh one for the same key, so no object that stayed is missed.
   const fresh = hasCode(error, 410) && !consistent ? error.status.metadata?.continue : undefined;
   return fresh && fresh !== at.continue ? { ...at, continue: fresh } : undefined;

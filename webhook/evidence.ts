@@ -3,6 +3,7 @@ import type { KubeObject } from '../analyzer/api/object.ts';
 import type { HarmScan, Witnesses } from '../analyzer/api/witnesses.ts';
 import { readObjects } from '../analyzer/manifest/read.ts';
 import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
+import { MIB } from '../base/bytes.ts';
 import { Semaphore } from '../base/semaphore.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { clusterWitnesses, ListForbiddenError, storedObjects, type ListAdvice } from '../kube/cluster-witnesses.ts';
@@ -12,9 +13,8 @@ import type { WebhookRecords } from './records.ts';
 /** Gives one review its witnesses, which stop at its deadline. An untrusted caller gets none from the cluster. */
 export type Evidence = (caller: { trusted: boolean; deadline: AbortSignal }) => Witnesses;
 
-/** Long scans share one thread and each holds pages in memory, so only a few go on at once. Short ones never wait. */
-const MAX_LONG_SCANS = 2;
-const SHORT_SCAN_OBJECTS = 1000;
+/** The pages that all scans hold at once. They take a few times this when parsed. */
+const MAX_SCANNED_BYTES = 12 * MIB;
 
 export const UNTRUSTED_REASON =
   'the cluster is consulted only for a caller with the secret path or a client certificate';
@@ -33,30 +33,18 @@ export function clusterEvidence(
   records: WebhookRecords,
   metrics: WebhookMetrics,
 ): Evidence {
-  const longScans = new Semaphore(MAX_LONG_SCANS);
+  const pageBytes = new Semaphore(MAX_SCANNED_BYTES);
 
   async function* scan(crd: Crd, version: string, signal: AbortSignal, harm?: HarmScan): AsyncGenerator<KubeObject[]> {
     const stopTimer = metrics.scanDuration.startTimer();
     let result: ScanResult = 'complete';
-    let more = false;
-    let long = false;
-    const onPage = ({ count, remaining }: { count: number; remaining: number | undefined }): void => {
-      metrics.scannedObjects.inc(count);
-      more = remaining !== undefined && remaining > SHORT_SCAN_OBJECTS;
-    };
+    const onPage = ({ count }: { count: number }): void => metrics.scannedObjects.inc(count);
     try {
-      for await (const page of storedObjects(client, crd, version, { ...harm, signal, onPage, listAdvice })) {
-        yield page;
-        if (more && !long) {
-          await longScans.acquire(signal);
-          long = true;
-        }
-      }
+      yield* storedObjects(client, crd, version, { ...harm, signal, onPage, listAdvice, pageBytes });
     } catch (error) {
       result = error instanceof ListForbiddenError ? 'forbidden' : 'error';
       throw error;
     } finally {
-      if (long) longScans.release();
       stopTimer();
       metrics.scans.inc({ result: signal.aborted ? 'deadline' : result });
     }

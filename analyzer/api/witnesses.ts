@@ -53,7 +53,7 @@ export type ObjectPages = AsyncIterable<readonly KubeObject[]> | Iterable<readon
  * findings unchecked, with the error's message as the reason.
  */
 export type Witnesses = {
-  /** Pages of the objects stored under the old CRD, as listed in `version`. */
+  /** Pages of the objects stored under the old CRD, as listed in `version`. A page may be emptied once the next is asked for. */
   storedObjects(crd: Crd, version: string, scan?: HarmScan): ObjectPages;
   /** The templates that may be of this CRD. It may give those of other kinds too, which the review ignores. */
   templates(crd: Crd): Promise<readonly (Template | UnreadableTemplate)[]>;

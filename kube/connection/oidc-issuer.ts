@@ -69,7 +69,7 @@ function asker(ca: string | undefined, { proxy, extraCa }: Surroundings, signal:
     try {
       const headers = { ...request.headers, Accept: 'application/json', 'User-Agent': 'crd-guard' };
       const response = await channel.send({ ...request, headers, path: url.pathname + url.search, signal }, { ca });
-      const body = jsonObjectIn(await readText(response, MIB));
+      const body = jsonObjectIn(await readText(response, { maxBytes: MIB }));
       return { status: response.statusCode ?? 0, location: response.headers.location, body };
     } catch (error) {
       const problem = connectionProblem(signal.aborted ? signal.reason : error);

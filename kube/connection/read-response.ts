@@ -4,15 +4,25 @@ import { isObject } from '../../base/json.ts';
 import { KubeError, ResponseTooLargeError, type Status } from '../errors.ts';
 
 export const MAX_RESPONSE_BYTES = 32 * MIB;
+const SMALL_RESPONSE_BYTES = 64 * 1024;
 
 function tooLarge(maxBytes: number): Error {
   return new ResponseTooLargeError(`the API server's answer is larger than ${describeSize(maxBytes)}`);
 }
 
-export async function readText(response: IncomingMessage, maxBytes = MAX_RESPONSE_BYTES): Promise<string> {
+export type ReadLimits = {
+  /** A longer answer is dropped as it arrives, with a `ResponseTooLargeError`. */
+  maxBytes?: number;
+  /** Awaited once an answer proves to be more than a small one. Until it resolves, the rest stays with the server. */
+  makeRoom?: () => Promise<void>;
+};
+
+export async function readText(response: IncomingMessage, limits: ReadLimits = {}): Promise<string> {
+  const { maxBytes = MAX_RESPONSE_BYTES, makeRoom } = limits;
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response) {
+    if (size <= SMALL_RESPONSE_BYTES && size + chunk.length > SMALL_RESPONSE_BYTES) await makeRoom?.();
     size += chunk.length;
     if (size > maxBytes) throw tooLarge(maxBytes);
     chunks.push(chunk);

@@ -49,3 +49,23 @@ test('a permit that nobody waits for is kept for the next to ask', async () => {
   await after(release);
   await expect(semaphore.acquire(signal)).resolves.toBeUndefined();
 });
+
+test('a weight that fits passes one that does not, and one over the capacity goes alone', async () => {
+  const semaphore = new Semaphore(10);
+  const ends = {};
+  const start = (name, weight) => semaphore.hold(weight, () => new Promise((_, reject) => (ends[name] = reject)));
+  const tasks = Promise.allSettled([start('six', 6), start('huge', 50), start('five', 5), start('four', 4)]);
+  const after = async (...names) => {
+    for (const name of names) ends[name]('failed');
+    await setImmediate();
+    return Object.keys(ends).join(' ');
+  };
+  expect([await after(), await after('six'), await after('four', 'five')]).toEqual([
+    'six four',
+    'six four five',
+    'six four five huge',
+  ]);
+  await after('huge');
+  await tasks;
+  await expect(semaphore.acquire(undefined, 10)).resolves.toBeUndefined();
+});
