@@ -18,6 +18,8 @@ export type Decision =
 
 export type DecisionInputs = { witnesses: Witnesses; policy: Policy; deadline: AbortSignal; safeguard: Safeguard };
 
+export const ADMISSION_OPTIONS = { requireEvidence: true, serverValidates: true, withoutExamples: true };
+
 /** It never throws, and does no I/O but through the witnesses and the safeguard. */
 export async function decideAdmission(
   request: AdmissionRequest,
@@ -28,7 +30,7 @@ export async function decideAdmission(
   try {
     mode = policyFor(policy, request.crd.metadata.name).mode;
     const { verdict, backup } = await safeguard(witnesses, (given, signal) =>
-      review(request, given, policy, { signal, user: request.user, requireEvidence: true, serverValidates: true }),
+      review(request, given, policy, { ...ADMISSION_OPTIONS, signal, user: request.user }),
     );
     const outOfTime = deadline.aborted && verdict.findings.some(({ evidence }) => evidence === 'unchecked');
     return { kind: 'verdict', verdict, outOfTime, backup };

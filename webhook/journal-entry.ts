@@ -1,5 +1,5 @@
 import type { Finding } from '../analyzer/api/finding.ts';
-import { specHash } from '../analyzer/review/fingerprint.ts';
+import { specHashes } from '../analyzer/review/fingerprint.ts';
 import { capped, oneLine } from '../base/text.ts';
 import { backupOf, restoreCommand } from '../records/backups/outcome.ts';
 import type { JournalEntry, JournalFinding } from '../records/journal/format.ts';
@@ -17,6 +17,8 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
   const findings = verdict?.findings.filter(({ severity }) => severity !== 'safe') ?? [];
   const outcome = backupOutcomeOf(decision);
   const backup = backupOf(outcome);
+  const [from = '', to = verdict?.specHash] =
+    after && !verdict?.specHash ? specHashes(before, after) : specHashes(before);
   return {
     time: time.toISOString(),
     crd: shortName(before.metadata.name),
@@ -28,8 +30,8 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
     mode: verdict?.mode,
     allowedBy: response.allowed ? verdict?.allowedBy : undefined,
     wouldDeny: verdict?.wouldDeny,
-    from: specHash(before),
-    to: after && (verdict?.specHash ?? specHash(after)),
+    from,
+    to: after && to,
     fingerprint: verdict?.fingerprint,
     findings: findings.slice(0, MAX_FINDINGS).map(summarized),
     moreFindings: findings.length > MAX_FINDINGS ? findings.length - MAX_FINDINGS : undefined,

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import type { Crd } from '../analyzer/api/crd.ts';
 import { InputError } from '../analyzer/api/errors.ts';
 import { parseCrd } from '../analyzer/manifest/crds.ts';
@@ -5,6 +6,7 @@ import { messageOf } from '../base/errors.ts';
 import { isObject, parseJson, type Json, type JsonObject } from '../base/json.ts';
 import { PROBE_MANAGER } from '../kube/guard-probe.ts';
 import { HttpError } from './http-error.ts';
+import { shareUnchanged } from './share-unchanged.ts';
 
 export const REVIEW_TYPE = { apiVersion: 'admission.k8s.io/v1', kind: 'AdmissionReview' } as const;
 
@@ -25,11 +27,6 @@ export type AdmissionRequest = RequestedChange & {
   isProbe: boolean;
 };
 
-/**
- * The most JSON objects and lists in one review. An empty one takes 3 bytes to send and 60 to hold, so a limit on the
- * body's size alone would not bound memory.
- */
-export const MAX_REVIEW_CONTAINERS = 400_000;
 const MAX_UID_LENGTH = 256;
 
 /** Throws an `HttpError` that says what is wrong. */
@@ -52,26 +49,11 @@ export function parseRequest(body: Buffer): AdmissionRequest {
 
 function parseBody(body: Buffer): Json {
   if (body.length === 0) throw malformed('the body is empty');
-  if (opensTooMany(body)) {
-    throw new HttpError(413, `the review holds more than the limit of ${MAX_REVIEW_CONTAINERS} objects and lists`);
-  }
   try {
-    return parseJson(body.toString());
+    return parseJson(body.toString(isAscii(body) ? 'latin1' : 'utf8'));
   } catch (error) {
     throw malformed(`the body is not JSON: ${messageOf(error)}`);
   }
-}
-
-/** Brackets inside strings count too: there are far too few of them in a real CRD to matter. */
-function opensTooMany(body: Buffer): boolean {
-  if (body.length <= MAX_REVIEW_CONTAINERS) return false;
-  let count = 0;
-  for (const bracket of Buffer.from('{[')) {
-    for (let at = body.indexOf(bracket); at >= 0; at = body.indexOf(bracket, at + 1)) {
-      if (++count > MAX_REVIEW_CONTAINERS) return true;
-    }
-  }
-  return false;
 }
 
 function parseChange(request: JsonObject): RequestedChange {
@@ -80,6 +62,7 @@ function parseChange(request: JsonObject): RequestedChange {
   if (operation === 'DELETE') return { operation, before: crdAt(request, 'oldObject') };
   if (operation !== 'UPDATE') throw malformed('request.operation must be CREATE, UPDATE or DELETE');
   const [before, after] = [crdAt(request, 'oldObject'), crdAt(request, 'object')];
+  shareUnchanged(before, after);
   return { operation: subResource === 'status' ? 'UPDATE_STATUS' : operation, before, after };
 }
 

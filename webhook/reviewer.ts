@@ -2,7 +2,7 @@ import type { Policy } from '../analyzer/review/policy.ts';
 import { decideAdmission } from './decision.ts';
 import type { Evidence } from './evidence.ts';
 import type { WebhookRecords } from './records.ts';
-import { parseRequest, REVIEW_TYPE } from './request.ts';
+import { parseRequest, REVIEW_TYPE, type AdmissionRequest } from './request.ts';
 import { respond } from './response.ts';
 import type { ReviewRecorder } from './review-recorder.ts';
 import { safeguardFor, type SafeguardCluster } from './safeguards.ts';
@@ -16,7 +16,7 @@ export type ReceivedReview = {
   deadline: AbortSignal;
   /** By `performance.now()`. */
   arrivedAt: number;
-  /** Keeps the answer back until this resolves, while the review's turn goes to the next. */
+  /** Keeps the answer back until this resolves, while the review's memory goes to the next. */
   holdAnswer?: (until: Promise<void>) => void;
 };
 
@@ -29,10 +29,14 @@ export function createReviewer(
   recorder: ReviewRecorder,
   cluster?: SafeguardCluster & { records: WebhookRecords },
 ): Reviewer {
-  return async ({ body, trusted, deadline, arrivedAt, holdAnswer }) => {
-    const request = parseRequest(body);
+  const answer = async (
+    request: AdmissionRequest,
+    bytes: number,
+    call: Omit<ReceivedReview, 'body'>,
+  ): Promise<object> => {
+    const { trusted, deadline, arrivedAt, holdAnswer } = call;
     const witnesses = evidence({ trusted, deadline });
-    const safeguard = safeguardFor(request, { trusted, deadline, bytes: body.length }, { policy, cluster });
+    const safeguard = safeguardFor(request, { trusted, deadline, bytes }, { policy, cluster });
     const decision = await decideAdmission(request, { witnesses, policy, deadline, safeguard });
     const response = respond(request, decision);
     const answered = { request, decision, response, trusted, seconds: (performance.now() - arrivedAt) / 1000 };
@@ -41,4 +45,6 @@ export function createReviewer(
     recorder.record(answered, journaled);
     return { ...REVIEW_TYPE, response };
   };
+  // The body is not passed on, so it is freed while the review waits.
+  return async ({ body, ...call }) => answer(parseRequest(body), body.length, call);
 }

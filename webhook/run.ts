@@ -55,7 +55,7 @@ export async function runWebhook(settings: WebhookSettings, stop: AbortSignal): 
   let maintenance: Promise<unknown> | undefined;
   try {
     await credentials.load();
-    warmUp();
+    await warmUp();
     const port = await server.listen(addresses.reviews);
     telemetry = await serveTelemetry({ ...addresses, registry, unready });
     log.info({ port, mode: policy.mode, namespace: cluster?.namespace }, 'listening');

@@ -1,24 +1,41 @@
 import { CRD_API_VERSION, CRD_KIND, type Crd } from '../analyzer/api/crd.ts';
 import type { Schema } from '../analyzer/api/schema.ts';
-import { compare } from '../analyzer/rules/compare.ts';
+import { noWitnesses } from '../analyzer/review/given-witnesses.ts';
+import { DEFAULT_POLICY } from '../analyzer/review/policy.ts';
+import { review } from '../analyzer/review/review.ts';
+import { ADMISSION_OPTIONS } from './decision.ts';
+import { parseRequest, REVIEW_TYPE } from './request.ts';
+import { respond } from './response.ts';
 
 /**
  * The analyzer loads its pattern libraries, and V8 compiles its functions, on first use. A server has that done before
  * it is ready, so that no deploy waits for it.
  */
-export function warmUp(): void {
-  compare(sample(9), sample(5));
+export async function warmUp(): Promise<void> {
+  const update = { uid: 'sample', operation: 'UPDATE', oldObject: sample(9), object: sample(5) };
+  const request = parseRequest(Buffer.from(JSON.stringify({ ...REVIEW_TYPE, request: update })));
+  const verdict = await review(request, noWitnesses('this is a sample'), DEFAULT_POLICY, ADMISSION_OPTIONS);
+  respond(request, { kind: 'verdict', verdict, outOfTime: false });
 }
 
-/** A lower `limit` tightens one constraint of each kind. */
+/** A lower `limit` changes one thing of each kind. */
 function sample(limit: number): Crd {
-  const item: Schema = {
-    type: 'object',
-    required: ['name'],
-    properties: { name: { type: 'string', pattern: `^[a-z]{1,${limit}}$` }, size: { type: 'integer', maximum: limit } },
+  const properties: Schema['properties'] = {
+    name: { type: 'string', pattern: `^[a-z]{1,${limit}}$`, description: `Up to ${limit} letters.` },
+    size: { type: 'integer', format: 'int32', maximum: limit },
+    mode: { type: 'string', enum: ['on', `level${limit}`], default: 'on' },
+    [`option${limit}`]: { type: 'object', additionalProperties: { type: 'string' } },
   };
-  const rule = `self.all(item, !has(item.size) || item.size < ${limit})`;
-  const spec: Schema = { type: 'array', items: item, maxItems: limit, 'x-kubernetes-validations': [{ rule }] };
+  const rules = [
+    `self.all(item, !has(item.size) || item.size < ${limit})`,
+    `self.exists(item, item.mode == 'on') ? self.filter(item, item.name.startsWith('a')).size() != ${limit} : true`,
+  ];
+  const spec: Schema = {
+    type: 'array',
+    items: { type: 'object', required: ['name'], properties },
+    maxItems: limit,
+    'x-kubernetes-validations': rules.map((rule) => ({ rule })),
+  };
   const schema = { openAPIV3Schema: { type: 'object', properties: { spec } } };
   return {
     apiVersion: CRD_API_VERSION,

@@ -1,7 +1,7 @@
 import { stringifyJson, type Json } from '../../base/json.ts';
 import type { Finding } from '../api/finding.ts';
 import type { SchemaClaim } from '../proof/claim.ts';
-import type { Refutation } from '../proof/refute.ts';
+import { assumesOpaque, type Refutation } from '../proof/refute.ts';
 import { asObject, isHurt, type ExampleGoal } from './confirm.ts';
 import { ExampleBuilder } from './example-builder.ts';
 import { breakingVariations } from './fuzz.ts';
@@ -13,8 +13,8 @@ export type Counterexample = Pick<Finding, 'example' | 'offending'>;
  * tries random variations of that object.
  */
 export function findExample(refutation: Refutation, claim: SchemaClaim, goal: ExampleGoal): Counterexample | undefined {
-  const { root, blamed, solution } = refutation;
-  const { budget, propositions } = root.context;
+  const { root, blamed } = refutation;
+  const { budget } = root.context;
   const build = (given?: Json): Required<Counterexample> => {
     const builder = new ExampleBuilder(refutation, given);
     const example = asObject(goal.before, builder.build(root));
@@ -24,9 +24,7 @@ export function findExample(refutation: Refutation, claim: SchemaClaim, goal: Ex
   };
   const described = build();
   if (isHurt(described.example, goal, budget)) return described;
-  // Variations are worth trying only if the solution assumed an opaque proposition, which the values that were built
-  // need not make true.
-  if (!propositions || !solution.literals.get(propositions)?.length) return undefined;
+  if (!assumesOpaque(refutation)) return undefined;
   for (const value of breakingVariations(described.offending, blamed, claim)) {
     const varied = build(value);
     if (isHurt(varied.example, goal, budget)) return varied;

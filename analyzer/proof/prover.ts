@@ -3,7 +3,7 @@ import { findExample, type Counterexample } from '../examples/find.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
 import type { SchemaClaim, SchemaLocation, Step } from './claim.ts';
 import { rootSymbol, type SymbolicValue } from './logic/symbolic-value.ts';
-import { refute, routeTo } from './refute.ts';
+import { assumesOpaque, refute, routeTo } from './refute.ts';
 
 /** The work limit for one attempt at a proof or an example. */
 const MAX_ATTEMPT_STEPS = 200_000;
@@ -21,13 +21,24 @@ export type ProofResult =
 
 export type Prover = (location: SchemaLocation, claim: SchemaClaim, blame: Blame) => ProofResult;
 
+export type ProofOptions = {
+  /**
+   * For a caller that shows no example. One is then built only where the solver alone cannot tell that a claim fails.
+   * The same claims hold either way.
+   */
+  withoutExamples?: boolean;
+};
+
 const HOLDS: ProofResult = { proof: 'holds' };
 
 /**
  * Gives a prover for each pair of versions in one comparison of two CRDs. All of them share one work limit.
  * docs/prover.md describes the attempts that each makes.
  */
-export function newProvers(): (before: VersionOfCrd, after: VersionOfCrd) => Prover {
+export function newProvers({ withoutExamples }: ProofOptions = {}): (
+  before: VersionOfCrd,
+  after: VersionOfCrd,
+) => Prover {
   const proofs = new Budget(MAX_COMPARISON_STEPS);
   const examples = new Budget(MAX_COMPARISON_STEPS);
   return (before, after) => {
@@ -53,6 +64,7 @@ export function newProvers(): (before: VersionOfCrd, after: VersionOfCrd) => Pro
       for (const width of WIDTHS) {
         const shown = attempt(examples, (budget) => {
           const refutation = refute(wholeObject(root, budget, width), steps, claim);
+          if (refutation && withoutExamples && !assumesOpaque(refutation)) return {};
           return refutation && findExample(refutation, claim, { before, after, blame });
         });
         if (shown) return { proof: 'fails', ...shown, needsOmittedDefault };

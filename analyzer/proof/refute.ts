@@ -44,6 +44,12 @@ export function refute(root: SymbolicValue, steps: Step[], claim: SchemaClaim): 
   return solution && { solution, root, blamed };
 }
 
+/** Whether the solver assumed an opaque proposition, which the values that it describes need not make true. */
+export function assumesOpaque({ root, solution }: Refutation): boolean {
+  const { propositions } = root.context;
+  return Boolean(propositions && solution.literals.get(propositions)?.length);
+}
+
 function descend(parent: SymbolicValue, step: Step): SymbolicValue | undefined {
   if (typeof step === 'object') return fieldSymbol(parent, step.field);
   return memberSymbol(parent, step, parent.context.width === undefined ? undefined : 0);

@@ -1,5 +1,4 @@
 // What the old schema guarantees, which is all that a proof may assume.
-import { memoizeByNode } from '../model/memo.ts';
 import { shapeOf } from '../model/shape.ts';
 import { isTransitionRule, oldRulesAt, passesRule } from './cel/rule-formula.ts';
 import { identitiesOf } from './identities.ts';
@@ -22,13 +21,15 @@ import { symbolsRelatedBy } from './values/atom.ts';
 import { formatAtoms } from './values/format-atoms.ts';
 
 /** What the old schema makes of a literal. */
-export const consequences: Consequences = memoizeByNode((literal: Literal): Formula => {
+export const consequences: Consequences = (literal) => (literal.consequences ??= consequencesOf(literal));
+
+function consequencesOf(literal: Literal): Formula {
   const { symbol, atom, positive } = literal;
   if (atom.is === 'present') return ofPresence(literal);
   if (atom.is === 'order') return all(symbolsRelatedBy(literal).map((related) => fewItems(related, FEW_ITEMS)));
   const isLong = atom.is === 'atMost' && atom.measure === 'size' && !positive && atom.limit > 0n;
   return isLong ? fewItems(symbol, Number(atom.limit) + 1) : TRUE;
-});
+}
 
 /** How far the items of a list are counted when its size is compared with another, and not with a constant. */
 const FEW_ITEMS = 64;

@@ -39,7 +39,7 @@ export async function withConversionEvidence(
 }
 
 /** The Service and port that the API server sends this CRD's conversions to. */
-export function conversionService(crd: Crd): ConversionService | undefined {
+export function conversionService(crd: Pick<Crd, 'spec'>): ConversionService | undefined {
   const service = convertsByWebhook(crd) && withServerDefaults(crd.spec).conversion?.webhook?.clientConfig?.service;
   return service ? { namespace: service.namespace, name: service.name, port: Number(service.port) } : undefined;
 }

@@ -64,9 +64,9 @@ function sameMetadata({ before, after }: Proposal): boolean {
 }
 
 /** The faults that the old CRD does not have at the same path. */
-function onlyNew(find: (crd: Crd) => Fault[], { before, after }: Proposal): Fault[] {
+function onlyNew(find: (crd: Crd, known?: Crd) => Fault[], { before, after }: Proposal): Fault[] {
   const keyOf = ({ node, message }: Fault): string => `${node && pathOfNode(node)} ${message}`;
-  const faults = find(after);
+  const faults = find(after, before);
   const old = new Set(before && faults.length > 0 ? find(before).map(keyOf) : []);
   return faults.filter((fault) => !old.has(keyOf(fault)));
 }

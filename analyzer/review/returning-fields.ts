@@ -68,6 +68,7 @@ function declaredOnlyBy(crd: Crd, other: Crd): TypedField[] {
       [ROOT_PATH, rootSchema(version), rootSchema(counterpart)],
     ];
     for (const [path, own, theirs] of queue) {
+      if (own === theirs) continue;
       const type = own['x-kubernetes-int-or-string'] ? INT_OR_STRING : own.type || 'any';
       if (!theirs) fields.push({ version: version.name, path, type });
       else if (isSchemaless(theirs)) continue;

@@ -4,6 +4,7 @@ import { findVersion, type Crd } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import type { Verdict } from '../api/verdict.ts';
 import type { Witnesses } from '../api/witnesses.ts';
+import type { ProofOptions } from '../proof/prover.ts';
 import { findChanges } from '../rules/compare.ts';
 import type { AcceptOptions } from './accept.ts';
 import { withApproval, type ApprovalOptions } from './approval.ts';
@@ -22,7 +23,12 @@ import { revertLookup, type RevertLookup } from './revert.ts';
 /** With no `before` the CRD is new, and with no `after` it is being deleted. */
 export type Change = { before?: Crd; after?: Crd };
 
-export type ReviewOptions = EvidenceOptions & AcceptOptions & ApprovalOptions & DeletionOptions & InstallabilityOptions;
+export type ReviewOptions = EvidenceOptions &
+  AcceptOptions &
+  ApprovalOptions &
+  DeletionOptions &
+  InstallabilityOptions &
+  ProofOptions;
 
 /**
  * Judges a change to a CRD: the rules find what could break, the witnesses show who is hurt, and the policy decides.
@@ -66,7 +72,7 @@ async function findingsOn(
   options: ReviewOptions,
 ): Promise<Finding[]> {
   const { before, after } = update;
-  const changes = await changesBetween(before, after);
+  const changes = await changesBetween(update, options);
   // The journal is read ahead of the objects, which may use up the deadline. The scan waits for it only where a revert
   // is judged differently.
   const has = (wanted: (finding: Finding) => boolean): boolean => changes.some(wanted);
@@ -88,9 +94,9 @@ async function findingsOn(
   return [...findings, ...returning, ...contracts, ...storedVersionsDropped(before, after)];
 }
 
-async function changesBetween(before: Crd, after: Crd): Promise<Finding[]> {
+async function changesBetween({ before, after }: Required<Change>, options: ProofOptions): Promise<Finding[]> {
   const findings: Finding[] = [];
-  await forEachPaced(findChanges(before, after), (finding) => findings.push(finding));
+  await forEachPaced(findChanges(before, after, options), (finding) => findings.push(finding));
   return findings;
 }
 

@@ -8,6 +8,7 @@ import {
 } from '../api/crd.ts';
 import type { Finding } from '../api/finding.ts';
 import { Budget, reasonGivenUp } from '../model/budget.ts';
+import type { ProofOptions } from '../proof/prover.ts';
 import { toFinding, type Observation } from './catalog.ts';
 import { MAX_CHANGE_STEPS, metered } from './change-limit.ts';
 import { blockedUpdates } from './crd/blocked-updates.ts';
@@ -19,10 +20,10 @@ import { compareVersionLists, compareVersionSettings, requiredStatus } from './c
 import { newSchemaComparer } from './schema/comparer.ts';
 
 /** Every change from one CRD to another, in a stable order. It is lazy, so a server can pause between findings. */
-export function* findChanges(before: Crd, after: Crd): Generator<Finding> {
+export function* findChanges(before: Crd, after: Crd, options?: ProofOptions): Generator<Finding> {
   const budget = new Budget(MAX_CHANGE_STEPS);
   try {
-    for (const observation of metered(observe(defaulted(before), defaulted(after), budget), budget)) {
+    for (const observation of metered(observe(defaulted(before), defaulted(after), budget, options), budget)) {
       yield toFinding(after.metadata.name, observation);
     }
   } catch (error) {
@@ -39,8 +40,8 @@ function defaulted(crd: Crd): Crd {
   return { ...crd, spec: withServerDefaults(crd.spec) };
 }
 
-function* observe(before: Crd, after: Crd, budget: Budget): Generator<Observation> {
-  const compareSchemas = newSchemaComparer(budget);
+function* observe(before: Crd, after: Crd, budget: Budget, options?: ProofOptions): Generator<Observation> {
+  const compareSchemas = newSchemaComparer(budget, options);
   yield* compareIdentity(before.spec, after.spec, isEstablishedOrFile(before));
   yield* compareVersionLists(before, after);
   yield* compareConversion(before, after, budget);

@@ -1,22 +1,23 @@
 // Under `items` and `additionalProperties` the server's strict decoding does not reach. It takes an unknown keyword there
 // without a word, and stores the CRD without it.
 import { isObject, type Json } from '../../base/json.ts';
-import type { Crd, CrdSpec } from '../api/crd.ts';
+import { findVersion, type Crd, type CrdSpec } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
 import { excerpt } from '../rules/wording.ts';
 import type { Fault } from './fault.ts';
-import { suggestion, unknownKeywords, unusualNodesOf, type UnknownKey } from './keywords.ts';
-import { inEachVersion, mapChildren, type SchemaNode } from './nodes.ts';
+import { isUnusual, suggestion, unknownKeywords, unusualNodesOf, type UnknownKey } from './keywords.ts';
+import { inEachVersion, mapChildren, nodesBeyond, type SchemaNode } from './nodes.ts';
 
 type Dropped = UnknownKey & { version: string; node: SchemaNode };
 
 /** `stored` is a CRD from the server. A keyword that it holds is one that this server knows, though we do not. */
 function findDropped(spec: CrdSpec, stored?: Crd): Dropped[] {
-  const found = inEachVersion(spec, (root) =>
-    unusualNodesOf(root).flatMap((node) =>
+  const found = inEachVersion(spec, (root, version) => {
+    const held = stored && findVersion(stored, version)?.schema?.openAPIV3Schema;
+    return (held ? nodesBeyond(root, held).filter(isUnusual) : unusualNodesOf(root)).flatMap((node) =>
       node.inMember ? unknownKeywords(node.schema).map((unknown) => ({ ...unknown, node })) : [],
-    ),
-  );
+    );
+  });
   if (!stored || found.length === 0) return found;
   const known = new Set(findDropped(stored.spec).map(({ key }) => key));
   return found.filter(({ key }) => !known.has(key));

@@ -76,7 +76,7 @@ export function unknownKeywords(schema: Schema): UnknownKey[] {
 /** The few nodes that may hold an unknown or a forbidden key, so that a large schema is searched for them only once. */
 export const unusualNodesOf = memoizeByNode((root: Schema): SchemaNode[] => nodesOf(root).filter(isUnusual));
 
-function isUnusual({ schema }: SchemaNode): boolean {
+export function isUnusual({ schema }: SchemaNode): boolean {
   for (const key in schema) if (!PLAIN_KEYWORDS.has(key)) return true;
   return false;
 }

@@ -1,4 +1,4 @@
-import { isObject } from '../../base/json.ts';
+import { getOwn, isObject } from '../../base/json.ts';
 import type { CrdSpec } from '../api/crd.ts';
 import { fieldPath, itemsPath, ROOT_PATH, valuesPath, type SchemaPath } from '../api/path.ts';
 import type { Schema } from '../api/schema.ts';
@@ -20,29 +20,48 @@ export type SchemaNode = {
 };
 
 /** Every node, each before those below it. */
-export const nodesOf = memoizeByNode((root: Schema): SchemaNode[] => {
+export const nodesOf = memoizeByNode((root: Schema): SchemaNode[] => nodesBeyond(root));
+
+/**
+ * The same, less each field that is the very object that `known` has at its path, and all below it. What is found of such
+ * a field does not depend on the nodes above it, but for `metadata`, which is always listed.
+ */
+export function nodesBeyond(root: Schema, known?: Schema): SchemaNode[] {
   const nodes: SchemaNode[] = [];
-  const visit = (schema: Schema, parent?: SchemaNode, keyword?: SchemaNode['keyword'], key?: string | number): void => {
+  const visit = (
+    schema: Schema,
+    old?: Schema,
+    parent?: SchemaNode,
+    keyword?: SchemaNode['keyword'],
+    key?: string | number,
+  ): void => {
     const isMember = keyword === 'items' || keyword === 'additionalProperties';
     const junctor = isMember || keyword === 'properties' ? parent?.junctor : keyword;
     const node = { schema, parent, keyword, key, junctor, inMember: isMember || parent?.inMember === true };
     nodes.push(node);
     const { properties, items, additionalProperties: values, not } = schema;
-    for (const name in properties) visit(properties[name] ?? {}, node, 'properties', name);
-    if (items) visit(items, node, 'items');
-    if (isObject(values)) visit(values, node, 'additionalProperties');
-    if (not) visit(not, node, 'not');
+    for (const name in properties) {
+      const field = properties[name] ?? {};
+      const oldField = old && getOwn(old.properties, name);
+      if (field !== oldField || name === 'metadata') visit(field, oldField, node, 'properties', name);
+    }
+    if (items) visit(items, old?.items, node, 'items');
+    if (isObject(values)) visit(values, undefined, node, 'additionalProperties');
+    if (not) visit(not, undefined, node, 'not');
     if (!(schema.allOf ?? schema.anyOf ?? schema.oneOf)) return;
-    for (const each of JUNCTORS) schema[each]?.forEach((branch, index) => visit(branch, node, each, index));
+    for (const each of JUNCTORS) schema[each]?.forEach((branch, index) => visit(branch, undefined, node, each, index));
   };
-  visit(root);
+  visit(root, known);
   return nodes;
-});
+}
 
 /** What `find` gives for the schema of each version. */
-export function inEachVersion<T>({ versions }: CrdSpec, find: (root: Schema) => T[]): (T & { version: string })[] {
+export function inEachVersion<T>(
+  { versions }: CrdSpec,
+  find: (root: Schema, version: string) => T[],
+): (T & { version: string })[] {
   return versions.flatMap(({ name: version, schema: { openAPIV3Schema: root } = {} }) =>
-    root ? find(root).map((found) => ({ ...found, version })) : [],
+    root ? find(root, version).map((found) => ({ ...found, version })) : [],
   );
 }
 

@@ -1,6 +1,6 @@
 // The server installs a schema whose keywords contradict each other, and then rejects every object that sets the field.
 import type { Json } from '../../base/json.ts';
-import type { Crd } from '../api/crd.ts';
+import { findVersion, type Crd } from '../api/crd.ts';
 import type { Schema } from '../api/schema.ts';
 import { Budget, unlessGivenUp } from '../model/budget.ts';
 import { checkKeywords } from '../model/check-keywords.ts';
@@ -10,7 +10,7 @@ import { isResourceField } from '../model/normalize.ts';
 import { ProblemCollector } from '../model/problem.ts';
 import { excerpt } from '../rules/wording.ts';
 import type { Fault } from './fault.ts';
-import { inEachVersion, isResource, nodesOf, type SchemaNode } from './nodes.ts';
+import { inEachVersion, isResource, nodesBeyond, nodesOf, type SchemaNode } from './nodes.ts';
 
 /** The work limit for trying the values of enums. */
 const MAX_ENUM_STEPS = 1_000_000;
@@ -23,12 +23,15 @@ const SIZE_BOUNDS = {
 
 type Contradiction = [keyword: string, reason: string] | undefined;
 
-/** The fields that can hold no value. It finds the usual slips, and is no proof that the others can hold one. */
-export function unusableFields({ spec }: Crd): Fault[] {
+/** The fields that can hold no value. It finds the usual slips, and is no proof that the others can hold one. Those that it shares with `known` may be left out. */
+export function unusableFields({ spec }: Crd, known?: Crd): Fault[] {
   const budget = new Budget(MAX_ENUM_STEPS);
-  return inEachVersion(spec, (root) => {
+  return inEachVersion(spec, (root, version) => {
     const faults: Fault[] = [];
-    for (const node of nodesOf(root)) {
+    const old = known?.spec.preserveUnknownFields
+      ? undefined
+      : known && findVersion(known, version)?.schema?.openAPIV3Schema;
+    for (const node of old ? nodesBeyond(root, old) : nodesOf(root)) {
       const { schema, junctor } = node;
       if (junctor) continue;
       const found =

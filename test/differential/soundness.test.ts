@@ -1,7 +1,8 @@
 // The analyzer against the object model. It needs no server, so it plays far more rounds than the differential test.
 import { expect, test } from 'vitest';
-import { compare } from '../../analyzer/rules/compare.ts';
+import { compare, findChanges } from '../../analyzer/rules/compare.ts';
 import { stringifyJson } from '../../base/json.ts';
+import { shareUnchanged } from '../../webhook/share-unchanged.ts';
 import { versionWith, widget, widgetCrd } from '../harness/widgets.ts';
 import { BATCHES, examplesIn, isHurt, isSafe, makeRound, modelFate, SEED, totalsOf } from './round.ts';
 
@@ -22,6 +23,15 @@ async function hurts(crds, value) {
   return unchecked ? undefined : hurt;
 }
 
+const outline = (findings) => findings.map(({ rule, path, severity }) => `${rule} ${path} ${severity}`).join();
+
+function asInWebhook(crds) {
+  const [before, after] = [structuredClone(crds.before), structuredClone(crds.after)];
+  shareUnchanged(before, after);
+  expect({ before, after }).toEqual(crds);
+  return [...findChanges(before, after, { withoutExamples: true })];
+}
+
 /** The edit is judged twice: made to the version itself, and served as a new version beside it. */
 async function play(round, faults) {
   const old = versionWith('v1', round.before);
@@ -32,6 +42,7 @@ async function play(round, faults) {
   const examples = examplesIn(findings);
   const fault = (what, value) => faults.set(round.name, `${what} ${stringifyJson(value)}: ${round.text}`);
   for (const example of examples) if ((await hurts(crds, example)) === false) fault('not an example', example);
+  if (outline(asInWebhook(crds)) !== outline(findings)) fault('the webhook finds', outline(asInWebhook(crds)));
   if (safe || isSafe(compare(crds.before, withNewVersion))) {
     for (const value of round.values(VALUES_IN_A_ROUND)) {
       if (await hurts(crds, value)) fault(`called safe${safe ? '' : ' as a new version'}, but hurts`, value);
@@ -42,7 +53,7 @@ async function play(round, faults) {
 }
 
 test.for(BATCHES)(
-  `seed ${SEED}, batch %i: nothing safe hurts, and each example is hurt`,
+  `seed ${SEED}, batch %i: nothing safe hurts, each example is hurt, and the webhook finds the same`,
   async (batch, { annotate }) => {
     const faults = new Map();
     const results = [];

@@ -6,7 +6,6 @@ import { givenWitnesses, noWitnesses } from '../../analyzer/review/given-witness
 import { createLogger } from '../../telemetry/logger.ts';
 import { HttpError } from '../../webhook/http-error.ts';
 import { createWebhookMetrics } from '../../webhook/metrics.ts';
-import { MAX_REVIEW_CONTAINERS } from '../../webhook/request.ts';
 import { ReviewRecorder } from '../../webhook/review-recorder.ts';
 import { createReviewer } from '../../webhook/reviewer.ts';
 import { admissionReview } from '../harness/admission.ts';
@@ -54,10 +53,6 @@ describe('a malformed review', () => {
     [update({ object: { ...before, spec: { ...before.spec, versions: 'v1' } } }), 'spec.versions must be a list'],
   ])('gets a 400 that says why: %#', async (review, reason) => {
     await expect(ask(review)).rejects.toMatchObject({ status: 400, message: expect.stringContaining(reason) });
-  });
-
-  test('gets a 413 before it is parsed if it would swell in memory', async () => {
-    await expect(ask(`[${'{},'.repeat(MAX_REVIEW_CONTAINERS)}`)).rejects.toMatchObject({ status: 413 });
   });
 
   test('gets a 4xx or a verdict, whatever part of it is replaced or cut', async () => {

@@ -27,14 +27,18 @@ export function readBody(request: IncomingMessage, reserve: (bytes: number) => v
         reserve(size);
         chunks.push(chunk);
       } catch (error) {
-        request.off('data', keep).off('end', finish);
-        chunks.length = 0;
+        stopListening();
         reject(error);
       }
     };
-    const finish = (): void => resolve(Buffer.concat(chunks.splice(0), size));
-    request.on('data', keep).on('end', finish);
-    request.on('error', () => reject(new HttpError(400, 'the connection closed before the whole body had come')));
+    const finish = (): void => {
+      stopListening();
+      resolve(Buffer.concat(chunks, size));
+    };
+    const fail = (): void => reject(new HttpError(400, 'the connection closed before the whole body had come'));
+    // A listener would keep the body in memory for as long as the request lasts.
+    const stopListening = (): void => void request.off('data', keep).off('end', finish).off('error', fail);
+    request.on('data', keep).on('end', finish).on('error', fail);
   });
 }
 

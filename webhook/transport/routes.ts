@@ -81,7 +81,6 @@ function createReviewHandler(
       const answer = await (trusted ? limiters.trusted : limiters.untrusted).run(
         (reserve) => readBody(request, reserve),
         (body) => reviewer({ body, trusted, deadline: signal, arrivedAt, holdAnswer }),
-        signal,
       );
       await Promise.all(holds);
       return answer;

@@ -2,7 +2,13 @@ import type { Atom } from '../values/atom.ts';
 import type { SchemaView, SymbolicValue } from './symbolic-value.ts';
 
 /** An atom about a symbol, or its negation. */
-export type Literal = FormulaBase & { form: 'atom'; symbol: SymbolicValue; atom: Atom; positive: boolean };
+export type Literal = FormulaBase & {
+  form: 'atom';
+  symbol: SymbolicValue;
+  atom: Atom;
+  positive: boolean; /** What the old schema makes of it, once that has been asked. */
+  consequences?: Formula;
+};
 /**
  * A cardinality constraint: at least `least` of the parts are true. It expresses "and", "or", `oneOf` and every count
  * of fields.
@@ -95,7 +101,16 @@ function negate(formula: Formula): Formula {
 }
 
 export function literal(symbol: SymbolicValue, atom: Atom, positive: boolean): Literal {
-  return { form: 'atom', symbol, atom, positive, cost: costOf(atom, positive), negation: undefined };
+  return {
+    form: 'atom',
+    symbol,
+    atom,
+    positive,
+    cost: costOf(atom, positive),
+    negation: undefined,
+    exclusion: undefined,
+    consequences: undefined,
+  };
 }
 
 function costOf(atom: Atom, positive: boolean): number {

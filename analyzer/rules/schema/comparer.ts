@@ -3,7 +3,7 @@ import type { Schema } from '../../api/schema.ts';
 import { asObject, type VersionOfCrd } from '../../examples/confirm.ts';
 import type { Budget } from '../../model/budget.ts';
 import { rootSchema, withoutPruning } from '../../proof/implicit-schema.ts';
-import { newProvers } from '../../proof/prover.ts';
+import { newProvers, type ProofOptions } from '../../proof/prover.ts';
 import type { Observation } from '../catalog.ts';
 import { diffSchemas } from './schema-diff.ts';
 import { walkSchema } from './walk.ts';
@@ -14,8 +14,9 @@ const REMEMBERED_PAIRS = 4;
 /** Compares the schemas of versions of one pair of CRDs. Versions are often copies, and then the work is done once. */
 export function newSchemaComparer(
   budget: Budget,
+  options?: ProofOptions,
 ): (before: VersionOfCrd, after: VersionOfCrd) => Iterable<Observation> {
-  const proverBetween = newProvers();
+  const proverBetween = newProvers(options);
   const done: { before: VersionOfCrd; after: VersionOfCrd; observations: Observation[] }[] = [];
   return function* (before, after) {
     const twin = done.find((pair) => admitAlike(pair.before, before) && admitAlike(pair.after, after));

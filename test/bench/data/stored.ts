@@ -1,16 +1,19 @@
 import { randomUUID } from 'node:crypto';
 import { customResource, pathOf } from '../../../kube/paths.ts';
 
+const MAX_TRANSACTION_BYTES = 1_300_000;
+
 /** Writes the objects where the API server would, which is many times faster than asking it to. */
 export async function storeInEtcd({ etcdUrl }, crd, objectAt, count) {
   const put = (serial) => {
     const object = objectAt(serial);
     Object.assign(object.metadata, { uid: randomUUID(), generation: 1, creationTimestamp: '2026-01-01T00:00:00Z' });
-    const key = `/registry/${crd.spec.group}/widgets/default/${object.metadata.name}`;
+    const key = `/registry/${crd.spec.group}/${crd.spec.names.plural}/default/${object.metadata.name}`;
     return { request_put: { key: btoa(key), value: btoa(JSON.stringify(object)) } };
   };
-  for (let first = 0; first < count; first += 100) {
-    const success = Array.from({ length: Math.min(100, count - first) }, (_, index) => put(first + index));
+  const batch = Math.max(1, Math.min(100, Math.floor(MAX_TRANSACTION_BYTES / JSON.stringify(objectAt(0)).length)));
+  for (let first = 0; first < count; first += batch) {
+    const success = Array.from({ length: Math.min(batch, count - first) }, (_, index) => put(first + index));
     const response = await fetch(`${etcdUrl}/v3/kv/txn`, { method: 'POST', body: JSON.stringify({ success }) });
     const text = await response.text();
     if (!response.ok) throw new Error(`etcd refused the objects: ${text}`);

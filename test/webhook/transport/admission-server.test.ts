@@ -13,13 +13,14 @@ import { MAX_REVIEW_BYTES } from '../../../webhook/transport/body.ts';
 import { TRUSTED_LIMITS, UNTRUSTED_LIMITS } from '../../../webhook/transport/review-limiter.ts';
 import { evidenceTimeMs } from '../../../webhook/transport/time-limit.ts';
 import { MAX_UNTRUSTED_SOCKETS } from '../../../webhook/transport/untrusted-sockets.ts';
+import { MAX_REVIEW_CONTAINERS } from '../../../webhook/transport/weight.ts';
 import { loopbackCertificate, postReview } from '../../harness/admission.ts';
 
 const certificate = await loopbackCertificate();
 const CHUNKED = { headers: { 'Transfer-Encoding': 'chunked' } };
 
 /** A server whose reviewer reports on its caller. A body that starts with `hold` waits for `release`. */
-async function serve({ clientCa, evidenceTimeoutMs = 30_000 } = {}) {
+async function serve({ clientCa } = {}) {
   const [held, metrics, released] = [[], createWebhookMetrics(new Registry()), new AbortController()];
   const server = new AdmissionServer({
     reviewer: async ({ body, trusted, deadline }) => {
@@ -29,7 +30,7 @@ async function serve({ clientCa, evidenceTimeoutMs = 30_000 } = {}) {
     },
     acceptsToken: (token) => token === 'secret',
     askForClientCertificate: clientCa !== undefined,
-    evidenceTimeoutMs,
+    evidenceTimeoutMs: 30_000,
     metrics,
     log: createLogger('silent'),
   });
@@ -53,6 +54,7 @@ describe('a request that cannot be a review', () => {
   test.each([
     [413, 'the limit is 8 MiB', '/validate', oversized, {}],
     [413, 'the limit is 8 MiB', '/validate/secret', oversized, { ...CHUNKED, agent: false }],
+    [413, 'objects and lists', '/validate', `[${'{},'.repeat(MAX_REVIEW_CONTAINERS)}`, {}],
     [415, 'must be application/json', '/validate', '{}', { headers: { 'Content-Type': 'text/yaml' } }],
     [415, 'must not be compressed', '/validate', '{}', { headers: { 'Content-Encoding': 'gzip' } }],
     [405, 'must be sent with POST', '/validate', '', { method: 'GET' }],
@@ -100,13 +102,11 @@ describe('trust', () => {
 });
 
 describe('under load', () => {
-  test('large reviews take turns, the excess is refused at once, and a small one passes them all', async () => {
-    const { post, held, release, inFlight } = await serve();
+  test('large reviews wait for no other, the excess is refused at once, and a small one passes them all', async () => {
+    const { post, held, release } = await serve();
     const large = 'hold'.padEnd(2 * MIB);
     const waiting = times(TRUSTED_LIMITS.largeBytes / large.length, () => post('/validate/secret', large));
-    await expect
-      .poll(async () => [await inFlight(), held.length])
-      .toEqual([waiting.length, TRUSTED_LIMITS.largeAtWork]);
+    await expect.poll(() => held.length).toBe(waiting.length);
 
     for (const options of [{}, CHUNKED]) {
       expect(await post('/validate/secret', large, options)).toMatchObject({
@@ -141,14 +141,15 @@ describe('under load', () => {
     expect((await review).status).toBe(200);
   });
 
-  test('a review whose turn does not come by its deadline is refused, and gives up its place', async () => {
-    const { post, held, release, inFlight } = await serve({ evidenceTimeoutMs: 1000 });
-    const working = times(UNTRUSTED_LIMITS.smallAtWork, () => post('/validate', 'hold'));
-    await expect.poll(() => held.length).toBe(working.length);
-    expect(await post('/validate', '{}')).toMatchObject({ status: 429, text: expect.stringContaining('in time') });
+  test('a review counts for what it takes once it is parsed, and gives that back', async () => {
+    const { post, held, release } = await serve();
+    const dense = `hold${'{},'.repeat(MAX_REVIEW_CONTAINERS)}`;
+    const first = post('/validate', dense);
+    await expect.poll(() => held.length).toBe(1);
+    expect((await post('/validate', dense)).status).toBe(429);
+    expect((await post('/validate', ' '.repeat(dense.length))).status).toBe(200);
     release();
-    await Promise.all(working);
-    expect([await inFlight(), (await post('/validate', '{}')).status]).toEqual([0, 200]);
+    expect([(await first).status, (await post('/validate', dense)).status]).toEqual([200, 200]);
   });
 
   test('a caller that hangs up ends its review', async () => {
