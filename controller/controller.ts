@@ -11,8 +11,8 @@ import { LEASE_NAME } from './api/bootstrap.ts';
 import { createSpecParser } from './api/spec.ts';
 import { keepAuditing, type AuditSettings } from './audit/keep-auditing.ts';
 import { AuditPacer } from './audit/pacer.ts';
-import { createUnpacker } from './pass/packed.ts';
 import type { Services, Settings } from './pass/pass.ts';
+import { createMemoryLimits } from './pass/memory-limits.ts';
 import { createMetrics } from './runtime/metrics.ts';
 import { ensureOwnCrd } from './runtime/own-crd.ts';
 import { WorkQueue } from './runtime/queue.ts';
@@ -36,7 +36,7 @@ export type ControllerOptions = {
   ready: () => void;
 };
 
-type Shared = Pick<Services, 'settings' | 'parseSpec' | 'unpack' | 'metrics' | 'log'>;
+type Shared = Pick<Services, 'settings' | 'parseSpec' | 'limits' | 'metrics' | 'log'>;
 
 const QUEUE = { workers: 4, slowAfterMs: 500, maxRunning: 128 };
 /** How long after the last change to a CRD an audit goes on, unless its interval is shorter. */
@@ -46,7 +46,7 @@ const QUIET_MS = 30_000;
 export async function runController(options: ControllerOptions): Promise<void> {
   const { client, settings, election, log, signal, ready } = options;
   const metrics = createMetrics(options.registry);
-  const shared = { settings, metrics, log, parseSpec: createSpecParser(), unpack: createUnpacker() };
+  const shared = { settings, metrics, log, parseSpec: createSpecParser(), limits: createMemoryLimits() };
 
   // Only the first attempt is waited for: Bootstraps work under an older CRD too.
   let updated: Promise<void> | undefined;
@@ -80,6 +80,6 @@ async function reconcileAll(options: ControllerOptions, shared: Shared, term: Te
     keepExpiring(backups, { log: shared.log, storedBytes: shared.metrics.backupBytes }),
   ]);
   await queue.stop();
-  await reconciler.close();
+  reconciler.close();
   shared.metrics.leading();
 }

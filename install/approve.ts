@@ -10,7 +10,8 @@ import type { KubeClient } from '../kube/client.ts';
 import { hasCode } from '../kube/errors.ts';
 import { metadataOnly } from '../kube/list.ts';
 import { crdPath } from '../kube/paths.ts';
-import { CRDS_IN_FLIGHT, type PlannedCrd } from './crds/plan.ts';
+import { CRDS_IN_FLIGHT } from './crds/memory.ts';
+import type { PlannedCrd } from './crds/plan.ts';
 
 /** An annotation that lets one CRD's update through, whichever tool sends it. */
 export type Approval = {
@@ -35,10 +36,11 @@ export function needsAcceptance({ allowed, findings }: Verdict): boolean {
  * The narrowest approval that the update needs, if any; with `always`, at least a conditional one. A tool may keep or
  * drop what was set in the cluster, such as a short name, so where that matters there is a value for each.
  */
-export function approvalFor({ name, shipped, live, update, verdict }: PlannedCrd, always: boolean): Approval[] {
+export function approvalFor({ name, unpack, verdict }: PlannedCrd, always: boolean): Approval[] {
   const denied = verdict?.allowed === false;
   if (!denied && !always) return [];
-  const results: Crd[] = [shipped, ...(update ? [{ ...shipped, spec: update.spec }] : [])];
+  const { shipped, live, after: updated } = unpack();
+  const results: Crd[] = [shipped, ...(updated ? [{ ...shipped, spec: updated.spec }] : [])];
   const full = denied && live && needsAcceptance(verdict);
   const values = [...new Set(results.map((after) => (full ? fingerprint(live, after) : specHash(after))))];
   return [{ crd: name, annotation: full ? APPROVE_ANNOTATION : CONDITIONAL_ANNOTATION, values }];

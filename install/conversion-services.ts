@@ -1,23 +1,23 @@
 import { ownershipOf } from '../analyzer/api/annotations.ts';
-import type { Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
 import type { ConversionService } from '../analyzer/api/witnesses.ts';
 import { conversionService } from '../analyzer/review/broken-conversion.ts';
 import { offersPort } from '../kube/conversion-service.ts';
 import type { Locator } from '../kube/locator.ts';
+import type { PackedCrd } from './crds/packed-crd.ts';
 import type { BundleOptions } from './crds/plan.ts';
 import type { PlannedResource } from './resources/dry-run.ts';
 import { builtInKind, inWaves, type Wave } from './resources/order.ts';
 
 /** The bundle's own Services that its CRDs convert through, and that the cluster does not have in that form yet. */
 export async function servicesBrought(
-  crds: readonly Crd[],
+  crds: readonly PackedCrd[],
   { objects, locator }: { objects: readonly KubeObject[]; locator: Locator },
   { witnesses }: BundleOptions,
 ): Promise<ConversionService[]> {
   const brought: ConversionService[] = [];
   const services = objects.filter((object) => builtInKind(object) === 'Service' && ownershipOf(object) !== 'external');
-  for (const wanted of crds.flatMap((crd) => conversionService(crd) ?? [])) {
+  for (const wanted of crds.flatMap(({ outline }) => conversionService(outline) ?? [])) {
     const namesakes = services.filter(
       ({ metadata, spec }) => metadata?.name === wanted.name && offersPort(spec, wanted.port),
     );

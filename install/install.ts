@@ -5,6 +5,7 @@ import { startClock } from '../base/clock.ts';
 import { expectingServices, servicesBrought, servicesFirst } from './conversion-services.ts';
 import { applyBundle, dryRunBundle, type DryRunPlan } from './crds/apply.ts';
 import { backUpPlanned } from './crds/backup.ts';
+import { packCrd, type PackedCrd } from './crds/packed-crd.ts';
 import { planBundle, type BundleOptions, type BundlePlan } from './crds/plan.ts';
 import { waitForNewSchemas } from './crds/published.ts';
 import { waitForBundle } from './crds/wait.ts';
@@ -59,41 +60,48 @@ type Written =
  * does not throw: a failure is in the result.
  */
 export async function install(
-  { crds, resources }: { crds: Crd[]; resources?: Resources },
+  { crds: given, resources }: { crds: readonly (Crd | PackedCrd)[]; resources?: Resources },
   options: InstallOptions,
 ): Promise<InstallResult> {
   const { onReviewed, shouldWrite = () => true } = options;
   let reviewed: BundlePlan | undefined;
   let dryRun: DryRun;
+  let withCrds: (Resources & ResourceOptions) | undefined;
   try {
+    const crds = given.map((crd) => packCrd(crd, options.target.spool));
     const conversionServices = resources ? await servicesBrought(crds, resources, options.target) : [];
     reviewed = await planBundle(crds, expectingServices(options.target, conversionServices));
     await onReviewed?.(reviewed);
     const plan = await dryRunBundle(reviewed);
-    const waves = resources ? await dryRunResources(resources.objects, resourceOptions(plan, resources)) : [];
+    withCrds = resources && resourceOptions(plan, resources);
+    const waves = withCrds ? await dryRunResources(withCrds.objects, withCrds) : [];
     dryRun = { plan, waves, conversionServices };
     if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed, dryRun };
-    for (const planned of plan.crds) await backUpPlanned(planned, plan.options);
+    for (const crd of plan.crds) await backUpPlanned(crd, plan.options);
   } catch (error) {
     return { outcome: 'rejected', reviewed, error };
   }
 
-  return { ...(await carryOut(dryRun, resources, options)), reviewed };
+  return { ...(await carryOut(dryRun, withCrds, options)), reviewed };
 }
 
-async function carryOut(dryRun: DryRun, resources: Resources | undefined, options: InstallOptions): Promise<Written> {
+async function carryOut(
+  dryRun: DryRun,
+  resources: (Resources & ResourceOptions) | undefined,
+  options: InstallOptions,
+): Promise<Written> {
   const { plan, waves, conversionServices } = dryRun;
   const { first, rest } = servicesFirst(waves, conversionServices);
   const { commit = (write) => write() } = options;
   let applied: BundlePlan | undefined;
   const write = async (): Promise<BundlePlan> => {
     const timeLeftMs = startClock(options.timeoutMs);
-    if (resources) await applyResources(first, { ...resourceOptions(plan, resources), wait: false, timeLeftMs });
+    if (resources) await applyResources(first, { ...resources, wait: false, timeLeftMs });
     applied = await applyBundle(plan);
     await options.onCrdsApplied?.(applied);
     if (!resources) return applied;
     await waitUntilServed(applied, options, timeLeftMs);
-    await applyResources(rest, { ...resourceOptions(plan, resources), timeLeftMs });
+    await applyResources(rest, { ...resources, timeLeftMs });
     return applied;
   };
   try {
@@ -113,6 +121,8 @@ async function waitUntilServed(applied: BundlePlan, options: InstallOptions, tim
 }
 
 function resourceOptions({ crds, options }: BundlePlan, resources: Resources): Resources & ResourceOptions {
-  const newCrds = crds.flatMap(({ action, desired, update }) => (action === 'create' || update ? [desired] : []));
+  const newCrds = crds.flatMap(({ action, unpack, update }) =>
+    action === 'create' || update ? [unpack().desired] : [],
+  );
   return { ...resources, client: options.client, fieldManager: options.fieldManager, newCrds };
 }

@@ -1,9 +1,9 @@
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '../analyzer/api/errors.ts';
-import { readManifests, type Manifest } from '../analyzer/manifest/read.ts';
+import type { Manifest } from '../analyzer/manifest/read.ts';
 import { messageOf } from '../base/errors.ts';
 import { tooLarge } from './errors.ts';
-import { MAX_DOWNLOAD_BYTES, releaseBudget } from './limits.ts';
+import { MAX_DOWNLOAD_BYTES } from './limits.ts';
 
 /** Every document of a release, of any kind. Notes say what was left out that a user may expect. */
 export type Contents = { manifests: Manifest[]; notes: string[] };
@@ -14,16 +14,7 @@ export function isHtml(content: Uint8Array | string): boolean {
   return /^\s*<(!doctype html|html|head|body|!--)/i.test(start);
 }
 
-/** The contents of a release that is a single file. */
-export function fileContents(content: Uint8Array | string, file: string): Contents {
-  if (isHtml(content)) {
-    throw new InputError('this is an HTML page, not YAML; use the address of the raw file', { file });
-  }
-  const plain = typeof content === 'string' ? content : unzipped(content, file);
-  return { manifests: readManifests(plain, file, { budget: releaseBudget() }), notes: [] };
-}
-
-const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
+export const isGzip = (bytes: Uint8Array): boolean => bytes[0] === 0x1f && bytes[1] === 0x8b;
 
 /**
  * The file, unzipped if it is gzipped. The manifest reader could unzip it too, but its size limit is meant for local
@@ -35,9 +26,17 @@ export function unzipped(content: Uint8Array, file: string): Uint8Array {
     if (isGzip(content)) plain = gunzipSync(content, { maxOutputLength: MAX_DOWNLOAD_BYTES });
   } catch (error) {
     if (error instanceof RangeError) throw tooLarge(file, MAX_DOWNLOAD_BYTES, 'unzipped');
-    throw new InputError(`its gzip data is corrupt: ${messageOf(error)}`, { file });
+    throw corruptGzip(file, error);
   }
   if (plain.length > MAX_DOWNLOAD_BYTES) throw tooLarge(file, MAX_DOWNLOAD_BYTES);
-  if (isGzip(plain)) throw new InputError('it is gzipped twice', { file });
+  if (isGzip(plain)) throw gzippedTwice(file);
   return plain;
+}
+
+export function corruptGzip(file: string, cause: unknown): InputError {
+  return new InputError(`its gzip data is corrupt: ${messageOf(cause)}`, { file });
+}
+
+export function gzippedTwice(file: string): InputError {
+  return new InputError('it is gzipped twice', { file });
 }

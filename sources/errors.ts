@@ -70,7 +70,12 @@ export function invalidSpec(message: string): SourceError {
   return new SourceError('InvalidSpec', message);
 }
 
+/** Another download would be no smaller, so it is not retried. */
+export function pastLimit(message: string): SourceError {
+  return fetchFailed(message, { stalled: true });
+}
+
 /** `state` says in what form the size counts, such as `unzipped`. */
 export function tooLarge(what: string, maxBytes: number, state = ''): SourceError {
-  return fetchFailed(`${what} is too large: the size limit is ${describeSize(maxBytes)} ${state}`.trim());
+  return pastLimit(`${what} is too large: the size limit is ${describeSize(maxBytes)} ${state}`.trim());
 }

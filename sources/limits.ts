@@ -1,7 +1,9 @@
 import type { EntryBudget } from '../analyzer/manifest/limits.ts';
 import { MIB } from '../base/bytes.ts';
 
-/** A manifest (also unzipped), a chart archive, its `crds/` in all, what it renders, or one page of a listing. */
+/** A release that is one file, also unzipped. It is parsed a part at a time. */
+export const MAX_RELEASE_BYTES = 128 * MIB;
+/** What is held whole: one document of such a file, a chart archive, its `crds/` in all, what it renders, or one page of a listing. */
 export const MAX_DOWNLOAD_BYTES = 32 * MIB;
 /** A Helm index is scanned as it arrives and never held, so it may be far larger. */
 export const MAX_INDEX_BYTES = 256 * MIB;
@@ -9,7 +11,7 @@ export const MAX_INDEX_BYTES = 256 * MIB;
 export const MAX_INDEX_ENTRY_BYTES = 4 * MIB;
 /** A chart with all its subcharts, unpacked. Helm's own limit is the same. */
 export const MAX_UNPACKED_BYTES = 100 * MIB;
-/** Lines and flow entries in all that is parsed of one release. Each costs memory however short. */
+/** Lines and flow entries in all that is parsed at once: a chart, or a part of a file. Each costs memory however short. */
 export const MAX_ENTRIES = 500_000;
 /**
  * The same, in one YAML document. It is lower because an entry costs several times as much while it is being parsed.
@@ -28,9 +30,14 @@ export const MAX_CONSTRAINT_LENGTH = 512;
 
 /** One download with its redirects, or one run of `helm template`. */
 export const DEFAULT_TIMEOUT_MS = 60_000;
+/** The download of a release that is one file. */
+export const MAX_RELEASE_DOWNLOAD_MS = 300_000;
 /** Silence while connecting, waiting for an answer or reading it. */
 export const MAX_SILENCE_MS = 20_000;
 export const MAX_RATE_LIMIT_WAIT_MS = 3_600_000;
+
+/** What a request for a release that is one file is sent with. */
+export const RELEASE_LIMITS = { maxBytes: MAX_RELEASE_BYTES, timeoutMs: MAX_RELEASE_DOWNLOAD_MS };
 
 export function releaseBudget(): EntryBudget {
   return { perDocument: MAX_DOCUMENT_ENTRIES, total: MAX_ENTRIES, spent: 0 };

@@ -70,7 +70,7 @@ export function storageVersion(crd: Crd): CrdVersion | undefined {
   return crd.spec.versions.find((version) => version.storage);
 }
 
-export function servedVersions(crd: Crd): CrdVersion[] {
+export function servedVersions(crd: Pick<Crd, 'spec'>): CrdVersion[] {
   return crd.spec.versions.filter((version) => version.served);
 }
 
@@ -95,7 +95,7 @@ export function oldStoredVersions(crd: Crd): string[] {
   return (crd.status?.storedVersions ?? []).filter((name) => name !== storageVersion(crd)?.name);
 }
 
-export function isEstablished(crd: Crd | undefined): boolean {
+export function isEstablished(crd: Pick<Crd, 'status'> | undefined): boolean {
   return findCondition(crd?.status, 'Established')?.status === 'True';
 }
 
@@ -114,7 +114,7 @@ export function groupOfCrdName(name: string): string {
   return name.slice(name.indexOf('.') + 1);
 }
 
-export function convertsByWebhook(crd: Crd): boolean {
+export function convertsByWebhook(crd: Pick<Crd, 'spec'>): boolean {
   return crd.spec.conversion?.strategy === 'Webhook';
 }
 

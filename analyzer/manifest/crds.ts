@@ -40,13 +40,16 @@ export function distinctCrds(crds: readonly Manifest<Crd>[]): Manifest<Crd>[] {
   for (const crd of crds) {
     const { name } = crd.object.metadata;
     const first = byName.get(name);
-    if (first && !jsonEqual(first.object.spec, crd.object.spec)) {
-      const cause = `${name} is defined twice, with different specs: here and at ${describeOrigin(first.origin)}`;
-      throw new InputError(cause, crd.origin);
-    }
+    if (first) assertSameSpec(first, crd);
     byName.set(name, crd);
   }
   return [...byName.values()];
+}
+
+export function assertSameSpec(first: Manifest<Crd>, { object, origin }: Manifest<Crd>): void {
+  if (jsonEqual(first.object.spec, object.spec)) return;
+  const other = describeOrigin(first.origin);
+  throw new InputError(`${object.metadata.name} is defined twice, with different specs: here and at ${other}`, origin);
 }
 
 /**

@@ -25,15 +25,19 @@ export type ParsedDocument = { value: Json; line: number; locate: LineLocator };
 type Section = { start: number; text: string };
 
 /** Every document of a YAML or JSON file that is not empty. */
-export function readDocuments(input: Uint8Array | string, file: string, budget?: EntryBudget): ParsedDocument[] {
-  const whole = decodeText(input, file);
+export function readDocuments(
+  input: Uint8Array | string,
+  file: string,
+  { budget, firstLine = 1 }: { budget?: EntryBudget; firstLine?: number } = {},
+): ParsedDocument[] {
+  const whole = decodeText(input, file, firstLine);
   checkFormat(whole, file);
   if (budget) spend(budget, countEntries(whole, budget.total), file);
   const maxEntries = budget?.perDocument ?? MAX_DOCUMENT_ENTRIES;
   if (hasMoreEntries(whole, MAX_FILE_ENTRIES)) {
     throw new InputError(moreThan(MAX_FILE_ENTRIES, 'lines and entries in one file: split it'), { file });
   }
-  const lineAt = lineCounter(whole);
+  const lineAt = lineCounter(whole, firstLine);
   const expansion: Expansion = { values: 0, text: 0 };
   const documents: ParsedDocument[] = [];
   const add = (value: Json, start: number, text: string): void => {

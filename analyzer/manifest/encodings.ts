@@ -6,9 +6,9 @@ import { MAX_MANIFEST_BYTES, TOO_LARGE } from './limits.ts';
 import { lineAt } from './lines.ts';
 
 /** The text of a file however it was saved: gzipped or not, UTF-8 or UTF-16. Its lines end in `\n`. */
-export function decodeText(input: Uint8Array | string, file: string): string {
+export function decodeText(input: Uint8Array | string, file: string, firstLine = 1): string {
   if (input.length > MAX_MANIFEST_BYTES) throw new InputError(TOO_LARGE, { file });
-  let text = typeof input === 'string' ? input : decodeBytes(decompress(input, file), file);
+  let text = typeof input === 'string' ? input : decodeBytes(decompress(input, file), file, firstLine);
   if (text.includes('\r')) text = text.replace(/\r\n?/g, '\n');
   // Files joined with `cat` keep their byte-order marks, each at the start of a line.
   if (text.includes('\uFEFF')) text = text.replace(/^\uFEFF+/gm, '');
@@ -27,7 +27,7 @@ function decompress(input: Uint8Array, file: string): Buffer {
   }
 }
 
-function decodeBytes(bytes: Buffer, file: string): string {
+function decodeBytes(bytes: Buffer, file: string, firstLine: number): string {
   const head = bytes.toString('hex', 0, 4);
   if (head === 'fffe0000' || head === '0000feff') throw new InputError('this is UTF-32: save it as UTF-8', { file });
   // Without a byte-order mark, UTF-16 shows in the zero half of each ASCII character.
@@ -35,7 +35,7 @@ function decodeBytes(bytes: Buffer, file: string): string {
   if (/^(feff|(00..){2})/.test(head)) return decodeUtf16(bytes, 'utf-16be', file);
   const text = bytes.toString();
   if (text.includes('\0') || isUtf8(bytes)) return text;
-  const line = lineAt(text, text.indexOf('\uFFFD'));
+  const line = firstLine - 1 + lineAt(text, text.indexOf('\uFFFD'));
   throw new InputError('not valid UTF-8 (binary data, or a legacy code page): save it as UTF-8', { file, line });
 }
 

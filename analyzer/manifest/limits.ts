@@ -51,7 +51,13 @@ export function hasMoreEntries(text: string, limit: number): boolean {
  * Tighter limits on entries, for a reader with little memory such as the controller. Files that are in memory at the
  * same time share one budget.
  */
-export type EntryBudget = { readonly perDocument: number; readonly total: number; spent: number };
+export type EntryBudget = {
+  readonly perDocument: number;
+  readonly total: number;
+  spent: number;
+  /** What a refusal says that the total is for. */
+  readonly scope?: string;
+};
 
 /** What it costs to remember where a document or an object is, in entries. */
 export const OBJECT_OVERHEAD = 10;
@@ -60,5 +66,5 @@ export function spend(budget: EntryBudget | undefined, entries: number, file: st
   if (!budget) return;
   budget.spent += entries;
   if (budget.spent <= budget.total) return;
-  throw new InputError(moreThan(budget.total, 'lines and entries in one release'), { file });
+  throw new InputError(moreThan(budget.total, `lines and entries in ${budget.scope ?? 'one release'}`), { file });
 }

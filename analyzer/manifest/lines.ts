@@ -6,8 +6,8 @@ export function lineAt(text: string, offset: number): number {
 }
 
 /** `lineAt` for many offsets in one text. Each call costs the distance from the one before. */
-export function lineCounter(text: string): (offset: number) => number {
-  let [previous, line] = [0, 1];
+export function lineCounter(text: string, firstLine = 1): (offset: number) => number {
+  let [previous, line] = [0, firstLine];
   return (offset) => {
     const between = text.slice(Math.min(previous, offset), Math.max(previous, offset));
     line += Math.sign(offset - previous) * (lineAt(between, between.length) - 1);

@@ -16,6 +16,8 @@ export type ReadOptions = {
   /** Skips documents that are plainly something else, as the values and tool settings in a folder are. */
   skipForeign?: boolean;
   budget?: EntryBudget;
+  /** For input that is a part of the file: the line that it starts on. */
+  firstLine?: number;
 };
 
 type ManifestCandidate = Required<Manifest<Json>>;
@@ -23,7 +25,7 @@ type ManifestCandidate = Required<Manifest<Json>>;
 /** The Kubernetes objects in YAML or JSON, with Lists flattened. The bytes may be gzipped, UTF-8 or UTF-16. */
 export function readManifests(input: Uint8Array | string, file: string, options: ReadOptions = {}): Manifest[] {
   const manifests: Manifest[] = [];
-  for (const { value, line, locate } of readDocuments(input, file, options.budget)) {
+  for (const { value, line, locate } of readDocuments(input, file, options)) {
     for (const candidate of flatten({ object: value, origin: { file, line }, locate })) {
       if (options.skipForeign && !resemblesObject(candidate.object)) continue;
       spend(options.budget, OBJECT_OVERHEAD, file);
@@ -39,7 +41,7 @@ export function readObjects(input: Uint8Array | string, file: string): KubeObjec
 
 /** Plain documents, such as values or a configuration. Empty ones are skipped. */
 export function readYaml(input: Uint8Array | string, file: string, budget?: EntryBudget): Json[] {
-  return readDocuments(input, file, budget).map(({ value }) => value);
+  return readDocuments(input, file, { budget }).map(({ value }) => value);
 }
 
 function* flatten(candidate: ManifestCandidate): Generator<ManifestCandidate> {

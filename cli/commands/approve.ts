@@ -88,7 +88,7 @@ function harmIn({ verdicts }: BundlePlan): string | undefined {
 
 /** An annotation that the release sets belongs to the tool that applies it, and another value would conflict. */
 function toWrite(approvals: Approval[], { crds }: BundlePlan): Approval[] {
-  const shipped = new Map(crds.map((planned) => [planned.name, planned.shipped]));
+  const shipped = new Map(crds.map((planned) => [planned.name, planned.shipped.outline]));
   const committed = ({ crd, annotation }: Approval): string[] => annotationValues(shipped.get(crd), annotation);
   const missing = approvals.filter((approval) => !approval.values.every((each) => committed(approval).includes(each)));
   const stale = missing.filter((approval) => committed(approval).length > 0).map(({ crd }) => crd);

@@ -6,7 +6,7 @@ import type { Bootstrap } from '../../controller/api/bootstrap.ts';
 import { connectTarget } from '../../controller/target/connect.ts';
 import { ownershipOptions } from '../../controller/target/ownership.ts';
 import { targetWitnesses } from '../../controller/target/target-witnesses.ts';
-import { isRecordedCrd } from '../../install/crds/plan.ts';
+import { isRecordedCrd } from '../../install/crds/recorded.ts';
 import { describeResource, identityOf } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { BOOTSTRAPS, pathOf } from '../../kube/paths.ts';

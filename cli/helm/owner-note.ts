@@ -15,9 +15,10 @@ const EFFECTS = {
 /** Says what a write to the CRDs of a Helm release does to its next upgrade, once for each release. */
 export function noteHelmOwners(crds: readonly PlannedCrd[]): void {
   const byNote = new Map<string, string[]>();
-  for (const { name, live } of crds.filter(isWrite)) {
-    const release = live && releaseOf(live);
-    if (!release) continue;
+  for (const { name, live: outline, unpack } of crds.filter(isWrite)) {
+    const release = outline && releaseOf(outline);
+    const live = release && unpack().live;
+    if (!live) continue;
     const applied = ownersOf(live, ['spec']).some(
       ({ manager, operation }) => manager === HELM_FIELD_MANAGER && operation === 'Apply',
     );

@@ -4,7 +4,7 @@ import { describeRelease, releaseOf, type HelmRelease } from '../../analyzer/api
 import { parseCrd } from '../../analyzer/manifest/crds.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { jsonEqual } from '../../base/json.ts';
-import { CRDS_IN_FLIGHT } from '../../install/crds/plan.ts';
+import { CRDS_IN_FLIGHT } from '../../install/crds/memory.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { crdHeads } from '../../kube/crd-names.ts';
 import { crdPath } from '../../kube/paths.ts';

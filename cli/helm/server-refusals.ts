@@ -2,7 +2,7 @@ import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
 import { specChanges } from '../../install/crds/difference.ts';
 import { isAdmissionDenial, isInvalid } from '../../install/crds/errors.ts';
-import { CRDS_IN_FLIGHT } from '../../install/crds/plan.ts';
+import { CRDS_IN_FLIGHT } from '../../install/crds/memory.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { metadataOnly } from '../../kube/list.ts';

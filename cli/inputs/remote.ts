@@ -1,5 +1,5 @@
 import { InputError } from '../../analyzer/api/errors.ts';
-import type { Chart, Dependency } from '../../sources/charts/chart.ts';
+import { loadChartArchive, type Chart, type Dependency } from '../../sources/charts/chart.ts';
 import { SourceError, type SourceAdvice } from '../../sources/errors.ts';
 import { download } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
@@ -47,7 +47,8 @@ export async function pullDependency(
 
 async function pullFromIndex(repository: string, name: string, semver: string): Promise<Chart> {
   const index = indexRepository(givenUrl(repository, 'its repository'), versionSelector({ semver }), name);
-  return (await index.find({ network: networkSettings() }, undefined)).pull();
+  const { bytes, label } = await (await index.find({ network: networkSettings() }, undefined)).pull();
+  return loadChartArchive(bytes, label);
 }
 
 function rethrowWithAdvice(error: unknown): never {

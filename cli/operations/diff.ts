@@ -12,9 +12,10 @@ import { describeResource } from '../../install/resources/resource.ts';
 const MAX_CHANGED_LINES = 8000;
 
 /** The lines of a unified diff from the live CRD to the planned one. */
-export function crdDiff({ name, live, desired, update }: PlannedCrd): string[] {
+export function crdDiff({ name, unpack }: PlannedCrd): string[] {
+  const { live, desired, after } = unpack();
   const before = live && { ...live, spec: withServerDefaults(live.spec), status: undefined };
-  const spec = withServerDefaults(update?.spec ?? live?.spec ?? desired.spec);
+  const spec = withServerDefaults(after?.spec ?? live?.spec ?? desired.spec);
   return unified(`${desired.kind} ${name}`, before, { ...desired, spec, metadata: merged(live, desired) });
 }
 

@@ -1,5 +1,5 @@
 import { oneLine } from '../../base/text.ts';
-import { holdsCrds, isRecordedCrd } from '../../install/crds/plan.ts';
+import { holdsCrds } from '../../install/crds/recorded.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { describeKey } from '../../records/history/format.ts';
 import { History, historyKeys } from '../../records/history/history.ts';
@@ -32,5 +32,5 @@ export async function findHistory(store: Store, name: string): Promise<History> 
  * cannot show whether that run got to its end.
  */
 export function settleHistory(history: History, target: KubeClient): Promise<void> {
-  return history.settle(async (objects) => objects.every(isRecordedCrd) && holdsCrds(target, objects));
+  return history.settle((objects) => holdsCrds(target, objects));
 }

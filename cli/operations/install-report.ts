@@ -1,4 +1,5 @@
 import { OWNER_ANNOTATION } from '../../analyzer/api/annotations.ts';
+import { CRD_API_VERSION } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { renderText } from '../../analyzer/report/text.ts';
 import { wayForwardOf } from '../../analyzer/report/way-forward.ts';
@@ -160,7 +161,9 @@ async function showDryRun(plan: BundlePlan, resources: PlannedResource[]): Promi
 }
 
 function crdOutcomes({ crds }: BundlePlan): string[] {
-  return crds.map(({ desired, action }) => outcome({ object: desired, action }));
+  return crds.map(({ desired: { kind, metadata }, action }) =>
+    outcome({ object: { apiVersion: CRD_API_VERSION, kind, metadata }, action }),
+  );
 }
 
 function outcome({ object, action }: PlannedResource): string {

@@ -1,42 +1,20 @@
-import { randomUUID } from 'node:crypto';
-import { open, unlink, type FileHandle } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import type { Packed } from './packed.ts';
+import type { Spool } from '../../base/spool.ts';
 
-/**
- * Keeps one bundle on disk between passes, so that a blocked revision is neither downloaded again nor held in memory.
- * The file is unlinked at once, so it goes with the process. Where none can be written, the cache stays empty.
- */
-export class BundleCache<Label> {
-  #kept: { label: Label; file: FileHandle; length: number; size: number } | undefined;
+/** Keeps one bundle between passes, so that a blocked revision is not downloaded again. It closes the bundle's spool. */
+export class BundleCache<Bundle> {
+  #kept: { bundle: Bundle; spool: Spool } | undefined;
 
-  get label(): Label | undefined {
-    return this.#kept?.label;
+  get bundle(): Bundle | undefined {
+    return this.#kept?.bundle;
   }
 
-  async put(label: Label, { bytes, size }: Packed): Promise<void> {
-    await this.clear();
-    const path = join(tmpdir(), `crd-guard-${randomUUID()}`);
-    const file = await open(path, 'wx+', 0o600).catch(() => undefined);
-    if (!file) return;
-    this.#kept = { label, file, length: bytes.length, size };
-    await unlink(path)
-      .then(() => file.writeFile(bytes))
-      .catch(() => this.clear());
+  put(bundle: Bundle, spool: Spool): void {
+    this.clear();
+    this.#kept = { bundle, spool };
   }
 
-  async read(): Promise<Packed | undefined> {
-    if (!this.#kept) return undefined;
-    const { file, length, size } = this.#kept;
-    const { buffer } = await file.read({ buffer: Buffer.alloc(length), position: 0 });
-    return { bytes: buffer, size };
-  }
-
-  async clear(): Promise<void> {
-    const kept = this.#kept;
+  clear(): void {
+    this.#kept?.spool.close();
     this.#kept = undefined;
-    // Nothing more is wanted from the file, so a failure to close it must not fail the pass.
-    await kept?.file.close().catch(() => undefined);
   }
 }

@@ -1,5 +1,6 @@
 import { objectName } from '../../analyzer/api/object.ts';
 import type { Policy } from '../../analyzer/review/policy.ts';
+import { Spool } from '../../base/spool.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import type { EventRecorder } from '../../kube/events.ts';
 import { History } from '../../records/history/history.ts';
@@ -14,7 +15,7 @@ import type { SourceSettings } from '../sources/source.ts';
 import { connectTarget, type Target, type TargetSettings } from '../target/connect.ts';
 import type { BundleCache } from './bundle-cache.ts';
 import type { Memory } from './memory.ts';
-import type { Unpacker } from './packed.ts';
+import type { MemoryLimits } from './memory-limits.ts';
 import type { Offer } from './stages/fetch.ts';
 
 /** What the installation decides. `namespace` is the guard's own. */
@@ -28,7 +29,7 @@ export type Services = {
   scope: (client: KubeClient) => KubeClient;
   settings: Settings;
   parseSpec: SpecParser;
-  unpack: Unpacker;
+  limits: MemoryLimits;
   watchIndex: WatchIndex;
   recordEvent: EventRecorder;
   metrics: Metrics;
@@ -44,8 +45,10 @@ export type Pass = Readonly<{
   /** Holds a revision that was fetched and not applied. */
   cache: BundleCache<Offer>;
   services: Services;
-  /** Aborts when the spec changes or we stop leading. It cuts short polls, downloads and migrations, but no apply. */
+  /** Aborts when the spec changes or we stop leading. It cuts short everything but the writes of an apply. */
   signal: AbortSignal;
+  /** Holds downloads, records and live CRDs until the pass ends. */
+  spool: Spool;
   history: History;
   /** Someone asked for this pass with the annotation. */
   requested: boolean;
@@ -63,12 +66,14 @@ export function openPass(bootstrap: Bootstrap, given: Pick<Pass, 'memory' | 'cac
   const { metadata, spec, status = {} } = bootstrap;
   const key = objectName(bootstrap);
   const request = metadata.annotations?.[REQUEST_ANNOTATION];
+  const spool = new Spool();
   let target: Promise<Target> | undefined;
   return {
     ...given,
     key,
     bootstrap: { ...bootstrap, status },
-    history: new History(clusterStore(client, settings.namespace, settings.policy.store), metadata),
+    spool,
+    history: new History(clusterStore(client, settings.namespace, settings.policy.store), metadata, spool),
     requested: request !== undefined && request !== status.lastHandledReconcileAt,
     target: () =>
       (target ??= connectTarget(client, bootstrap, settings, scope).catch(failAs('ResourceManagerCreateFailed'))),
@@ -76,6 +81,9 @@ export function openPass(bootstrap: Bootstrap, given: Pick<Pass, 'memory' | 'cac
     watchCrds: (names) => {
       if (!spec?.kubeConfig?.secretRef) for (const name of names) watchIndex.add(key, `crd:${name}`);
     },
-    close: async () => (await target?.catch(() => undefined))?.close(),
+    close: async () => {
+      spool.close();
+      (await target?.catch(() => undefined))?.close();
+    },
   };
 }

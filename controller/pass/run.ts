@@ -55,7 +55,7 @@ async function runStages(given: Pass, spec: Spec, source: Source): Promise<PassR
   return { ...found, migration: await stage(pass, 'MigrationFailed', () => migrateObjects(pass, spec, known)) };
 }
 
-/** A release can hold its whole download. It does not leave this function, so only the packed CRDs wait their turn. */
+/** A release can hold a whole chart. It does not leave this function, so only the packed CRDs are kept. */
 async function findRevision(given: Pass, spec: Spec, source: Source): Promise<PassResults & Found> {
   const polled = await stage(given, 'CRDFetchFailed', () => pollSource(given, spec, source));
   const [release, poll] = apart(polled);
@@ -66,7 +66,7 @@ async function findRevision(given: Pass, spec: Spec, source: Source): Promise<Pa
   if (!release || !history?.records) return { pass, poll, history };
 
   const { choice, wanted } = chooseRevision(pass, { spec, source, current: history.current }, release);
-  if (!wanted) await pass.cache.clear();
+  if (!wanted) pass.cache.clear();
   const [fetched, fetch] = apart(
     wanted && (await stage(pass, 'ApplyingCRDSFailed', () => fetchRevision(pass, spec, wanted))),
   );

@@ -49,7 +49,7 @@ export class Reconciler {
       metrics.passEnded((performance.now() - started) / 1000, failure);
     try {
       const bootstrap = await client.find<Bootstrap>(bootstrapPath(key));
-      const result = bootstrap ? await this.#visit(key, bootstrap) : await this.#forget(key);
+      const result = bootstrap ? await this.#visit(key, bootstrap) : this.#forget(key);
       if (result) ended(result.failures[0]);
       return result?.dueInMs;
     } catch (error) {
@@ -67,15 +67,20 @@ export class Reconciler {
     tracked.superseded.abort(new Error('the spec has changed'));
   }
 
-  async close(): Promise<void> {
-    for (const key of this.#tracked.keys()) await this.#forget(key);
+  /** Cuts short the pass of a Bootstrap that is gone. */
+  abandon(key: string): void {
+    this.#tracked.get(key)?.superseded.abort(new Error('the Bootstrap is gone'));
+  }
+
+  close(): void {
+    for (const key of this.#tracked.keys()) this.#forget(key);
   }
 
   /** Returns nothing for a Bootstrap that gets no pass. */
   async #visit(key: string, bootstrap: Bootstrap): Promise<Visit | undefined> {
     const { metadata, spec } = bootstrap;
     if (metadata.deletionTimestamp && !hasFinalizer(bootstrap)) return this.#forget(key);
-    const tracked = await this.#track(key, metadata);
+    const tracked = this.#track(key, metadata);
     if (spec?.suspend && !metadata.deletionTimestamp) return this.#publish(key, bootstrap);
 
     const { signal, clear } = deadline(Infinity, '', this.#term, tracked.superseded.signal);
@@ -128,10 +133,10 @@ export class Reconciler {
     return count;
   }
 
-  async #track(key: string, { uid, generation }: Metadata): Promise<Tracked> {
+  #track(key: string, { uid, generation }: Metadata): Tracked {
     const known = this.#tracked.get(key);
-    if (known && known.uid === uid && known.generation === generation) return known;
-    await this.#forget(key);
+    if (known && known.uid === uid && known.generation === generation && !known.superseded.signal.aborted) return known;
+    this.#forget(key);
     const tracked: Tracked = {
       uid,
       generation,
@@ -149,12 +154,12 @@ export class Reconciler {
     this.#services.metrics.bootstrapIs(key, state);
   }
 
-  async #forget(key: string): Promise<undefined> {
+  #forget(key: string): undefined {
     const tracked = this.#tracked.get(key);
     this.#tracked.delete(key);
     this.#failures.delete(key);
     this.#services.watchIndex.forget(key);
     this.#services.metrics.bootstrapIs(key);
-    await tracked?.cache.clear();
+    tracked?.cache.clear();
   }
 }

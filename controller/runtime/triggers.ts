@@ -60,6 +60,7 @@ export async function watchForWork(options: TriggerOptions): Promise<void> {
       },
       deleted: (key) => {
         seen.delete(key);
+        reconciler.abandon(key);
         queue.add(key);
         notify(`bootstrap:${key}`);
       },

@@ -1,7 +1,8 @@
 import { sha256 } from '../../base/sha256.ts';
 import { CONFIG_MAPS, pathOf } from '../../kube/paths.ts';
-import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed, invalidSpec } from '../../sources/errors.ts';
+import { fileParts } from '../../sources/files/parts.ts';
+import { receiveFile } from '../../sources/files/receive.ts';
 import { versionSelector } from '../../sources/versions/selector.ts';
 import { requireFields, type Source, type SourceScope } from './source.ts';
 
@@ -25,7 +26,7 @@ export function configMapSource(spec: ConfigMapSpec, scope: SourceScope): Source
   return {
     location,
     isOlder: selector.isOlder,
-    async resolve({ client, signal }) {
+    async resolve({ client, signal, spool }) {
       const configMap = await client.find<ConfigMap>(path, { signal });
       if (!configMap) throw fetchFailed(`${location} not found: create it, or correct spec.source.configMap`);
       const tag = configMap.data?.version?.trim();
@@ -35,16 +36,16 @@ export function configMapSource(spec: ConfigMapSpec, scope: SourceScope): Source
       return {
         revision: tag,
         checksum: sha256(content),
-        fetch: async () => fileContents(content, `${location}/${key}`),
+        fetch: async () => fileParts(await receiveFile([content], spool), `${location}/${key}`, spool),
       };
     },
   };
 }
 
-function manifestOf({ data, binaryData }: ConfigMap, location: string): { key: string; content: Uint8Array | string } {
+function manifestOf({ data, binaryData }: ConfigMap, location: string): { key: string; content: Uint8Array } {
   for (const key of MANIFEST_KEYS) {
     const [text, binary] = [data?.[key], binaryData?.[key]];
-    if (text !== undefined) return { key, content: text };
+    if (text !== undefined) return { key, content: Buffer.from(text) };
     if (binary !== undefined) return { key, content: Buffer.from(binary, 'base64') };
   }
   throw fetchFailed(`${location} has neither "crd.yaml" in data nor "crd.yaml.gz" in binaryData`);

@@ -1,11 +1,12 @@
 import type { JsonObject } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { verifyDigest } from '../../sources/digest.ts';
-import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
-import { readBytes } from '../../sources/http/read-body.ts';
+import { fileParts } from '../../sources/files/parts.ts';
+import { receiveFile } from '../../sources/files/receive.ts';
 import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
+import { RELEASE_LIMITS } from '../../sources/limits.ts';
 import { ReleaseFinder } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
@@ -65,9 +66,10 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
         revision: release.tag,
         async fetch() {
           const url = assetUrl(release, http.access?.authorization !== undefined);
-          const body = await send(http, { url, accept: 'application/octet-stream' }, readBytes);
-          if (release.asset?.digest) verifyDigest(body, release.asset.digest, file, 'GitHub');
-          return fileContents(body, file);
+          const request = { url, accept: 'application/octet-stream', ...RELEASE_LIMITS };
+          const received = await send(http, request, ({ body }) => receiveFile(body, context.spool));
+          if (release.asset?.digest) verifyDigest(received.digests, release.asset.digest, file, 'GitHub');
+          return fileParts(received, file, context.spool);
         },
       });
     },

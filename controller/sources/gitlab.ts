@@ -1,11 +1,12 @@
 import { unescape } from 'node:querystring';
 import type { JsonObject } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
-import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed } from '../../sources/errors.ts';
-import { readBytes } from '../../sources/http/read-body.ts';
+import { fileParts } from '../../sources/files/parts.ts';
+import { receiveFile } from '../../sources/files/receive.ts';
 import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
+import { RELEASE_LIMITS } from '../../sources/limits.ts';
 import { ReleaseFinder } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
@@ -42,8 +43,9 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
         async fetch() {
           if (!link)
             throw fetchFailed(`release ${tag} of ${project} has no asset link named "${manifest}"`).retriedSlowly();
-          const body = await send(http, { url: linkedUrl(link, releases) }, readBytes);
-          return fileContents(body, `${project}@${tag}/${manifest}`);
+          const request = { url: linkedUrl(link, releases), ...RELEASE_LIMITS };
+          const received = await send(http, request, ({ body }) => receiveFile(body, context.spool));
+          return fileParts(received, `${project}@${tag}/${manifest}`, context.spool);
         },
       });
     },

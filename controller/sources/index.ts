@@ -29,8 +29,8 @@ type Specs = { [K in SourceKind]: Parameters<(typeof SOURCES)[K]>[0] };
 export type SourceSpec = Partial<Specs>;
 
 /**
- * The source of a Bootstrap in `namespace`. It does no I/O, and refuses a bad spec with `InvalidSpec`. Resolving and
- * fetching throw only a `SourceError`, or the reason of their aborted signal.
+ * The source of a Bootstrap in `namespace`. It does no I/O, and refuses a bad spec with `InvalidSpec`. Resolving,
+ * fetching and reading throw only a `SourceError`, or the reason of their aborted signal.
  */
 export function openSource(
   { source = {}, version = {} }: { source?: SourceSpec; version?: VersionSpec },
@@ -77,7 +77,11 @@ function supervised(source: Source): Source {
     ...source,
     async resolve(context) {
       const release = await attempt(() => source.resolve(context), context.signal);
-      return { ...release, fetch: () => attempt(release.fetch, context.signal) };
+      const fetch: typeof release.fetch = async () => {
+        const parts = await attempt(release.fetch, context.signal);
+        return parts.map(({ bytes, read }) => ({ bytes, read: () => attempt(read, context.signal) }));
+      };
+      return { ...release, fetch };
     },
   };
 }

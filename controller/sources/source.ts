@@ -1,6 +1,7 @@
+import type { Spool } from '../../base/spool.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import type { Contents } from '../../sources/documents.ts';
 import { invalidSpec } from '../../sources/errors.ts';
+import type { ReleasePart } from '../../sources/files/parts.ts';
 import type { Network } from '../../sources/http/send.ts';
 import type { VersionSpec } from '../../sources/versions/selector.ts';
 
@@ -16,6 +17,8 @@ export type SourceScope = { namespace: string; version: VersionSpec; settings: S
 export type SourceContext = {
   client: KubeClient;
   signal?: AbortSignal;
+  /** Holds downloads until the pass ends. */
+  spool?: Spool;
   /** The last pass failed, and nobody asked for this one. A source with a quota may then look less far. */
   isRetry?: boolean;
 };
@@ -26,7 +29,7 @@ export type Release = {
   /** Changes when the content does under the same revision, where that is known without a download. */
   checksum?: string;
   /** Downloads and verifies the release. It ends with the signal of the pass that resolved it. */
-  fetch: () => Promise<Contents>;
+  fetch: () => Promise<ReleasePart[]>;
 };
 
 /** One Bootstrap's source. It remembers ETags and rate limits, so keep it for as long as the spec is unchanged. */

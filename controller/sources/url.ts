@@ -1,10 +1,10 @@
-import { sha256 } from '../../base/sha256.ts';
-import { fileContents } from '../../sources/documents.ts';
 import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
+import { fileParts } from '../../sources/files/parts.ts';
+import { receiveFile, type ReleaseFile } from '../../sources/files/receive.ts';
 import { revalidate, type ETagCache } from '../../sources/http/polling.ts';
-import { readBytes } from '../../sources/http/read-body.ts';
 import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
+import { RELEASE_LIMITS } from '../../sources/limits.ts';
 import { openHttp } from './secret-ref.ts';
 import type { SecretRef, Source, SourceScope } from './source.ts';
 
@@ -15,6 +15,7 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
   const url = givenUrl(spec.url ?? '', 'spec.source.url.url');
   const location = displayUrl(url);
   const pinned = pinnedDigest(scope.version.digest);
+  const request = { url, ...RELEASE_LIMITS };
   const revisions: ETagCache<string> = new Map();
 
   return {
@@ -22,23 +23,24 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
     isOlder: () => false,
     async resolve(context) {
       const http = await openHttp(url, spec, scope, context);
-      let body: Uint8Array | undefined;
-      const revision = await revalidate(http, { url }, revisions, async (response) => {
-        body = await readBytes(response);
-        return sha256(body);
+      const { spool } = context;
+      let received: ReleaseFile | undefined;
+      const revision = await revalidate(http, request, revisions, async ({ body }) => {
+        received = await receiveFile(body, spool);
+        return received.digests.sha256;
       });
       if (pinned && revision !== pinned) {
         const message = `the sha256 digest of ${location} is ${revision}, but spec.version.digest says ${pinned}`;
         throw new SourceError('DigestMismatch', message);
       }
 
-      async function downloadAgain(): Promise<Uint8Array> {
-        const again = await send(http, { url }, readBytes);
-        if (sha256(again) === revision) return again;
+      async function downloadAgain(): Promise<ReleaseFile> {
+        const again = await send(http, request, ({ body }) => receiveFile(body, spool));
+        if (again.digests.sha256 === revision) return again;
         revisions.clear();
         throw fetchFailed(`${location} changed while it was being read`);
       }
-      return { revision, fetch: async () => fileContents(body ?? (await downloadAgain()), location) };
+      return { revision, fetch: async () => fileParts(received ?? (await downloadAgain()), location, spool) };
     },
   };
 }

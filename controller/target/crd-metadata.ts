@@ -1,7 +1,8 @@
 import type { Metadata } from '../../analyzer/api/object.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { getOwn } from '../../base/json.ts';
-import { CRDS_IN_FLIGHT, type BundlePlan } from '../../install/crds/plan.ts';
+import { CRDS_IN_FLIGHT } from '../../install/crds/memory.ts';
+import type { BundlePlan } from '../../install/crds/plan.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { metadataOnly } from '../../kube/list.ts';
 import { crdPath } from '../../kube/paths.ts';

@@ -2,7 +2,7 @@ import { objectName } from '../../analyzer/api/object.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { readObjects } from '../../analyzer/manifest/read.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { clusterWitnesses, type ListAdvice } from '../../kube/cluster-witnesses.ts';
+import { clusterWitnesses, type ClusterWitnessOptions, type ListAdvice } from '../../kube/cluster-witnesses.ts';
 import { hasCode } from '../../kube/errors.ts';
 import { withRecords } from '../../records/with-records.ts';
 import type { Bootstrap } from '../api/bootstrap.ts';
@@ -19,14 +19,25 @@ export const chartAdvice: ListAdvice = ({ spec }) =>
 export function targetWitnesses(
   bootstrap: Bootstrap,
   target: Target,
-  guard: { client: KubeClient; namespace: string; listAdvice?: ListAdvice; identity?: string },
+  guard: { client: KubeClient; namespace: string; listAdvice?: ListAdvice; identity?: string } & Pick<
+    ClusterWitnessOptions,
+    'signal' | 'pageBytes'
+  >,
 ): Witnesses {
   const borrowed = borrowedIdentity(target);
   const listAdvice = borrowed ? () => `grant list on it to ${borrowed}` : (guard.listAdvice ?? chartAdvice);
   const identity = borrowed ?? guard.identity ?? "the controller's ServiceAccount";
-  const options = { namespace: guard.namespace, readObjects, listAdvice, identity };
+  const options = {
+    namespace: guard.namespace,
+    readObjects,
+    listAdvice,
+    identity,
+    signal: guard.signal,
+    pageBytes: guard.pageBytes,
+  };
   const recordReader = target.server === undefined ? guard.client : target.client;
-  const inTarget = withRecords(clusterWitnesses(target.client, options), recordReader, guard.namespace);
+  const reader = guard.signal ? recordReader.until(guard.signal) : recordReader;
+  const inTarget = withRecords(clusterWitnesses(target.client, options), reader, guard.namespace);
   if (target.server === undefined) {
     const asGuard = clusterWitnesses(guard.client, { ...options, exceptBootstrap: objectName(bootstrap) });
     return {

@@ -9,15 +9,9 @@ import { hasCode } from '../../kube/errors.ts';
 import { withClientCheck } from './approvals.ts';
 import { backUpPlanned } from './backup.ts';
 import { isAdmissionDenial, writeFailure } from './errors.ts';
-import {
-  CRDS_IN_FLIGHT,
-  isWrite,
-  planBundle,
-  toPlan,
-  type BundleOptions,
-  type BundlePlan,
-  type PlannedCrd,
-} from './plan.ts';
+import { CRDS_IN_FLIGHT } from './memory.ts';
+import { isWrite, planBundle, toPlan, type BundleOptions, type BundlePlan, type PlannedCrd } from './plan.ts';
+import { metadataOutline } from './packed-crd.ts';
 import { assertApplicable } from './refusal.ts';
 import { removeApproval, writeCrd } from './write.ts';
 
@@ -100,7 +94,8 @@ function awaitsService({ desired }: PlannedCrd, { expectsService }: BundleOption
 /** The server may store a spec in another form than we sent it, and only the server knows that the two are the same. */
 function changesNothing({ live, approvals }: PlannedCrd, written: Metadata): boolean {
   const fields = ['generation', 'labels', 'annotations'] as const;
-  return live !== undefined && !approvals && fields.every((field) => jsonEqual(live.metadata[field], written[field]));
+  const result = metadataOutline(written);
+  return live !== undefined && !approvals && fields.every((field) => jsonEqual(live.metadata[field], result[field]));
 }
 
 /** Reviews a CRD anew, as it or its objects may have changed. Its approvals still count if the change is the same. */

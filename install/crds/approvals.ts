@@ -4,7 +4,9 @@ import { clientCheck } from '../../analyzer/review/client-check.ts';
 import { letThrough } from '../../analyzer/review/decide.ts';
 import { bundleFingerprint, fingerprint, specHash } from '../../analyzer/review/fingerprint.ts';
 import { harmStateOf } from '../../analyzer/review/harm-state.ts';
+import { forEachPaced } from '../../base/pace.ts';
 import { ownedKeys } from './field-owners.ts';
+import type { PackedCrd } from './packed-crd.ts';
 import type { PlannedCrd } from './plan.ts';
 
 /** Annotations that go with a write so that the webhook lets it through, and that we take back afterwards. */
@@ -22,13 +24,16 @@ export type ApprovalOptions = {
 };
 
 /** The hash that conditionally approves a whole bundle. It covers every CRD, so it is the same on every cluster. */
-export function bundleSpecHash(crds: readonly Crd[]): string {
-  return bundleFingerprint(crds.map(specHash));
+export async function bundleSpecHash(crds: readonly PackedCrd[]): Promise<string> {
+  const hashes: string[] = [];
+  await forEachPaced(crds, ({ whole }) => hashes.push(specHash(whole.unpack())));
+  return bundleFingerprint(hashes);
 }
 
-export function approvesAllIfUnharmed(crds: readonly Crd[], options: ApprovalOptions): boolean {
+export async function approvesAllIfUnharmed(crds: readonly PackedCrd[], options: ApprovalOptions): Promise<boolean> {
   const { conditionalApprovals = [], approveIfUnharmed = false } = options;
-  return approveIfUnharmed || (conditionalApprovals.length > 0 && conditionalApprovals.includes(bundleSpecHash(crds)));
+  if (approveIfUnharmed || conditionalApprovals.length === 0) return approveIfUnharmed;
+  return conditionalApprovals.includes(await bundleSpecHash(crds));
 }
 
 /**
@@ -70,12 +75,13 @@ export function approvesBundle(crds: PlannedCrd[], { approvals = [] }: ApprovalO
 
 /** An approval is written also where our policy has no objection, since the webhook's may be stricter. */
 export function approve(planned: PlannedCrd, options: ApprovalOptions, all: boolean): PlannedCrd {
-  const { live, desired, update, verdict } = planned;
+  const { update, verdict } = planned;
   const { approvals = [], approveAll } = options;
-  if (!live || !update || !verdict || (!all && approvals.length === 0)) return planned;
-  const approval = verdict.fingerprint ?? fingerprint(live, { ...desired, spec: update.spec });
-  const risky = verdict.findings.some(({ blocking, danger }) => blocking || (approveAll && danger));
-  if (!approvals.includes(approval) && !(all && risky)) return planned;
+  if (!update || !verdict) return planned;
+  const wanted = all && verdict.findings.some(({ blocking, danger }) => blocking || (approveAll && danger));
+  if (!wanted && approvals.length === 0) return planned;
+  const approval = verdict.fingerprint ?? hashUpdate(planned, fingerprint);
+  if (approval === undefined || !(wanted || approvals.includes(approval))) return planned;
   const granted = { ...planned, approvals: { [APPROVE_ANNOTATION]: approval } };
   if (!verdict.override) return verdict.allowed ? granted : planned;
   return { ...granted, verdict: letThrough(verdict, 'approval') };
@@ -83,8 +89,13 @@ export function approve(planned: PlannedCrd, options: ApprovalOptions, all: bool
 
 /** The plan with our word that every stored object was checked and none is hurt, if its review shows that. */
 export function withClientCheck(planned: PlannedCrd): PlannedCrd {
-  const { live, desired, update, verdict, approvals } = planned;
-  if (!live || !update || !verdict || harmStateOf(verdict.findings) !== 'none') return planned;
-  const check = clientCheck(live, { ...desired, spec: update.spec });
-  return { ...planned, approvals: { ...approvals, [CHECKED_ANNOTATION]: check } };
+  const { verdict, approvals } = planned;
+  const check = verdict && harmStateOf(verdict.findings) === 'none' ? hashUpdate(planned, clientCheck) : undefined;
+  return check === undefined ? planned : { ...planned, approvals: { ...approvals, [CHECKED_ANNOTATION]: check } };
+}
+
+/** Nothing unless the spec is updated. */
+function hashUpdate({ unpack }: PlannedCrd, hash: (before: Crd, after: Crd) => string): string | undefined {
+  const { live, after } = unpack();
+  return live && after && hash(live, after);
 }

@@ -5,6 +5,7 @@ import { review } from '../../analyzer/review/review.ts';
 import { Capture, type CaptureOptions, type HarmfulChange } from '../../records/backups/capture.ts';
 import { describeOutcome, refusesChange, type BackupOutcome } from '../../records/backups/outcome.ts';
 import { BundleError } from './errors.ts';
+import { withRoomFor } from './memory.ts';
 import type { BundleOptions, PlannedCrd } from './plan.ts';
 
 /** Where a client keeps the backups of its own changes, and how it tells of each. */
@@ -36,7 +37,9 @@ export async function backUp(change: HarmfulChange, options: BackupOptions): Pro
 
 /** The same for a planned CRD, if its review found harm or could not rule it out. */
 export async function backUpPlanned(planned: PlannedCrd, options: BundleOptions): Promise<void> {
-  const { live, desired, update, verdict } = planned;
-  if (!live || !update || !verdict || !mayHurt(verdict)) return;
-  await backUp({ before: live, after: { ...desired, spec: update.spec } }, options);
+  if (!planned.verdict || !mayHurt(planned.verdict)) return;
+  await withRoomFor(planned.shipped.whole, options, async () => {
+    const { live, after } = planned.unpack();
+    if (live && after) await backUp({ before: live, after }, options);
+  });
 }

@@ -1,6 +1,5 @@
 import { CONDITIONAL_ANNOTATION, ownershipOf } from '../../analyzer/api/annotations.ts';
-import { CRD_API_VERSION, CRD_KIND, type Crd, type CrdSpec } from '../../analyzer/api/crd.ts';
-import type { KubeObject } from '../../analyzer/api/object.ts';
+import type { Crd, CrdSpec } from '../../analyzer/api/crd.ts';
 import type { Verdict } from '../../analyzer/api/verdict.ts';
 import type { ConversionService, Witnesses } from '../../analyzer/api/witnesses.ts';
 import { decide } from '../../analyzer/review/decide.ts';
@@ -9,6 +8,7 @@ import type { Policy } from '../../analyzer/review/policy.ts';
 import { review } from '../../analyzer/review/review.ts';
 import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
+import { forEachPaced } from '../../base/pace.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { crdPath } from '../../kube/paths.ts';
 import {
@@ -29,15 +29,15 @@ import { metadataDiffers, specChanges, type SpecChange } from './difference.ts';
 import { BundleError } from './errors.ts';
 import { ownersOf } from './field-owners.ts';
 import { assertApprovable } from './invalid.ts';
-
-/** How many CRDs are read or written at once. A large one takes some 20 MB while it is in flight. */
-export const CRDS_IN_FLIGHT = 4;
+import { CRDS_IN_FLIGHT, withRoomFor, type MemoryOptions } from './memory.ts';
+import { outlineOf, packCrd, type CrdOutline, type PackedCrd } from './packed-crd.ts';
 
 /** `share` leaves alone a spec that another field manager owns with other values; `force` takes it over. */
 export type Claim = 'force' | 'share' | { conflict: string };
 
 export type BundleOptions = Writer &
-  ApprovalOptions & {
+  ApprovalOptions &
+  MemoryOptions & {
     /** The target cluster. */
     client: KubeClient;
     witnesses: Witnesses;
@@ -45,6 +45,8 @@ export type BundleOptions = Writer &
     expectsService?: (service: ConversionService) => boolean;
     policy: Policy;
     signal?: AbortSignal;
+    /** The signal ends reviews, dry runs and waits, but no real write: one that needs no new review is carried out. */
+    finishesWrites?: boolean;
     /** Absent for a caller that writes nothing. */
     backups?: BackupTarget;
     /** Says whether we may write a CRD that the target already has. The default is `force`. */
@@ -56,17 +58,22 @@ export type BundleOptions = Writer &
     onWarning?: (crd: string, warning: string) => void;
   };
 
+/** One planned CRD with its schemas. `after` is what an update of the spec leaves. */
+export type WholeCrds = { shipped: Crd; desired: Crd; live?: Crd; after?: Crd };
+
 export type PlannedCrd = {
   name: string;
   action: 'create' | 'update' | 'unchanged' | 'external';
   /** As the release has it. */
-  shipped: Crd;
+  shipped: PackedCrd;
   /** As we send it. */
-  desired: Crd;
+  desired: CrdOutline;
   /** As the target held it at the time of the review. */
-  live?: Crd;
-  /** The spec that an update leaves, and where that differs from the live one. */
+  live?: CrdOutline;
+  /** The outline of the spec that an update leaves, and where that spec differs from the live one. */
   update?: { spec: CrdSpec; changes: SpecChange[] };
+  /** Parses them all anew. */
+  unpack: () => WholeCrds;
   /** Present when the spec is new or differs. */
   verdict?: Verdict;
   approvals?: Approvals;
@@ -91,28 +98,31 @@ export type BundlePlan = {
 };
 
 /** Reads the target's CRDs and reviews each change. It writes nothing, and returns a blocked bundle like any other. */
-export async function planBundle(crds: Crd[], options: BundleOptions): Promise<BundlePlan> {
-  const approveIfUnharmed = approvesAllIfUnharmed(crds, options);
+export async function planBundle(given: readonly (Crd | PackedCrd)[], options: BundleOptions): Promise<BundlePlan> {
+  const crds = given.map((crd) => packCrd(crd, options.spool));
+  const approveIfUnharmed = await approvesAllIfUnharmed(crds, options);
   const reviewed = await mapConcurrently(crds, CRDS_IN_FLIGHT, (crd) =>
-    planCrd(crd, { ...options, approveIfUnharmed }).catch((cause: unknown) => {
+    withRoomFor(crd.whole, options, () => planCrd(crd, { ...options, approveIfUnharmed })).catch((cause: unknown) => {
       if (cause instanceof BundleError) throw cause;
-      const message = `cannot review ${crd.metadata.name}: ${messageOf(cause)}`;
+      const message = `cannot review ${crd.outline.metadata.name}: ${messageOf(cause)}`;
       throw new BundleError('BreakingChangeDetectionFailed', message, { cause });
     }),
   );
-  const approveAll = Boolean(options.approveAll) || approvesBundle(reviewed, options);
-  const approved = options.repair ? reviewed : reviewed.map((planned) => approve(planned, options, approveAll));
+  const all = Boolean(options.approveAll) || approvesBundle(reviewed, options);
+  const approved: PlannedCrd[] = [];
+  await forEachPaced(reviewed, (planned) => approved.push(options.repair ? planned : approve(planned, options, all)));
   await mapConcurrently(approved, CRDS_IN_FLIGHT, (planned) => assertApprovable(planned, options));
-  return toPlan(approved, options);
+
+  const plan = toPlan(approved, options);
+  const blocked = blockedFingerprints(approved);
+  if (blocked.length === 0) return plan;
+  const unharmed = plan.verdicts.every(({ allowed, conditionalOverride }) => allowed || conditionalOverride);
+  const specHash = unharmed ? await bundleSpecHash(crds) : undefined;
+  return { ...plan, fingerprint: bundleFingerprint(blocked), specHash };
 }
 
 export function toPlan(crds: PlannedCrd[], options: BundleOptions): BundlePlan {
-  const blocked = blockedFingerprints(crds);
-  const verdicts = crds.flatMap(({ verdict }) => verdict ?? []);
-  if (blocked.length === 0) return { crds, verdicts, options };
-  const unharmed = verdicts.every(({ allowed, conditionalOverride }) => allowed || conditionalOverride);
-  const specHash = unharmed ? bundleSpecHash(crds.map(({ shipped }) => shipped)) : undefined;
-  return { crds, verdicts, fingerprint: bundleFingerprint(blocked), specHash, options };
+  return { crds, verdicts: crds.flatMap(({ verdict }) => verdict ?? []), options };
 }
 
 /** A verdict for each CRD that is ours to review. One whose spec stays as it is has no findings. */
@@ -130,30 +140,23 @@ export function hasWork({ crds }: BundlePlan): boolean {
   return crds.some((planned) => isWrite(planned) || planned.leftovers);
 }
 
-/** Tells a recorded bundle's CRDs from its other objects. They were validated before they were recorded. */
-export function isRecordedCrd(object: KubeObject): object is KubeObject & Crd {
-  return object.kind === CRD_KIND && object.apiVersion === CRD_API_VERSION;
-}
-
-/** Whether the target has the spec of every CRD among the objects, whoever wrote it. */
-export async function holdsCrds(client: KubeClient, objects: KubeObject[]): Promise<boolean> {
-  const anyone = { fieldManager: '' };
-  const held = await mapConcurrently(objects.filter(isRecordedCrd), CRDS_IN_FLIGHT, async (crd) => {
-    const live = await client.find<Crd>(crdPath(crd.metadata.name));
-    if (isExternal(crd, live)) return true;
-    return live && specChanges(live.spec, resultingSpec(desiredCrd(crd, live, anyone), live, '')).length === 0;
-  });
-  return held.every(Boolean);
-}
-
-async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd> {
+async function planCrd(packed: PackedCrd, options: BundleOptions): Promise<PlannedCrd> {
   const { client, policy, fieldManager, signal, repair, forApproval } = options;
   const witnesses = forApproval ? { ...options.witnesses, earlierSpecs: undefined } : options.witnesses;
-  const { name } = shipped.metadata;
+  const { name } = packed.outline.metadata;
   const live = await client.find<Crd>(crdPath(name), { signal });
+  const shipped = packed.whole.unpack();
   const desired = desiredCrd(shipped, live, options);
   const current = live && { uid: live.metadata.uid, generation: live.metadata.generation };
-  const planned = { name, shipped, desired, live, current };
+  const packedLive = live && packCrd(live, options.spool);
+  const outlines = { desired: outlineOf(desired), live: packedLive?.outline };
+  const planned = {
+    name,
+    shipped: packed,
+    ...outlines,
+    current,
+    unpack: unpackerFor(packed, packedLive, options, false),
+  };
   if (!forApproval && isExternal(shipped, live)) return { ...planned, action: 'external' };
   // What we write gets a dry run first. What another tool writes does not, so there the model has to tell.
   const serverValidates = !forApproval;
@@ -186,13 +189,32 @@ async function planCrd(shipped: Crd, options: BundleOptions): Promise<PlannedCrd
     serverValidates,
     signal,
   });
+  // A review that was cut short only leaves findings unchecked, and an approval would let those through.
+  signal?.throwIfAborted();
   // The webhook checks the condition again, and its policy may be stricter than ours.
   const needed = hash && verdict.findings.some(({ severity }) => severity !== 'safe');
   const approvals = needed ? { [CONDITIONAL_ANNOTATION]: hash } : undefined;
-  return { ...planned, action: 'update', update: { spec, changes }, verdict, approvals, claim, conflict, leftovers };
+  const update = { spec: outlineOf(change.after).spec, changes };
+  const unpack = unpackerFor(packed, packedLive, options, true);
+  return { ...planned, action: 'update', update, unpack, verdict, approvals, claim, conflict, leftovers };
 }
 
-function isExternal(shipped: Crd, live: Crd | undefined): boolean {
+/** It is a function of its own so that the closure holds nothing that is unpacked. */
+function unpackerFor(
+  release: PackedCrd,
+  held: PackedCrd | undefined,
+  writer: Writer,
+  updates: boolean,
+): () => WholeCrds {
+  return () => {
+    const [shipped, live] = [release.whole.unpack(), held?.whole.unpack()];
+    const desired = desiredCrd(shipped, live, writer);
+    const after = live && updates ? { ...desired, spec: resultingSpec(desired, live, writer.fieldManager) } : undefined;
+    return { shipped, desired, live, after };
+  };
+}
+
+export function isExternal(shipped: Crd, live: Crd | undefined): boolean {
   return ownershipOf(shipped) === 'external' || (live !== undefined && ownershipOf(live) === 'external');
 }
 

@@ -26,7 +26,7 @@ const SERVER_DEFINED = new Set(['apiVersion', 'kind', 'metadata']);
  * OpenAPI document does. Returns the CRDs for which that could not be seen.
  */
 export async function waitForNewSchemas({ crds, options }: BundlePlan, timeoutMs: number): Promise<string[]> {
-  let waiting = crds.flatMap(({ action, update, desired }) => (action === 'update' && update ? [desired] : []));
+  let waiting = crds.flatMap(({ action, update, unpack }) => (action === 'update' && update ? [unpack().desired] : []));
   const probe = async (): Promise<true | undefined> => {
     waiting = await unpublished(options.client, waiting);
     return waiting.length > 0 || undefined;

@@ -7,7 +7,9 @@ import type { KubeClient } from '../../kube/client.ts';
 import { discover } from '../../kube/discovery.ts';
 import { crdPath } from '../../kube/paths.ts';
 import { BundleError } from './errors.ts';
-import { CRDS_IN_FLIGHT, isWrite, type BundlePlan, type PlannedCrd } from './plan.ts';
+import { CRDS_IN_FLIGHT } from './memory.ts';
+import type { CrdOutline } from './packed-crd.ts';
+import { isWrite, type BundlePlan, type PlannedCrd } from './plan.ts';
 
 /** At first only discovery is polled, as its answer is small. After this long the CRD is read too, to learn the cause. */
 const ASK_WHY_AFTER_MS = 2000;
@@ -24,7 +26,7 @@ export async function waitForBundle({ crds, options }: BundlePlan, timeoutMs: nu
 /** The same for one CRD. `timeoutMs` counts from `started`, by `performance.now()`. */
 export async function waitUntilEstablished(
   client: KubeClient,
-  crd: Crd,
+  crd: CrdOutline,
   { timeoutMs, started = performance.now(), signal }: { timeoutMs: number; started?: number; signal?: AbortSignal },
 ): Promise<void> {
   const askWhyAt = performance.now() + Math.min(ASK_WHY_AFTER_MS, timeoutMs / 2);
@@ -44,7 +46,7 @@ function needsWaiting(planned: PlannedCrd): boolean {
   return isWrite(planned) || (action === 'unchanged' && !isEstablished(live));
 }
 
-async function findObstacle(client: KubeClient, crd: Crd, askWhy: boolean): Promise<string | undefined> {
+async function findObstacle(client: KubeClient, crd: CrdOutline, askWhy: boolean): Promise<string | undefined> {
   const { group, names } = crd.spec;
   const versions = servedVersions(crd).map(({ name }) => name);
   const lists = await Promise.all(versions.map((version) => discover(client, `${group}/${version}`)));

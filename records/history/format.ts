@@ -1,9 +1,12 @@
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { describeSize, MIB } from '../../base/bytes.ts';
-import { parseJson, stringifyJson } from '../../base/json.ts';
+import { stringifyJson } from '../../base/json.ts';
+import { Packed } from '../../base/packed.ts';
 import { sha256 } from '../../base/sha256.ts';
-import { checksumOf, CHUNK_BYTES, Chunker, chunkItem, DamageError, readChunks } from '../store/chunks.ts';
+import { putAway, type Spool } from '../../base/spool.ts';
+import { CHUNK_BYTES, Chunker, chunkItem, DamageError, readChunks } from '../store/chunks.ts';
 import type { ItemInfo, NewItem, Store } from '../store/store.ts';
+import { listItems } from './list-items.ts';
 
 /** Whose history it is. `namespace` is a Bootstrap's, and is absent for `apply --name`. */
 export type HistoryKey = { name: string; namespace?: string };
@@ -25,6 +28,8 @@ export type Revision = {
   parts: number;
   format: number;
 };
+
+type Serialized = { chunks: Buffer[]; checksum: string };
 
 export const FORMAT = 1;
 export const HISTORY_LABEL = 'crd-guard.dev/history';
@@ -60,22 +65,26 @@ export function numberOf({ labels }: ItemInfo): number {
   return Number(labels?.[NUMBER_LABEL]);
 }
 
-export function serialize(objects: KubeObject[]): { json: Buffer; checksum: string } {
-  const json = Buffer.from(stringifyJson(objects));
-  if (json.length > MAX_BUNDLE_BYTES) {
-    throw new HistoryError(`the bundle is larger than the ${describeSize(MAX_BUNDLE_BYTES)} that history can keep`);
+/** A record holds the objects as one JSON list. They are serialized and compressed one at a time. */
+export async function serialize(objects: readonly KubeObject[] | readonly Packed<KubeObject>[]): Promise<Serialized> {
+  const chunker = new Chunker();
+  const chunks: Buffer[] = [];
+  let bytes = 1;
+  for (const [index, object] of objects.entries()) {
+    const json = object instanceof Packed ? object.json.read() : Buffer.from(stringifyJson(object));
+    if ((bytes += json.length + 1) > MAX_BUNDLE_BYTES) {
+      chunker.destroy();
+      throw new HistoryError(`the bundle is larger than the ${describeSize(MAX_BUNDLE_BYTES)} that history can keep`);
+    }
+    chunks.push(...(await chunker.write(Buffer.concat([Buffer.from(index === 0 ? '[' : ','), json]))));
   }
-  return { json, checksum: checksumOf(json) };
+  chunks.push(...(await chunker.write(Buffer.from(objects.length === 0 ? '[]' : ']'))));
+  const { chunks: last, checksum } = await chunker.end();
+  return { chunks: [...chunks, ...last], checksum };
 }
 
 /** The items of one record. The first describes it, and is the only one that is ever changed. */
-export async function encode(
-  key: HistoryKey,
-  revision: Omit<Revision, 'parts' | 'format'>,
-  json: Buffer,
-): Promise<NewItem[]> {
-  const chunker = new Chunker();
-  const chunks = [...(await chunker.write(json)), ...(await chunker.end()).chunks];
+export function encode(key: HistoryKey, revision: Omit<Revision, 'parts' | 'format'>, chunks: Buffer[]): NewItem[] {
   const { number, state, ...details } = revision;
   const record = JSON.stringify({ format: FORMAT, key, parts: chunks.length, ...details });
   return chunks.map((chunk, index) =>
@@ -108,20 +117,30 @@ export function readHead(part: ItemInfo): { key: HistoryKey; revision: Revision 
   }
 }
 
-export async function decode(store: Store, key: HistoryKey, revision: Revision): Promise<KubeObject[]> {
-  const { number, parts, checksum } = revision;
+export async function decode(
+  store: Store,
+  key: HistoryKey,
+  { number, parts, checksum }: Revision,
+  spool: Spool | undefined,
+): Promise<Packed<KubeObject>[]> {
   const names = Array.from({ length: Math.min(parts, MAX_PARTS) }, (_, index) => partName(key, number, index));
-  const json: Buffer[] = [];
-  let bytes = 0;
+  const objects: Packed<KubeObject>[] = [];
   try {
-    for await (const piece of readChunks(store, { names, checksum })) {
-      if ((bytes += piece.length) > MAX_BUNDLE_BYTES) throw new DamageError('it is larger than any bundle');
-      json.push(piece);
+    // Nothing is parsed until the checksum has shown that this is the list that `serialize` was given.
+    for await (const json of listItems(bounded(readChunks(store, { names, checksum })))) {
+      objects.push(new Packed(putAway(json, spool)));
     }
   } catch (cause) {
     if (!(cause instanceof DamageError)) throw cause;
     throw new HistoryError(`revision ${number} is damaged: ${cause.message}`, { cause });
   }
-  // The checksum shows that this is the list that `serialize` was given.
-  return parseJson(Buffer.concat(json).toString()) as KubeObject[];
+  return objects;
+}
+
+async function* bounded(pieces: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  let bytes = 0;
+  for await (const piece of pieces) {
+    if ((bytes += piece.length) > MAX_BUNDLE_BYTES) throw new DamageError('it is larger than any bundle');
+    yield piece;
+  }
 }

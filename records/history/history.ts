@@ -1,5 +1,7 @@
 import { CRD_KIND } from '../../analyzer/api/crd.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
+import { Packed } from '../../base/packed.ts';
+import type { Spool } from '../../base/spool.ts';
 import { ConflictError, type ItemInfo, type Store } from '../store/store.ts';
 import {
   decode,
@@ -23,16 +25,22 @@ export type { HistoryKey, Revision };
 
 export type RecordDetails = { revision: string; description?: string; notes?: Record<string, string> };
 
+/** A bundle's objects. Packed ones are CRDs. */
+type Bundle = readonly KubeObject[] | readonly Packed<KubeObject>[];
+
 export const KEPT_REVISIONS = 5;
 
 /** The bundles applied under one key. Any write may be the last before a crash. */
 export class History {
   readonly key: HistoryKey;
   readonly #store: Store;
+  readonly #spool: Spool | undefined;
 
-  constructor(store: Store, { name, namespace }: HistoryKey) {
+  /** The objects that are read are kept in `spool`, or else in memory. */
+  constructor(store: Store, { name, namespace }: HistoryKey, spool?: Spool) {
     this.key = { name, namespace };
     this.#store = store;
+    this.#spool = spool;
   }
 
   /** Oldest first. It reads no bundle. */
@@ -45,18 +53,22 @@ export class History {
   }
 
   async read(revision: Revision): Promise<KubeObject[]> {
+    return (await this.readPacked(revision)).map((object) => object.unpack());
+  }
+
+  async readPacked(revision: Revision): Promise<Packed<KubeObject>[]> {
     const { number, format } = revision;
     if (format !== FORMAT) {
       throw new HistoryError(`revision ${number} is in history format ${format}, which needs a newer crd-guard`);
     }
-    return decode(this.#store, this.key, revision);
+    return decode(this.#store, this.key, revision, this.#spool);
   }
 
   /**
    * Writes the bundle down as pending, runs `apply`, and marks it applied. If `apply` throws, the record stays pending
    * for `settle`. A bundle that is already the latest is not recorded again.
    */
-  async record<T>(objects: KubeObject[], details: RecordDetails, apply: () => Promise<T>): Promise<T> {
+  async record<T>(objects: Bundle, details: RecordDetails, apply: () => Promise<T>): Promise<T> {
     const begun = await this.#begin(objects, details);
     const result = await apply();
     if (begun) {
@@ -67,11 +79,11 @@ export class History {
   }
 
   /** Ends each pending record: applied if it is whole and the target holds it, else removed. */
-  async settle(isHeld: (objects: KubeObject[]) => Promise<boolean>): Promise<void> {
+  async settle(isHeld: (objects: Packed<KubeObject>[]) => Promise<boolean>): Promise<void> {
     const stored = await this.#parts();
     const pending = revisionsIn(stored).filter((revision) => !isApplied(revision) && revision.format === FORMAT);
     for (const revision of pending) {
-      const objects = await this.read(revision).catch((error: unknown) => {
+      const objects = await this.readPacked(revision).catch((error: unknown) => {
         if (!(error instanceof HistoryError)) throw error;
       });
       if (objects && (await isHeld(objects))) await this.#markApplied(revision.number);
@@ -84,18 +96,18 @@ export class History {
     for (const { name } of await this.#parts()) await this.#store.remove(name);
   }
 
-  async #begin(objects: KubeObject[], details: RecordDetails): Promise<{ number: number; uid?: string } | undefined> {
+  async #begin(objects: Bundle, details: RecordDetails): Promise<{ number: number; uid?: string } | undefined> {
     const { revision, description = '', notes = {} } = details;
-    const { json, checksum } = serialize(objects);
+    const { chunks, checksum } = await serialize(objects);
     const stored = await this.#parts();
     const latest = revisionsIn(stored).findLast(isApplied);
     const sameNotes = Object.entries(notes).every(([key, value]) => latest?.notes[key] === value);
     if (latest?.checksum === checksum && latest.revision === revision && sameNotes) return undefined;
 
     const number = Math.max(0, ...stored.map((part) => numberOf(part) || 0)) + 1;
-    const crds = objects.filter(({ kind }) => kind === CRD_KIND).length;
+    const crds = objects.filter((object) => object instanceof Packed || object.kind === CRD_KIND).length;
     const facts = { time: new Date().toISOString(), checksum, crds, resources: objects.length - crds };
-    const parts = await encode(this.key, { number, state: 'pending', revision, description, notes, ...facts }, json);
+    const parts = encode(this.key, { number, state: 'pending', revision, description, notes, ...facts }, chunks);
     const created: ItemInfo[] = [];
     try {
       // The first part goes first: creating it is what reserves the number.

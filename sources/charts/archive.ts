@@ -3,7 +3,7 @@ import { constants, createGunzip, gunzipSync } from 'node:zlib';
 import type { Header } from 'tar-stream';
 import { messageOf } from '../../base/errors.ts';
 import { isHtml } from '../documents.ts';
-import { fetchFailed, SourceError, tooLarge } from '../errors.ts';
+import { fetchFailed, pastLimit, SourceError, tooLarge } from '../errors.ts';
 import { readBytes } from '../http/read-body.ts';
 import { MAX_ARCHIVE_ENTRIES, MAX_UNPACKED_BYTES } from '../limits.ts';
 
@@ -50,7 +50,7 @@ export async function unpackArchive(bytes: Uint8Array, label: string, allowance:
   try {
     for await (const entry of entries) {
       if (--allowance.entries < 0) {
-        throw fetchFailed(`the archive ${label} has too many files: the limit is ${MAX_ARCHIVE_ENTRIES}`);
+        throw pastLimit(`the archive ${label} has too many files: the limit is ${MAX_ARCHIVE_ENTRIES}`);
       }
       if (entry.header.size > budget) throw overspent();
       // tar-stream gives null for a size that it cannot decode, and would wait for that entry's end forever.

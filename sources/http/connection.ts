@@ -11,12 +11,7 @@ import { hostOf } from './urls.ts';
 export type Tls = { ca?: string; cert?: string; key?: string };
 
 /** A way to reach the origin of `url`, if that is permitted. It is closed when `signal` aborts, and only then. */
-export async function connectTo(
-  url: URL,
-  network: Network & { extraCa?: string },
-  tls: Tls,
-  signal: AbortSignal,
-): Promise<Dispatcher> {
+export async function connectTo(url: URL, network: Network, tls: Tls, signal: AbortSignal): Promise<Dispatcher> {
   checkHost(url, network.allowedHosts);
   const proxy = proxyFor(url, network.proxy);
   if (proxy) await checkBehindProxy(url, signal);

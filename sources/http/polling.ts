@@ -1,5 +1,5 @@
 import type { Json } from '../../base/json.ts';
-import { fetchFailed, SourceError } from '../errors.ts';
+import { fetchFailed, pastLimit, SourceError } from '../errors.ts';
 import { MAX_PAGES } from '../limits.ts';
 import { readJson, type HttpResponse } from './read-body.ts';
 import { send, type HttpContext, type HttpRequest } from './send.ts';
@@ -67,7 +67,7 @@ export async function readListing<T>(
   try {
     for (let url: URL | undefined = listing.first.url; url;) {
       if (visited.has(url.href) || visited.size === MAX_PAGES) {
-        throw fetchFailed(`${displayUrl(listing.first.url)} has too many pages: the limit is ${MAX_PAGES}`);
+        throw pastLimit(`${displayUrl(listing.first.url)} has too many pages: the limit is ${MAX_PAGES}`);
       }
       visited.add(url.href);
       const page: ListingPage<T> = await readPage(http, listing, cache, url);

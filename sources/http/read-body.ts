@@ -3,7 +3,7 @@ import { createGunzip } from 'node:zlib';
 import { hasMoreEntries, moreThan } from '../../analyzer/manifest/limits.ts';
 import type { Json } from '../../base/json.ts';
 import { isHtml } from '../documents.ts';
-import { fetchFailed, tooLarge } from '../errors.ts';
+import { fetchFailed, pastLimit, tooLarge } from '../errors.ts';
 import { MAX_ANSWER_ENTRIES } from '../limits.ts';
 
 export type HttpResponse = {
@@ -44,7 +44,7 @@ export async function readJson(response: HttpResponse): Promise<Json> {
 export function decodeJson(bytes: Uint8Array, label: string): Json {
   const text = new TextDecoder().decode(bytes);
   if (hasMoreEntries(text, MAX_ANSWER_ENTRIES))
-    throw fetchFailed(`${label} answered with ${moreThan(MAX_ANSWER_ENTRIES, 'entries')}`);
+    throw pastLimit(`${label} answered with ${moreThan(MAX_ANSWER_ENTRIES, 'entries')}`);
   try {
     return JSON.parse(text);
   } catch {

@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
-import { unescape } from 'node:querystring';
+import { authorizationIn } from '../../base/address.ts';
 import { deadline } from '../../base/deadline.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
-import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../limits.ts';
+import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS, RELEASE_LIMITS } from '../limits.ts';
 import { connectTo, type Tls } from './connection.ts';
 import { statusFailure, transportFailure } from './explain-failure.ts';
 import type { ProxySettings } from './proxy.ts';
@@ -13,6 +13,8 @@ export type Network = {
   /** Patterns for `matchesHost`. None means every host. */
   allowedHosts?: readonly string[];
   proxy?: ProxySettings;
+  /** PEM text of the CAs that the environment adds to the public ones. */
+  extraCa?: string;
   timeoutMs?: number;
 };
 
@@ -32,6 +34,8 @@ export type HttpRequest = {
   /** Sent as `If-None-Match`. A 304 is then passed to the reader, not thrown as an error. */
   etag?: string;
   maxBytes?: number;
+  /** In place of the default, unless the network has a timeout of its own. */
+  timeoutMs?: number;
   /** Takes the body as it is sent: servers label a `.tgz` as gzip-encoded, and its digest is of the packed bytes. */
   packed?: boolean;
   /** Makes it a POST. It may hold a credential, so it follows no redirect. */
@@ -42,20 +46,16 @@ type Hop = { url: URL; label: string; trusted: boolean };
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-export function basicAuthorization(username: string, password: string): string {
-  return `Basic ${Buffer.from(`${username}:${password}`).toString('base64')}`;
-}
-
 /** The credentials that an address itself holds. */
-export function accessIn({ origin, username, password }: URL): OriginCredentials {
-  const given = username !== '' || password !== '';
-  return { origin, authorization: given ? basicAuthorization(unescape(username), unescape(password)) : undefined };
+export function accessIn(url: URL): OriginCredentials {
+  return { origin: url.origin, authorization: authorizationIn(url) };
 }
 
 /** One file, with no credentials but those in its address. */
 export function download(address: string, network: Network): Promise<Uint8Array> {
   const url = givenUrl(address, 'a URL');
-  return send({ network, access: accessIn(url) }, { url, packed: /\.t?gz$/.test(url.pathname) }, readBytes);
+  const request = { url, packed: /\.t?gz$/.test(url.pathname), ...RELEASE_LIMITS };
+  return send({ network, access: accessIn(url) }, request, readBytes);
 }
 
 /** Sends a request and reads its answer, within one deadline. Any status but 200, or an expected 304, is an error. */
@@ -64,7 +64,7 @@ export async function send<T>(
   request: HttpRequest,
   read: (response: HttpResponse) => Promise<T>,
 ): Promise<T> {
-  const timeoutMs = http.network.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const timeoutMs = http.network.timeoutMs ?? request.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const finished = new AbortController();
   const late = `timed out: not finished within the deadline of ${timeoutMs / 1000} s`;
   const { signal, clear } = deadline(timeoutMs, late, http.signal, finished.signal);

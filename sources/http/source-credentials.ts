@@ -1,5 +1,6 @@
+import { basicAuthorization } from '../../base/address.ts';
 import type { Tls } from './connection.ts';
-import { accessIn, basicAuthorization, type HttpContext } from './send.ts';
+import { accessIn, type HttpContext } from './send.ts';
 
 export type Login = { username?: string; password?: string; token?: string };
 

@@ -1,4 +1,3 @@
-import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
 import { fetchFailed } from '../errors.ts';
 import { revalidate, type ETagCache } from '../http/polling.ts';
@@ -11,7 +10,7 @@ import type { Selector } from '../versions/selector.ts';
 import { scanIndex, type IndexEntry } from './index-scan.ts';
 import { parseReference } from './reference.ts';
 import { pullFromRegistry } from './registry.ts';
-import type { Repository } from './repository.ts';
+import type { ChartArchive, Repository } from './repository.ts';
 
 /** A chart in a repository that is served over HTTP, with an `index.yaml`. */
 export function indexRepository(base: URL, selector: Selector, chartName: string): Repository {
@@ -30,7 +29,7 @@ export function indexRepository(base: URL, selector: Selector, chartName: string
     entry: IndexEntry,
     http: HttpContext,
     credentials: SourceCredentials | undefined,
-  ): Promise<Chart> {
+  ): Promise<ChartArchive> {
     const label = `${chartName}-${entry.tag}.tgz`;
     if (!entry.url) throw fetchFailed(`${displayUrl(index)} gives no URL for ${label}`);
     if (entry.url.startsWith('oci://')) {
@@ -42,7 +41,7 @@ export function indexRepository(base: URL, selector: Selector, chartName: string
     }
     const bytes = await send(http, { url: chartUrl(entry.url, index), packed: true }, readBytes);
     if (entry.digest) verifyDigest(bytes, entry.digest, label, 'the index');
-    return loadChartArchive(bytes, label);
+    return { bytes, label };
   }
 
   return {

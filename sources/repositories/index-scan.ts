@@ -1,10 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { describeSize } from '../../base/bytes.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { Json } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { isHtml } from '../documents.ts';
-import { fetchFailed, type SourceError } from '../errors.ts';
+import { fetchFailed, tooLarge, type SourceError } from '../errors.ts';
 import { MAX_INDEX_ENTRY_BYTES } from '../limits.ts';
 import type { VersionCandidate } from '../versions/selector.ts';
 import { JsonIndexScanner } from './index-json.ts';
@@ -51,9 +50,7 @@ export async function* scanIndex(
       : new YamlIndexScanner(chartName));
     const entries = entriesFrom(() => chosen.write(text));
     if (entries.length > 0) yield entries;
-    if (chosen.held > MAX_INDEX_ENTRY_BYTES) {
-      throw invalid(`a line or entry is too large: the size limit is ${describeSize(MAX_INDEX_ENTRY_BYTES)}`);
-    }
+    if (chosen.held > MAX_INDEX_ENTRY_BYTES) throw tooLarge(`a line or entry of ${label}`, MAX_INDEX_ENTRY_BYTES);
     await setImmediate();
   }
   yield entriesFrom(() => scanner?.end() ?? []);

@@ -1,8 +1,9 @@
+import { basicAuthorization } from '../../base/address.ts';
 import { isIP } from 'node:net';
 import { objectOf, textOf } from '../../base/lenient-json.ts';
 import { fetchFailed } from '../errors.ts';
 import { readJson } from '../http/read-body.ts';
-import { basicAuthorization, send, type HttpContext } from '../http/send.ts';
+import { send, type HttpContext } from '../http/send.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
 import { displayUrl, hostOf, linkedUrl } from '../http/urls.ts';
 import { dockerLogin, parseDockerConfig, type RegistryLogin } from './docker-config.ts';

@@ -1,6 +1,5 @@
 import type { Json } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
-import { loadChartArchive, type Chart } from '../charts/chart.ts';
 import { verifyDigest } from '../digest.ts';
 import { fetchFailed, invalidSpec, isRefusal, SourceError } from '../errors.ts';
 import { metPlainHttp } from '../http/explain-failure.ts';
@@ -13,7 +12,7 @@ import { hostOf, urlBelow } from '../http/urls.ts';
 import type { Selector, VersionCandidate } from '../versions/selector.ts';
 import { registryHost, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
 import { registryHttp } from './registry-auth.ts';
-import type { ChartVersion, Repository } from './repository.ts';
+import type { ChartArchive, ChartVersion, Repository } from './repository.ts';
 
 /** `url` is the repository's place in the registry's API. */
 type RegistrySession = { http: HttpContext; url: URL };
@@ -126,7 +125,7 @@ export function pullFromRegistry(
   reference: Reference,
   base: HttpContext,
   credentials?: SourceCredentials,
-): Promise<Chart> {
+): Promise<ChartArchive> {
   return withSession(reference, base, credentials, (session) => pull(session, reference));
 }
 
@@ -160,7 +159,10 @@ export function mayUsePlainHttp(url: URL, hasCredentials: boolean): boolean {
   return !hasCredentials && (/^[^.:]+$|\.(svc|local)$/.test(host) || PRIVATE.some((range) => inRange(host, range)));
 }
 
-async function pull({ http, url }: RegistrySession, { host, repository, tag, digest }: Reference): Promise<Chart> {
+async function pull(
+  { http, url }: RegistrySession,
+  { host, repository, tag, digest }: Reference,
+): Promise<ChartArchive> {
   const label = `oci://${host}/${repository}${tag ? `:${tag}` : `@${digest}`}`;
   const request = { url: new URL(`${url.href}/manifests/${digest ?? tagOfVersion(tag ?? '')}`), accept: MANIFEST_TYPE };
   const manifest = await send(http, request, async (response) => {
@@ -178,5 +180,5 @@ async function pull({ http, url }: RegistrySession, { host, repository, tag, dig
     throw fetchFailed(`${label} is not a Helm chart: it has no chart layer`);
   const bytes = await send(http, { url: new URL(`${url.href}/blobs/${layerDigest}`), packed: true }, readBytes);
   verifyDigest(bytes, layerDigest, label, 'its manifest');
-  return loadChartArchive(bytes, label);
+  return { bytes, label };
 }

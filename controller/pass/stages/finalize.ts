@@ -92,7 +92,12 @@ async function ownedNames({ bootstrap }: Pass, { client }: Target): Promise<stri
 async function deleteCrds(pass: Pass, names: string[]): Promise<DeletionResult> {
   const { bootstrap, services, signal } = pass;
   const target = await pass.target();
-  const witnesses = targetWitnesses(bootstrap, target, { ...services.settings, client: services.client });
+  const witnesses = targetWitnesses(bootstrap, target, {
+    ...services.settings,
+    ...services.limits,
+    client: services.client,
+    signal,
+  });
   const [pruned, denials]: [string[], string[]] = [[], []];
   const backups: BackupOutcome[] = [];
   const saving = { backups: backupTarget(pass, target, backups), witnesses, policy: services.settings.policy, signal };

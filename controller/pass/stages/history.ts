@@ -1,4 +1,4 @@
-import { holdsCrds } from '../../../install/crds/plan.ts';
+import { holdsCrds } from '../../../install/crds/recorded.ts';
 import { isApplied } from '../../../records/history/format.ts';
 import type { Revision } from '../../../records/history/history.ts';
 import type { Memory } from '../memory.ts';
@@ -19,10 +19,10 @@ export async function settleRecords(pass: Pass, known: Pick<Memory, 'records' | 
   return { records, retargeted, current: retargeted || last?.number === known.damaged ? undefined : last };
 }
 
-async function listSettled({ history, target }: Pass): Promise<Revision[]> {
+async function listSettled({ history, target, services }: Pass): Promise<Revision[]> {
   const { client } = await target();
   const records = await history.list();
   if (records.every(isApplied)) return records;
-  await history.settle((objects) => holdsCrds(client, objects));
+  await history.settle((objects) => holdsCrds(client, objects, services.limits));
   return (await history.list()).filter(isApplied);
 }

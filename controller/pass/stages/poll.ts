@@ -12,6 +12,6 @@ export async function pollSource(pass: Pass, spec: Spec, source: Source): Promis
   const { name, namespace } = spec.source?.configMap ?? {};
   if (name) pass.watch(`configmap:${namespace || bootstrap.metadata.namespace}/${name}`);
   if (!name && !requested && performance.now() < memory.pollAt) return undefined;
-  const context = { client: services.client, signal, isRetry: !requested && memory.pollAt === 0 };
+  const context = { client: services.client, signal, spool: pass.spool, isRetry: !requested && memory.pollAt === 0 };
   return services.metrics.source(sourceKind(spec), 'resolve', () => source.resolve(context));
 }

@@ -1,13 +1,12 @@
-import type { Crd } from '../../../analyzer/api/crd.ts';
 import { parseCrd } from '../../../analyzer/manifest/crds.ts';
 import { named } from '../../../base/text.ts';
+import { packCrd, type PackedCrd } from '../../../install/crds/packed-crd.ts';
 import { hasWork } from '../../../install/crds/plan.ts';
 import { HistoryError } from '../../../records/history/format.ts';
 import type { Revision } from '../../../records/history/history.ts';
 import { asFailure, Failure } from '../../api/failure.ts';
 import { selects, type Spec } from '../../api/spec.ts';
 import { readCrdMetadata, stampsHold } from '../../target/crd-metadata.ts';
-import { pack, type Packed } from '../packed.ts';
 import type { Pass } from '../pass.ts';
 import type { RestoreResult } from '../results.ts';
 import { installCrds } from '../steps/install-crds.ts';
@@ -26,23 +25,28 @@ export async function restoreDrift(
   } catch (error) {
     return { verified, failure: asFailure(error, 'BreakingChangeDetectionFailed') };
   }
-  let packed: Packed;
+  let recorded: PackedCrd[];
   try {
-    packed = await readRecord(pass, current);
+    recorded = await readRecord(pass, current);
   } catch (error) {
     // Later passes ignore a damaged record, and so fetch the revision and record it again.
     const damaged = error instanceof HistoryError ? current.number : undefined;
     return { damaged, failure: asFailure(error, 'HistoryFailed') };
   }
-  return pass.services.unpack(packed, (recorded) => repair(pass, spec, current.revision, recorded));
+  return repair(pass, spec, current.revision, recorded);
 }
 
-async function readRecord({ history }: Pass, record: Revision): Promise<Packed> {
-  return pack((await history.read(record)).map((object) => parseCrd(object)));
+async function readRecord({ history, services, spool }: Pass, record: Revision): Promise<PackedCrd[]> {
+  const crds: PackedCrd[] = [];
+  for (const object of await history.readPacked(record)) {
+    await services.limits.turns.next();
+    crds.push(packCrd(parseCrd(object.unpack()), spool));
+  }
+  return crds;
 }
 
-async function repair(pass: Pass, spec: Spec, revision: string, recorded: Crd[]): Promise<RestoreResult> {
-  const crds = recorded.filter(({ metadata }) => selects(spec, metadata.name));
+async function repair(pass: Pass, spec: Spec, revision: string, recorded: PackedCrd[]): Promise<RestoreResult> {
+  const crds = recorded.filter(({ outline }) => selects(spec, outline.metadata.name));
   const { review, ...result } = await installCrds(pass, crds, {
     spec,
     revision,

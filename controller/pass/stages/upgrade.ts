@@ -1,4 +1,3 @@
-import type { Crd } from '../../../analyzer/api/crd.ts';
 import type { ApprovalOptions } from '../../../install/crds/approvals.ts';
 import { assertApplicable } from '../../../install/crds/refusal.ts';
 import { failAs, failedWith } from '../../api/failure.ts';
@@ -12,27 +11,25 @@ import type { Fetched, Offer } from './fetch.ts';
 import { settleRecords } from './history.ts';
 
 /** Installs a revision under a new record. One that fails stays cached for the next pass. */
-export async function upgradeTo(pass: Pass, spec: Spec, { offer, packed, inherited }: Fetched): Promise<UpgradeResult> {
-  const { cache, services } = pass;
+export async function upgradeTo(pass: Pass, spec: Spec, { offer, inherited }: Fetched): Promise<UpgradeResult> {
   // What differs from an inherited revision is drift, which only a fingerprint may approve.
   const standing = inherited
     ? {}
     : { approveAll: spec.ignoreBreakingChanges, approveIfUnharmed: spec.approveIfUnharmed };
-  const result = await services.unpack(packed, (crds) => installOffer(pass, spec, { offer, crds, standing }));
-  if (!result.inventory) {
-    if (cache.label !== offer) await cache.put(offer, packed);
-    return result;
-  }
-  await cache.clear();
+  const result = await installOffer(pass, spec, offer, standing);
+  if (!result.inventory) return result;
+  pass.cache.clear();
   return { ...result, history: await settleRecords(pass, {}).catch(failedWith('HistoryFailed')) };
 }
 
 async function installOffer(
   pass: Pass,
   spec: Spec,
-  { offer, crds, standing }: { offer: Offer; crds: Crd[]; standing: ApprovalOptions },
+  offer: Offer,
+  standing: ApprovalOptions,
 ): Promise<InstallCrdsResult> {
-  const { revision, source, files } = offer;
+  const { revision, source, files, crds } = offer;
+  const objects = crds.map(({ whole }) => whole);
   const details = { revision, description: `from ${source}`, notes: notesFor(pass, await pass.target(), offer) };
   return installCrds(pass, crds, {
     spec,
@@ -46,6 +43,6 @@ async function installOffer(
       if (failure) throw failure;
     },
     shouldWrite: () => !spec.dryRun,
-    commit: (write) => pass.history.record(crds, details, write).catch(failAs('HistoryFailed')),
+    commit: (write) => pass.history.record(objects, details, write).catch(failAs('HistoryFailed')),
   });
 }

@@ -6,6 +6,7 @@ import {
   OWNER_ANNOTATION,
 } from '../../../analyzer/api/annotations.ts';
 import type { Crd } from '../../../analyzer/api/crd.ts';
+import type { PackedCrd } from '../../../install/crds/packed-crd.ts';
 import { isWrite, type BundleOptions, type BundlePlan, type Claim } from '../../../install/crds/plan.ts';
 import { install, type InstallHooks, type InstallResult } from '../../../install/install.ts';
 import type { BackupOutcome } from '../../../records/backups/outcome.ts';
@@ -25,16 +26,13 @@ type Options = Omit<Attempt, 'bootstrap'> &
   Pick<InstallHooks, 'onReviewed' | 'commit'> &
   Required<Pick<InstallHooks, 'shouldWrite'>>;
 
-/**
- * Installs a revision's CRDs as the Bootstrap, for an upgrade or a restore. The result holds no CRD, so that their
- * memory is free for the next large bundle while this pass goes on.
- */
-export async function installCrds(pass: Pass, crds: Crd[], options: Options): Promise<InstallCrdsResult> {
+/** Installs a revision's CRDs as the Bootstrap, for an upgrade or a restore. The result holds no CRD and no plan. */
+export async function installCrds(pass: Pass, crds: PackedCrd[], options: Options): Promise<InstallCrdsResult> {
   const { bootstrap, services, signal } = pass;
   const { revision, approveAll, approveIfUnharmed, repair } = options;
   const backups: BackupOutcome[] = [];
   const target = { ...(await bundleOptions(pass, backups)), approveAll, approveIfUnharmed, repair };
-  pass.watchCrds(crds.map(({ metadata }) => metadata.name));
+  pass.watchCrds(crds.map(({ outline }) => outline.metadata.name));
   const result = await install(
     { crds },
     {
@@ -59,15 +57,20 @@ export async function installCrds(pass: Pass, crds: Crd[], options: Options): Pr
 }
 
 async function bundleOptions(pass: Pass, outcomes: BackupOutcome[]): Promise<BundleOptions> {
-  const { bootstrap, services } = pass;
+  const { bootstrap, services, signal, spool } = pass;
   const { policy, namespace } = services.settings;
+  const { unpackedBytes, pageBytes } = services.limits;
   const target = await pass.target();
   return {
     ...ownershipOptions(bootstrap),
     claim: (live) => claimOn(pass, live),
     client: target.client,
-    witnesses: targetWitnesses(bootstrap, target, { client: services.client, namespace }),
+    witnesses: targetWitnesses(bootstrap, target, { client: services.client, namespace, signal, pageBytes }),
     policy,
+    signal,
+    finishesWrites: true,
+    spool,
+    unpackedBytes,
     backups: backupTarget(pass, target, outcomes),
     approvals: approvalsOn(bootstrap),
     conditionalApprovals: conditionalApprovalsOn(bootstrap),

@@ -1,6 +1,7 @@
-import { defines, type Crd } from '../../../analyzer/api/crd.ts';
+import { defines } from '../../../analyzer/api/crd.ts';
 import { templateProblems } from '../../../analyzer/review/templates.ts';
 import { listed } from '../../../base/text.ts';
+import type { PackedCrd } from '../../../install/crds/packed-crd.ts';
 import { bootstrapTemplate } from '../../../kube/cluster-witnesses.ts';
 import type { Bootstrap } from '../../api/bootstrap.ts';
 import { Failure } from '../../api/failure.ts';
@@ -8,9 +9,9 @@ import { Failure } from '../../api/failure.ts';
 const MAX_PROBLEMS = 5;
 
 /** A template that its CRD rejects is a failure, or only a remark if the spec says to go on. */
-export function checkTemplates(bootstrap: Bootstrap, crds: Crd[]): { remarks: string[]; failure?: Failure } {
+export function checkTemplates(bootstrap: Bootstrap, crds: PackedCrd[]): { remarks: string[]; failure?: Failure } {
   const kinds = Object.keys(bootstrap.spec?.template ?? {});
-  const ofKind = (kind: string): Crd[] => crds.filter(({ spec }) => spec.names.kind === kind);
+  const ofKind = (kind: string): PackedCrd[] => crds.filter(({ outline }) => outline.spec.names.kind === kind);
   const failures = kinds.flatMap((kind) => {
     const problems = problemsOf(bootstrap, ofKind(kind));
     const summary = listed({ count: problems.length, names: problems.slice(0, MAX_PROBLEMS) });
@@ -24,8 +25,9 @@ export function checkTemplates(bootstrap: Bootstrap, crds: Crd[]): { remarks: st
 }
 
 /** Two groups may have a kind of one name, and then the template's `apiVersion` chooses. */
-function problemsOf(bootstrap: Bootstrap, crds: Crd[]): string[] {
-  const pairs = crds.flatMap((crd) => {
+function problemsOf(bootstrap: Bootstrap, crds: PackedCrd[]): string[] {
+  const pairs = crds.flatMap(({ whole }) => {
+    const crd = whole.unpack();
     const template = bootstrapTemplate(bootstrap, crd);
     return template ? [{ crd, object: template.object }] : [];
   });

@@ -1,6 +1,7 @@
 import { afterAll, afterEach, expect, test } from 'vitest';
 import { CONDITIONAL_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import { bundleSpecHash } from '../../../install/crds/approvals.ts';
+import { packCrd } from '../../../install/crds/packed-crd.ts';
 import { crdPath } from '../../../kube/paths.ts';
 import { freePort } from '../../control-plane/ports.ts';
 import { startController, startWebhook } from '../../control-plane/product.ts';
@@ -66,7 +67,9 @@ test('a conditional approval of a bundle holds from any revision, until an objec
   expect((await first.event('BreakingChangeApproved')).message).toContain(CONDITIONAL_ANNOTATION);
   expect(Object.keys((await first.live()).metadata.annotations)).toEqual(['crd-guard.dev/owner']);
   await hashOf(second, { ...SIZE, ...SHAPE });
-  await second.annotate({ [CONDITIONAL_ANNOTATION]: bundleSpecHash([second.crd(), second.gadgets()]) });
+  await second.annotate({
+    [CONDITIONAL_ANNOTATION]: await bundleSpecHash([second.crd(), second.gadgets()].map((crd) => packCrd(crd))),
+  });
   await second.ready('v2.0.0');
 });
 

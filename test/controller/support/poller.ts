@@ -1,13 +1,25 @@
 import { openSource } from '../../../controller/sources/index.ts';
 
-/** A source as the controller keeps it between passes. Without a client, it must need nothing from a cluster. */
+/**
+ * A source as the controller keeps it between passes. Without a client, it must need nothing from a cluster. Here `fetch`
+ * also reads every part of the release.
+ */
 export function poller(source, version?, { client, settings = {}, signal } = {}) {
   const opened = openSource({ source, version }, 'default', settings);
-  const resolve = () => opened.resolve({ client, signal });
+  const resolve = async () => {
+    const release = await opened.resolve({ client, signal });
+    return { ...release, fetch: async () => readParts(await release.fetch()) };
+  };
   return {
     ...opened,
     resolve,
     revision: async () => (await resolve()).revision,
     fetch: async () => (await resolve()).fetch(),
   };
+}
+
+export async function readParts(parts) {
+  const read = [];
+  for (const part of parts) read.push(await part.read());
+  return { manifests: read.flatMap(({ manifests }) => manifests), notes: read.flatMap(({ notes }) => notes) };
 }

@@ -1,7 +1,9 @@
 import { afterAll, beforeEach, describe, expect, test } from 'vitest';
 import { APPROVE_ANNOTATION, CONFIRM_DELETION_ANNOTATION } from '../../../analyzer/api/annotations.ts';
 import { applyBundle, dryRunBundle } from '../../../install/crds/apply.ts';
-import { hasWork, holdsCrds } from '../../../install/crds/plan.ts';
+import { Packed } from '../../../base/packed.ts';
+import { hasWork } from '../../../install/crds/plan.ts';
+import { holdsCrds } from '../../../install/crds/recorded.ts';
 import { crdPath } from '../../../kube/paths.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
@@ -19,6 +21,8 @@ const bench = (name) => workbench(plane, name, proxy);
 const actions = ({ crds }) => crds.map(({ action }) => action);
 const approvalOn = (crd) => crd.metadata.annotations?.[APPROVE_ANNOTATION];
 const SIZE_AND_SHAPE = { ...SIZE, shape: { type: 'string' } };
+
+const holds = (crd) => holdsCrds(plane.client, [Packed.of(crd)]);
 
 describe('writing', () => {
   test("every dry run comes before the first write, which carries the caller's marks", async () => {
@@ -38,10 +42,7 @@ describe('writing', () => {
     proxy.requests.length = 0;
     expect(hasWork(await apply(crd()))).toBe(false);
     expect(proxy.requests.map(({ method }) => method)).toEqual(['GET']);
-    expect([await holdsCrds(plane.client, [crd()]), await holdsCrds(plane.client, [crd(SIZE_AND_COLOR)])]).toEqual([
-      true,
-      false,
-    ]);
+    expect([await holds(crd()), await holds(crd(SIZE_AND_COLOR))]).toEqual([true, false]);
   });
 
   test('a bound that the server stores rounded is not written again', async () => {
@@ -52,10 +53,7 @@ describe('writing', () => {
     expect(actions(await apply(release))).toEqual(['unchanged']);
     expect(proxy.requests.map(({ method }) => method)).toEqual(['GET']);
     const otherDefault = crd({ size: { type: 'integer', maximum: 2n ** 62n + 1n, default: 2n ** 61n } });
-    expect([await holdsCrds(plane.client, [release]), await holdsCrds(plane.client, [otherDefault])]).toEqual([
-      true,
-      false,
-    ]);
+    expect([await holds(release), await holds(otherDefault)]).toEqual([true, false]);
   });
 
   test('a label that a release drops is taken back', async () => {

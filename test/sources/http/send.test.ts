@@ -6,7 +6,7 @@ import { rateLimitEnd } from '../../../sources/http/explain-failure.ts';
 import { proxySettings } from '../../../sources/http/proxy.ts';
 import { readBytes } from '../../../sources/http/read-body.ts';
 import { download, send } from '../../../sources/http/send.ts';
-import { MAX_DOWNLOAD_BYTES, MAX_REDIRECTS } from '../../../sources/limits.ts';
+import { MAX_DOWNLOAD_BYTES, MAX_REDIRECTS, MAX_RELEASE_BYTES } from '../../../sources/limits.ts';
 import { freePort } from '../../control-plane/ports.ts';
 import { scratchFolder } from '../../control-plane/processes.ts';
 import { crdGuard } from '../../control-plane/product.ts';
@@ -76,7 +76,9 @@ describe('a failed download names its cause:', () => {
   ])('%s', async (_name, handle, cause) => {
     const { url } = await serve(handle);
     const failure = await failureOf(get(`${url}/a`, { maxBytes: MIB }));
-    expect(failure).toMatchObject({ reason: 'CRDFetchFailed', stalled: false, message: expect.stringMatching(cause) });
+    expect(failure).toMatchObject({ reason: 'CRDFetchFailed', message: expect.stringMatching(cause) });
+    // Only a refusal for size would be the same the next time.
+    expect(failure.stalled).toBe(failure.message.includes('too large'));
   });
 
   test.each([
@@ -89,7 +91,8 @@ describe('a failed download names its cause:', () => {
 
   test('the default size limit', async () => {
     const { url } = await serve(endless(Buffer.alloc(MIB)));
-    await expect(download(url, {})).rejects.toThrow(`the size limit is ${MAX_DOWNLOAD_BYTES / MIB} MiB`);
+    await expect(get(url)).rejects.toThrow(`the size limit is ${MAX_DOWNLOAD_BYTES / MIB} MiB`);
+    await expect(download(url, {})).rejects.toThrow(`the size limit is ${MAX_RELEASE_BYTES / MIB} MiB`);
   });
 
   test('a closed port', async () => {
