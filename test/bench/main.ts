@@ -15,22 +15,29 @@ import { evidence } from './benchmarks/evidence.ts';
 import { helmIndex } from './benchmarks/helm-index.ts';
 import { idle } from './benchmarks/idle.ts';
 import { install } from './benchmarks/install.ts';
+import { largeObjects } from './benchmarks/large-objects.ts';
+import { largeRelease } from './benchmarks/large-release.ts';
 import { largestPair } from './benchmarks/largest-pair.ts';
-import { upgrades } from './benchmarks/upgrades.ts';
+import { stuck } from './benchmarks/stuck.ts';
+import { upgrades, upgradesOnCluster } from './benchmarks/upgrades.ts';
 import { corpusData, generatedData } from './data/data.ts';
 import { describeFigure } from './figure.ts';
 import { scoped } from './stage.ts';
 
 const OFFLINE = { upgrades, 'largest-pair': largestPair, 'check-large': checkLarge, 'check-small': checkSmall };
 const ON_A_CLUSTER = {
+  'upgrades-on-cluster': upgradesOnCluster,
   idle,
   burst,
+  'large-objects': largeObjects,
+  stuck,
   apply,
   evidence,
   audit,
   backup,
   install,
   bundle,
+  'large-release': largeRelease,
   'helm-index': helmIndex,
   bootstraps,
 };
