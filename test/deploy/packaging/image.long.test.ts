@@ -48,9 +48,8 @@ describe.skipIf(!available(findOnPath('go'), 'go'))('the image', () => {
     );
   });
 
-  test('holds the part of the Kubernetes client that it uses, with its licence, and not the whole', () => {
-    expect(existsSync(inApp('node_modules/@kubernetes/client-node'))).toBe(false);
-    expect(readFileSync(inApp('dist/cli/THIRD-PARTY-NOTICES.txt'), 'utf8')).toContain('== @kubernetes/client-node');
+  test('holds the licences of what is bundled into the command', () => {
+    expect(readFileSync(inApp('dist/cli/THIRD-PARTY-NOTICES.txt'), 'utf8')).toContain('== commander');
     expect(bytesIn(inApp('node_modules')) + bytesIn(inApp('dist'))).toBeLessThan(MAX_CODE_BYTES);
   });
 

@@ -73,9 +73,8 @@ describe.each([
     return server;
   }
 
-  test('it brings the licence of its part of the Kubernetes client, and not the whole client', () => {
+  test('it brings the licences of what is bundled into the command', () => {
     expect(existsSync(join(cwd, 'node_modules/crd-guard/dist/cli/THIRD-PARTY-NOTICES.txt'))).toBe(true);
-    expect(existsSync(join(cwd, 'node_modules/@kubernetes/client-node'))).toBe(false);
   });
 
   test('the command checks', async () => {
