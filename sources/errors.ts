@@ -4,7 +4,7 @@ export type SourceReason =
   'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
 
 /** A cause whose remedy depends on who fetches: the controller has flags and a Bootstrap, a command has neither. */
-export type SourceProblem = 'host-not-allowed' | 'untrusted-certificate' | 'tags-are-not-versions';
+export type SourceProblem = 'host-not-allowed' | 'untrusted-certificate' | 'tags-are-not-versions' | 'too-large';
 
 /** What a caller appends to the message of each problem that it has a remedy for. */
 export type SourceAdvice = Partial<Record<SourceProblem, string>>;
@@ -72,7 +72,7 @@ export function invalidSpec(message: string): SourceError {
 
 /** Another download would be no smaller, so it is not retried. */
 export function pastLimit(message: string): SourceError {
-  return fetchFailed(message, { stalled: true });
+  return fetchFailed(message, { stalled: true, problem: 'too-large' });
 }
 
 /** `state` says in what form the size counts, such as `unzipped`. */

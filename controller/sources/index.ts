@@ -21,6 +21,7 @@ const SOURCES = {
 const ADVICE: SourceAdvice = {
   'host-not-allowed': ' by --allowed-source-hosts',
   'untrusted-certificate': '; give its CA as caFile or ca.crt',
+  'too-large': '; split it, or choose a smaller one with spec.source or spec.version',
   'tags-are-not-versions': ' (see version.tagPrefix)',
 };
 

@@ -94,6 +94,6 @@ test('a release of 64 MB gives the CRDs that include names, and one past the lim
   await it.reconcile();
   expect(await it.failed('CRDFetchFailed')).toMatchObject({
     stalled: true,
-    message: expect.stringContaining('128 MiB'),
+    message: expect.stringContaining('128 MiB; split it'),
   });
 });
