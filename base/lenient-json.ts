@@ -13,3 +13,12 @@ export function objectOf(value: Json | undefined): JsonObject {
 export function arrayOf(value: Json | undefined): Json[] {
   return Array.isArray(value) ? value : [];
 }
+
+/** Empty for text that is not a JSON object. */
+export function jsonObjectIn(text: string): JsonObject {
+  try {
+    return objectOf(JSON.parse(text));
+  } catch {
+    return {};
+  }
+}

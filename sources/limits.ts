@@ -30,14 +30,11 @@ export const MAX_CONSTRAINT_LENGTH = 512;
 
 /** One download with its redirects, or one run of `helm template`. */
 export const DEFAULT_TIMEOUT_MS = 60_000;
-/** The download of a release that is one file. */
+/** A command's download of one file. The controller has `--source-timeout`. */
 export const MAX_RELEASE_DOWNLOAD_MS = 300_000;
 /** Silence while connecting, waiting for an answer or reading it. */
 export const MAX_SILENCE_MS = 20_000;
 export const MAX_RATE_LIMIT_WAIT_MS = 3_600_000;
-
-/** What a request for a release that is one file is sent with. */
-export const RELEASE_LIMITS = { maxBytes: MAX_RELEASE_BYTES, timeoutMs: MAX_RELEASE_DOWNLOAD_MS };
 
 export function releaseBudget(): EntryBudget {
   return { perDocument: MAX_DOCUMENT_ENTRIES, total: MAX_ENTRIES, spent: 0 };

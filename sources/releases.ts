@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from '../base/json.ts';
 import { objectOf } from '../base/lenient-json.ts';
-import { isRefusal, SourceError } from './errors.ts';
+import { isRefusal } from './errors.ts';
 import { PAGE_SIZE, readListing, readPage, revalidate } from './http/polling.ts';
 import type { ETagCache, Listing, ListingPage } from './http/polling.ts';
 import { readJson } from './http/read-body.ts';
@@ -19,8 +19,6 @@ type ReleaseApi<T> = {
   read: (release: JsonObject) => T[];
 };
 
-type Download<Contents> = { revision: string; fetch: () => Promise<Contents> };
-
 /** For so long after a whole listing, retries do without one. It is the window of GitHub's quota. */
 const LISTING_LIFETIME_MS = 3_600_000;
 
@@ -36,7 +34,6 @@ export class ReleaseFinder<T extends VersionCandidate> {
   readonly #byTag: ETagCache<T[]> = new Map();
   #lastTag: string | undefined;
   #listedAt = -Infinity;
-  #downloadFailed = false;
 
   constructor(selector: Selector, api: ReleaseApi<T>) {
     this.#api = api;
@@ -49,21 +46,11 @@ export class ReleaseFinder<T extends VersionCandidate> {
     };
   }
 
-  async find(http: HttpContext, isRetry = this.#downloadFailed): Promise<T> {
+  async find(http: HttpContext, isRetry = false): Promise<T> {
     const known = (await this.#pinned(http)) ?? (isRetry ? await this.#retried(http) : undefined);
     const release = known ?? (await this.#listed(http));
     this.#lastTag = release.tag;
-    this.#downloadFailed = false;
     return release;
-  }
-
-  /** Notes a download that is going to be retried, so that the next `find` does not list every page. */
-  watched<Contents>({ revision, fetch }: Download<Contents>): Download<Contents> {
-    const note = (error: unknown): never => {
-      this.#downloadFailed = error instanceof SourceError && !error.stalled;
-      return slowlyIfMissing(error);
-    };
-    return { revision, fetch: () => fetch().catch(note) };
   }
 
   /** Gives nothing for a pin that is tagged in an unusual way, such as `v1.2` for 1.2.0, until a listing has shown how. */
@@ -108,6 +95,6 @@ export class ReleaseFinder<T extends VersionCandidate> {
 }
 
 /** A release is often published before its files, which then take minutes to build and upload. */
-function slowlyIfMissing(error: unknown): never {
+export function slowlyIfMissing(error: unknown): never {
   throw isRefusal(error, 404) ? error.retriedSlowly() : error;
 }

@@ -17,8 +17,7 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
   const findings = verdict?.findings.filter(({ severity }) => severity !== 'safe') ?? [];
   const outcome = backupOutcomeOf(decision);
   const backup = backupOf(outcome);
-  const [from = '', to = verdict?.specHash] =
-    after && !verdict?.specHash ? specHashes(before, after) : specHashes(before);
+  const [from = '', to] = after ? specHashes(before, after) : specHashes(before);
   return {
     time: time.toISOString(),
     crd: shortName(before.metadata.name),
@@ -31,7 +30,7 @@ export function journalEntry(answered: AnsweredReview, time: Date): JournalEntry
     allowedBy: response.allowed ? verdict?.allowedBy : undefined,
     wouldDeny: verdict?.wouldDeny,
     from,
-    to: after && to,
+    to,
     fingerprint: verdict?.fingerprint,
     findings: findings.slice(0, MAX_FINDINGS).map(summarized),
     moreFindings: findings.length > MAX_FINDINGS ? findings.length - MAX_FINDINGS : undefined,

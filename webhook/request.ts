@@ -1,4 +1,3 @@
-import { isAscii } from 'node:buffer';
 import type { Crd } from '../analyzer/api/crd.ts';
 import { InputError } from '../analyzer/api/errors.ts';
 import { parseCrd } from '../analyzer/manifest/crds.ts';
@@ -50,7 +49,7 @@ export function parseRequest(body: Buffer): AdmissionRequest {
 function parseBody(body: Buffer): Json {
   if (body.length === 0) throw malformed('the body is empty');
   try {
-    return parseJson(body.toString(isAscii(body) ? 'latin1' : 'utf8'));
+    return parseJson(body.toString());
   } catch (error) {
     throw malformed(`the body is not JSON: ${messageOf(error)}`);
   }

@@ -70,27 +70,13 @@ const REMEMBERED_LEVELS = 10;
 /** Canonical text without documentation, and without the empty values that the API server drops. */
 function canonicalText(value: Json | undefined, cache: TextCache): string {
   if (Array.isArray(value)) return `[${value.map((item) => canonicalText(item, cache)).join(',')}]`;
-  if (typeof value === 'string') return quoted(value);
   if (!isObject(value)) return canonicalJson(value);
   let text = '';
-  for (const key of sortedKeys(value)) {
+  for (const key of Object.keys(value).sort()) {
     const member = LEFT_OUT.has(key) ? undefined : memberText(key, value[key], cache);
-    if (member !== undefined) text += `${quoted(key)}:${member},`;
+    if (member !== undefined) text += `${JSON.stringify(key)}:${member},`;
   }
   return `{${text}}`;
-}
-
-const NEEDS_NO_ESCAPE = /^[\w.-]*$/;
-
-/** `JSON.stringify`, which is slow for so many short strings. */
-function quoted(text: string): string {
-  return NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text);
-}
-
-/** Most are in order already, and a sort allocates however few they are. */
-function sortedKeys(object: JsonObject): string[] {
-  const keys = Object.keys(object);
-  return keys.every((key, index) => (keys[index - 1] ?? '') <= key) ? keys : keys.sort();
 }
 
 function memberText(key: string, value: Json | undefined, cache: TextCache): string | undefined {
@@ -107,13 +93,13 @@ function memberText(key: string, value: Json | undefined, cache: TextCache): str
 
 /** These keys are the user's field names, so `description` is not documentation here. */
 function propertiesText(properties: JsonObject, { last, levels }: TextCache): string {
-  const names = sortedKeys(properties);
+  const names = Object.keys(properties).sort();
   const label = names.join();
   const twin = levels > 0 ? last.get(label) : undefined;
   if (twin && jsonEqual(twin.properties, properties)) return twin.text;
   const below = { last, levels: levels - 1 };
   let members = '';
-  for (const name of names) members += `${quoted(name)}:${canonicalText(properties[name], below)},`;
+  for (const name of names) members += `${JSON.stringify(name)}:${canonicalText(properties[name], below)},`;
   const text = `{${members}}`;
   if (levels > 0) last.set(label, { properties, text });
   return text;

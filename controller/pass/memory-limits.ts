@@ -3,10 +3,10 @@ import { Semaphore } from '../../base/semaphore.ts';
 import { Turns } from '../../base/turns.ts';
 
 /** A CRD that is worked on takes several times its JSON, with its live counterpart and the request that carries it. */
-export const MAX_UNPACKED_CRD_BYTES = 12 * MIB;
+const MAX_UNPACKED_CRD_BYTES = 12 * MIB;
 /** Of the text of charts and documents. Parsing waits for no network. */
-export const MAX_PARSING_BYTES = 16 * MIB;
-export const MAX_SCANNED_BYTES = 16 * MIB;
+const MAX_PARSING_BYTES = 16 * MIB;
+const MAX_SCANNED_BYTES = 16 * MIB;
 
 /** What bounds the memory of all passes together. A pass that is stuck holds only the bytes that it has in memory. */
 export type MemoryLimits = {

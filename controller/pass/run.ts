@@ -55,7 +55,7 @@ async function runStages(given: Pass, spec: Spec, source: Source): Promise<PassR
   return { ...found, migration: await stage(pass, 'MigrationFailed', () => migrateObjects(pass, spec, known)) };
 }
 
-/** A release can hold a whole chart. It does not leave this function, so only the packed CRDs are kept. */
+/** A release can hold a ConfigMap's content. It does not leave this function, so only the packed CRDs are kept. */
 async function findRevision(given: Pass, spec: Spec, source: Source): Promise<PassResults & Found> {
   const polled = await stage(given, 'CRDFetchFailed', () => pollSource(given, spec, source));
   const [release, poll] = apart(polled);

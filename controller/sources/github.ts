@@ -3,11 +3,9 @@ import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { verifyDigest } from '../../sources/digest.ts';
 import { fetchFailed } from '../../sources/errors.ts';
 import { fileParts } from '../../sources/files/parts.ts';
-import { receiveFile } from '../../sources/files/receive.ts';
-import { send } from '../../sources/http/send.ts';
+import { downloadFile } from '../../sources/files/receive.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
-import { RELEASE_LIMITS } from '../../sources/limits.ts';
-import { ReleaseFinder } from '../../sources/releases.ts';
+import { ReleaseFinder, slowlyIfMissing } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
@@ -62,16 +60,16 @@ export function gitHubSource(spec: GitHubSpec, scope: SourceScope): Source {
       const http = await openHttp(api, spec, scope, context);
       const release = await finder.find(http, context.isRetry);
       const file = `${owner}/${repo}@${release.tag}/${manifest}`;
-      return finder.watched({
+      return {
         revision: release.tag,
         async fetch() {
           const url = assetUrl(release, http.access?.authorization !== undefined);
-          const request = { url, accept: 'application/octet-stream', ...RELEASE_LIMITS };
-          const received = await send(http, request, ({ body }) => receiveFile(body, context.spool));
+          const request = { url, accept: 'application/octet-stream' };
+          const received = await downloadFile(http, request, context.spool).catch(slowlyIfMissing);
           if (release.asset?.digest) verifyDigest(received.digests, release.asset.digest, file, 'GitHub');
           return fileParts(received, file, context.spool);
         },
-      });
+      };
     },
   };
 }

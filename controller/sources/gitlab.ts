@@ -3,11 +3,9 @@ import type { JsonObject } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
 import { fetchFailed } from '../../sources/errors.ts';
 import { fileParts } from '../../sources/files/parts.ts';
-import { receiveFile } from '../../sources/files/receive.ts';
-import { send } from '../../sources/http/send.ts';
+import { downloadFile } from '../../sources/files/receive.ts';
 import { displayUrl, givenUrl, linkedUrl, urlBelow } from '../../sources/http/urls.ts';
-import { RELEASE_LIMITS } from '../../sources/limits.ts';
-import { ReleaseFinder } from '../../sources/releases.ts';
+import { ReleaseFinder, slowlyIfMissing } from '../../sources/releases.ts';
 import { versionSelector, type VersionCandidate } from '../../sources/versions/selector.ts';
 import { openHttp } from './secret-ref.ts';
 import { requireFields, type SecretRef, type Source, type SourceScope } from './source.ts';
@@ -38,16 +36,16 @@ export function gitLabSource(spec: GitLabSpec, scope: SourceScope): Source {
     async resolve(context) {
       const http = await openHttp(api, spec, scope, context);
       const { tag, link } = await finder.find(http, context.isRetry);
-      return finder.watched({
+      return {
         revision: tag,
         async fetch() {
           if (!link)
             throw fetchFailed(`release ${tag} of ${project} has no asset link named "${manifest}"`).retriedSlowly();
-          const request = { url: linkedUrl(link, releases), ...RELEASE_LIMITS };
-          const received = await send(http, request, ({ body }) => receiveFile(body, context.spool));
+          const request = { url: linkedUrl(link, releases) };
+          const received = await downloadFile(http, request, context.spool).catch(slowlyIfMissing);
           return fileParts(received, `${project}@${tag}/${manifest}`, context.spool);
         },
-      });
+      };
     },
   };
 }

@@ -1,10 +1,9 @@
 import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
 import { fileParts } from '../../sources/files/parts.ts';
-import { receiveFile, type ReleaseFile } from '../../sources/files/receive.ts';
+import { downloadFile, receiveFile, type ReleaseFile } from '../../sources/files/receive.ts';
 import { revalidate, type ETagCache } from '../../sources/http/polling.ts';
-import { send } from '../../sources/http/send.ts';
 import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
-import { RELEASE_LIMITS } from '../../sources/limits.ts';
+import { MAX_RELEASE_BYTES } from '../../sources/limits.ts';
 import { openHttp } from './secret-ref.ts';
 import type { SecretRef, Source, SourceScope } from './source.ts';
 
@@ -15,7 +14,6 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
   const url = givenUrl(spec.url ?? '', 'spec.source.url.url');
   const location = displayUrl(url);
   const pinned = pinnedDigest(scope.version.digest);
-  const request = { url, ...RELEASE_LIMITS };
   const revisions: ETagCache<string> = new Map();
 
   return {
@@ -25,7 +23,7 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
       const http = await openHttp(url, spec, scope, context);
       const { spool } = context;
       let received: ReleaseFile | undefined;
-      const revision = await revalidate(http, request, revisions, async ({ body }) => {
+      const revision = await revalidate(http, { url, maxBytes: MAX_RELEASE_BYTES }, revisions, async ({ body }) => {
         received = await receiveFile(body, spool);
         return received.digests.sha256;
       });
@@ -35,7 +33,7 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
       }
 
       async function downloadAgain(): Promise<ReleaseFile> {
-        const again = await send(http, request, ({ body }) => receiveFile(body, spool));
+        const again = await downloadFile(http, { url }, spool);
         if (again.digests.sha256 === revision) return again;
         revisions.clear();
         throw fetchFailed(`${location} changed while it was being read`);

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { load, YAMLException } from 'js-yaml';
 import { messageOf } from '../../base/errors.ts';
 import { getOwn, isObject, type JsonObject } from '../../base/json.ts';
+import { textOf } from '../../base/lenient-json.ts';
 import { CredentialsError } from '../errors.ts';
 
 export function readKubeconfig(file: string): string {
@@ -36,8 +37,7 @@ export function namedEntry(holder: JsonObject, kind: string, name: unknown): Jso
 
 /** An empty string counts as absent, as it does for kubectl. */
 export function textAt(entry: JsonObject, key: string): string | undefined {
-  const value = entry[key];
-  return typeof value === 'string' && value !== '' ? value : undefined;
+  return textOf(entry[key]);
 }
 
 /** The content of the file that `key` names. */

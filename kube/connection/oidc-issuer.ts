@@ -1,5 +1,7 @@
+import { basicAuthorization } from '../../base/address.ts';
 import { MIB } from '../../base/bytes.ts';
-import { isObject, type JsonObject } from '../../base/json.ts';
+import type { JsonObject } from '../../base/json.ts';
+import { jsonObjectIn } from '../../base/lenient-json.ts';
 import { connectionProblem } from '../../base/tls.ts';
 import { Channel, type Exchange } from './channel.ts';
 import { pemAt, textAt } from './kubeconfig-file.ts';
@@ -51,8 +53,9 @@ async function requestTokens(ask: Ask, endpoint: URL, config: JsonObject): Promi
       headers: { ...headers, 'Content-Type': 'application/x-www-form-urlencoded' },
       body: new URLSearchParams(form).toString(),
     });
-  const login = btoa(`${encodeURIComponent(id)}:${encodeURIComponent(secret)}`);
-  const first = await post(grant, { Authorization: `Basic ${login}` });
+  const first = await post(grant, {
+    Authorization: basicAuthorization(encodeURIComponent(id), encodeURIComponent(secret)),
+  });
   if (first.status < 300 && !first.body.error) return first;
   return post({ ...grant, client_id: id, ...(secret && { client_secret: secret }) });
 }
@@ -78,14 +81,4 @@ function asker(ca: string | undefined, { proxy, extraCa }: Surroundings, signal:
       channel.close();
     }
   };
-}
-
-/** Empty for anything else. */
-export function jsonObjectIn(text: string): JsonObject {
-  try {
-    const value: unknown = JSON.parse(text);
-    return isObject(value) ? value : {};
-  } catch {
-    return {};
-  }
 }

@@ -1,10 +1,11 @@
 import { deadline } from '../../base/deadline.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { JsonObject } from '../../base/json.ts';
+import { jsonObjectIn } from '../../base/lenient-json.ts';
 import { CredentialsError } from '../errors.ts';
 import type { Credentials, CredentialSource } from './credential-cache.ts';
 import { textAt } from './kubeconfig-file.ts';
-import { jsonObjectIn, refreshTokens } from './oidc-issuer.ts';
+import { refreshTokens } from './oidc-issuer.ts';
 import { checkWritable, readProviderConfig, saveTokens, type UserOrigin } from './oidc-store.ts';
 import type { Surroundings } from './surroundings.ts';
 

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { describeSize, MIB } from '../../base/bytes.ts';
-import { isObject } from '../../base/json.ts';
+import { jsonObjectIn } from '../../base/lenient-json.ts';
 import { KubeError, ResponseTooLargeError, type Status } from '../errors.ts';
 
 export const MAX_RESPONSE_BYTES = 32 * MIB;
@@ -50,12 +50,8 @@ export async function readFailure(response: IncomingMessage): Promise<KubeError>
 }
 
 function parseStatus(text: string): Status | undefined {
-  try {
-    const body: unknown = JSON.parse(text);
-    return isObject(body) && body.kind === 'Status' ? body : undefined;
-  } catch {
-    return undefined;
-  }
+  const body = jsonObjectIn(text);
+  return body.kind === 'Status' ? body : undefined;
 }
 
 /** The texts of the response's `Warning` headers. */

@@ -1,6 +1,8 @@
 import { createHash } from 'node:crypto';
 import { putAway, type Block, type Spool } from '../../base/spool.ts';
 import type { Digests } from '../digest.ts';
+import { send, type HttpContext, type HttpRequest } from '../http/send.ts';
+import { MAX_RELEASE_BYTES } from '../limits.ts';
 
 /** A stretch of a file that begins where a YAML document does, and so can be parsed alone. */
 export type Stretch = { line: number; blocks: Block[] };
@@ -13,6 +15,10 @@ const NEWLINE = 10;
 /** A whole line that separates documents, as the manifest reader has it. */
 const SEPARATOR = /^\n---[ \t]*(?:#[^\n]*)?\r?\n/;
 const LONGEST_SEPARATOR = 1024;
+
+export function downloadFile(http: HttpContext, request: HttpRequest, spool: Spool | undefined): Promise<ReleaseFile> {
+  return send(http, { ...request, maxBytes: MAX_RELEASE_BYTES }, ({ body }) => receiveFile(body, spool));
+}
 
 /** Puts a file away as it arrives, cut between documents into stretches of about one block. */
 export async function receiveFile(

@@ -5,8 +5,6 @@ import { fetchFailed, type SourceError } from '../errors.ts';
 import { MAX_RATE_LIMIT_WAIT_MS, MAX_SILENCE_MS } from '../limits.ts';
 import type { HttpResponse } from './read-body.ts';
 
-export { metPlainHttp } from '../../base/tls.ts';
-
 /** What GitHub asks for when its answer names no time. */
 const DEFAULT_WAIT_MS = 60_000;
 const MIN_WAIT_MS = 1000;

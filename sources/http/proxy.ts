@@ -2,8 +2,6 @@ import { proxyForScheme, type ProxySettings } from '../../base/proxy-settings.ts
 import { fetchFailed } from '../errors.ts';
 import { matchesHost } from './host-policy.ts';
 
-export { proxySettings, type ProxySettings } from '../../base/proxy-settings.ts';
-
 /** The proxy to reach `url` through, if any. A name in `NO_PROXY` stands for its subdomains too. */
 export function proxyFor(url: URL, settings: ProxySettings | undefined): string | undefined {
   const proxy = proxyForScheme(url, settings);

@@ -1,11 +1,17 @@
 import { setMaxListeners } from 'node:events';
 import { authorizationIn } from '../../base/address.ts';
 import { deadline } from '../../base/deadline.ts';
+import type { ProxySettings } from '../../base/proxy-settings.ts';
 import { fetchFailed, SourceError } from '../errors.ts';
-import { DEFAULT_TIMEOUT_MS, MAX_DOWNLOAD_BYTES, MAX_REDIRECTS, RELEASE_LIMITS } from '../limits.ts';
+import {
+  DEFAULT_TIMEOUT_MS,
+  MAX_DOWNLOAD_BYTES,
+  MAX_REDIRECTS,
+  MAX_RELEASE_BYTES,
+  MAX_RELEASE_DOWNLOAD_MS,
+} from '../limits.ts';
 import { connectTo, type Tls } from './connection.ts';
 import { statusFailure, transportFailure } from './explain-failure.ts';
-import type { ProxySettings } from './proxy.ts';
 import { limitedBody, readBytes, type HttpResponse } from './read-body.ts';
 import { displayUrl, givenUrl, linkedUrl } from './urls.ts';
 
@@ -34,8 +40,6 @@ export type HttpRequest = {
   /** Sent as `If-None-Match`. A 304 is then passed to the reader, not thrown as an error. */
   etag?: string;
   maxBytes?: number;
-  /** In place of the default, unless the network has a timeout of its own. */
-  timeoutMs?: number;
   /** Takes the body as it is sent: servers label a `.tgz` as gzip-encoded, and its digest is of the packed bytes. */
   packed?: boolean;
   /** Makes it a POST. It may hold a credential, so it follows no redirect. */
@@ -54,8 +58,9 @@ export function accessIn(url: URL): OriginCredentials {
 /** One file, with no credentials but those in its address. */
 export function download(address: string, network: Network): Promise<Uint8Array> {
   const url = givenUrl(address, 'a URL');
-  const request = { url, packed: /\.t?gz$/.test(url.pathname), ...RELEASE_LIMITS };
-  return send({ network, access: accessIn(url) }, request, readBytes);
+  const request = { url, packed: /\.t?gz$/.test(url.pathname), maxBytes: MAX_RELEASE_BYTES };
+  const { timeoutMs = MAX_RELEASE_DOWNLOAD_MS } = network;
+  return send({ network: { ...network, timeoutMs }, access: accessIn(url) }, request, readBytes);
 }
 
 /** Sends a request and reads its answer, within one deadline. Any status but 200, or an expected 304, is an error. */
@@ -64,7 +69,7 @@ export async function send<T>(
   request: HttpRequest,
   read: (response: HttpResponse) => Promise<T>,
 ): Promise<T> {
-  const timeoutMs = http.network.timeoutMs ?? request.timeoutMs ?? DEFAULT_TIMEOUT_MS;
+  const timeoutMs = http.network.timeoutMs ?? DEFAULT_TIMEOUT_MS;
   const finished = new AbortController();
   const late = `timed out: not finished within the deadline of ${timeoutMs / 1000} s`;
   const { signal, clear } = deadline(timeoutMs, late, http.signal, finished.signal);

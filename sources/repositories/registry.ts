@@ -1,8 +1,8 @@
 import type { Json } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
+import { metPlainHttp } from '../../base/tls.ts';
 import { verifyDigest } from '../digest.ts';
 import { fetchFailed, invalidSpec, isRefusal, SourceError } from '../errors.ts';
-import { metPlainHttp } from '../http/explain-failure.ts';
 import { inRange } from '../http/host-policy.ts';
 import { readListing, type ETagCache, type ListingPage } from '../http/polling.ts';
 import { decodeJson, readBytes } from '../http/read-body.ts';

@@ -6,7 +6,8 @@ export type Literal = FormulaBase & {
   form: 'atom';
   symbol: SymbolicValue;
   atom: Atom;
-  positive: boolean; /** What the old schema makes of it, once that has been asked. */
+  positive: boolean;
+  /** What the old schema makes of it, once that has been asked. */
   consequences?: Formula;
 };
 /**

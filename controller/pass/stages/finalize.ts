@@ -93,8 +93,8 @@ async function deleteCrds(pass: Pass, names: string[]): Promise<DeletionResult> 
   const { bootstrap, services, signal } = pass;
   const target = await pass.target();
   const witnesses = targetWitnesses(bootstrap, target, {
-    ...services.settings,
-    ...services.limits,
+    namespace: services.settings.namespace,
+    pageBytes: services.limits.pageBytes,
     client: services.client,
     signal,
   });

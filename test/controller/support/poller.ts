@@ -6,9 +6,16 @@ import { openSource } from '../../../controller/sources/index.ts';
  */
 export function poller(source, version?, { client, settings = {}, signal } = {}) {
   const opened = openSource({ source, version }, 'default', settings);
+  let hasFailed = false;
+  const noteFailure = (error) => {
+    hasFailed = true;
+    throw error;
+  };
   const resolve = async () => {
-    const release = await opened.resolve({ client, signal });
-    return { ...release, fetch: async () => readParts(await release.fetch()) };
+    const isRetry = hasFailed;
+    hasFailed = false;
+    const release = await opened.resolve({ client, signal, isRetry }).catch(noteFailure);
+    return { ...release, fetch: () => release.fetch().then(readParts).catch(noteFailure) };
   };
   return {
     ...opened,

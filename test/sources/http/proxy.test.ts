@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { proxyFor, proxySettings } from '../../../sources/http/proxy.ts';
+import { proxySettings } from '../../../base/proxy-settings.ts';
+import { proxyFor } from '../../../sources/http/proxy.ts';
 
 test.each([
   [{ HTTPS_PROXY: 'http://p:1' }, 'https://a.test/', 'http://p:1'],

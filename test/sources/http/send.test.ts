@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { MIB } from '../../../base/bytes.ts';
 import { rateLimitEnd } from '../../../sources/http/explain-failure.ts';
-import { proxySettings } from '../../../sources/http/proxy.ts';
+import { proxySettings } from '../../../base/proxy-settings.ts';
 import { readBytes } from '../../../sources/http/read-body.ts';
 import { download, send } from '../../../sources/http/send.ts';
 import { MAX_DOWNLOAD_BYTES, MAX_REDIRECTS, MAX_RELEASE_BYTES } from '../../../sources/limits.ts';
