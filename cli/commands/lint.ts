@@ -8,7 +8,8 @@ import { addUnusedConfigOption } from '../config-option.ts';
 import { chartsIn, readContents, withoutCharts } from '../inputs/contents.ts';
 import { noteXrds } from '../inputs/input.ts';
 import { open } from '../inputs/open.ts';
-import { addInputOptions, INPUT_HELP, type InputOptions } from '../inputs/options.ts';
+import { addInputOptions, type InputOptions } from '../inputs/options.ts';
+import { INPUT_HELP } from '../inputs/source-options.ts';
 import { outputOption, print, wantsColor } from '../output.ts';
 
 type Options = InputOptions & { output: 'text' | 'json'; strict?: boolean };

@@ -11,7 +11,8 @@ import { readContents, type InputContents } from './contents.ts';
 import { OCI, open, type Opened } from './open.ts';
 import { CLUSTER, type InputOptions, type Reading } from './options.ts';
 
-export { addInputOptions, INPUT_HELP, type InputOptions } from './options.ts';
+export { addInputOptions, type InputOptions } from './options.ts';
+export { INPUT_HELP } from './source-options.ts';
 
 /** Every object in an input of any kind but `cluster`. `ifEmpty` is told the input's name when there are none. */
 export async function readInput(

@@ -2,14 +2,14 @@ import type { Command } from 'commander';
 import type { readManifests } from '../../analyzer/manifest/read.ts';
 import type { Chart } from '../../sources/charts/chart.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
+import { addSourceOptions, type SourceOptions } from './source-options.ts';
 
 /** The input that stands for the live CRDs and their stored objects. A file of this name is `./cluster`. */
 export const CLUSTER = 'cluster';
 
 export const STDIN_LABEL = '(standard input)';
 
-export type InputOptions = {
-  version?: string;
+export type InputOptions = SourceOptions & {
   values?: string[];
   set?: string[];
   /** Whether templates are rendered and kustomizations built. By default they are when that may give something that is wanted. */
@@ -45,9 +45,8 @@ export function repeated(value: string, earlier: string[] = []): string[] {
 
 /** The flags for inputs that are charts, packs or kustomizations. */
 export function addInputOptions(command: Command): Command {
-  return command
+  return addSourceOptions(command)
     .optionsGroup('Charts, packs and kustomizations:')
-    .option('--version <version>', 'the version or range of an oci:// input that has no tag (default: the latest)')
     .option('-f, --values <file>', 'a values file; may be repeated', repeated)
     .option('--set <key=value>', 'a value, as in helm; may be repeated', repeated)
     .option('--render', 'always render templates/ with helm (default: when needed)')
@@ -62,11 +61,3 @@ export function addInputOptions(command: Command): Command {
     .option('--dependency-update', "fetch a chart's missing dependencies, and a kustomization's remote bases")
     .optionsGroup('Options:');
 }
-
-export const INPUT_HELP = `Inputs:
-  FILE, FOLDER, -        YAML or JSON, plain or gzipped; - is standard input
-  KUSTOMIZE_FOLDER       a folder with a kustomization, which is built
-  https://HOST/PATH      a manifest or a chart archive
-  git:REF:PATH           a file, folder or chart as committed
-  CHART, CHART.tgz       a Helm chart or Sherpack pack
-  oci://HOST/NAME[:TAG]  the same, in a registry`;
