@@ -13,7 +13,8 @@ import { CredentialsError, hasCode, KubeError, ResponseTooLargeError } from './e
 export const ONLY_IF_ABSENT = '1';
 
 export type CallOptions = ReadLimits & {
-  query?: Record<string, string | number | boolean | undefined>;
+  /** A list repeats its key. */
+  query?: Record<string, string | string[] | number | boolean | undefined>;
   signal?: AbortSignal;
   /** For the whole call, retries included. The time that a credential plugin takes is not counted. */
   timeoutMs?: number;
@@ -25,7 +26,13 @@ export type CallOptions = ReadLimits & {
   onAnswer?: () => void;
 };
 
-export type ApiCall = CallOptions & { method: string; path: string; body?: unknown; contentType?: string };
+export type ApiCall = CallOptions & {
+  method: string;
+  path: string;
+  body?: unknown;
+  contentType?: string;
+  headers?: OutgoingHttpHeaders;
+};
 
 type ClientScope = { headers?: OutgoingHttpHeaders; signal?: AbortSignal; fence?: () => void };
 
@@ -141,11 +148,16 @@ export class KubeClient {
   }
 
   /** The lines of a streamed answer, such as a watch. */
-  async *lines(path: string, options: CallOptions): AsyncGenerator<string> {
-    const deadline = this.#deadline(options);
+  lines(path: string, options: CallOptions): AsyncGenerator<string> {
+    return this.stream({ ...options, method: 'GET', path }, readLines);
+  }
+
+  /** What `read` makes of an answer as it arrives. The call is never retried. */
+  async *stream<T>(call: ApiCall, read: (response: IncomingMessage) => AsyncIterable<T>): AsyncGenerator<T> {
+    const deadline = this.#deadline(call);
     const { signal, clear } = deadline;
     try {
-      yield* readLines(await this.#send({ ...options, method: 'GET', path }, deadline));
+      yield* read(await this.#send(call, deadline));
     } catch (error) {
       throw this.#explain(error, signal);
     } finally {
@@ -166,6 +178,7 @@ export class KubeClient {
     const body = call.body === undefined ? undefined : encodeBody(call);
     const headers = {
       ...(this.#scope.headers ?? this.#transport.connection.headers),
+      ...call.headers,
       'User-Agent': 'crd-guard',
       Accept: call.accept ?? 'application/json',
       ...(body && {
@@ -206,7 +219,7 @@ function encodeBody({ body, contentType }: ApiCall): string {
 function pathWithQuery({ path, query, dryRun, fieldManager }: ApiCall): string {
   const parameters = Object.entries({ ...query, fieldManager, dryRun: dryRun ? 'All' : undefined });
   const given = parameters.flatMap(([key, value]): [string, string][] =>
-    value === undefined ? [] : [[key, `${value}`]],
+    [value ?? []].flat().map((each) => [key, `${each}`]),
   );
   return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
 }

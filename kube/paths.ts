@@ -6,6 +6,7 @@ export const CRDS: Resource = { apiVersion: 'apiextensions.k8s.io/v1', plural: '
 export const SECRETS: Resource = { apiVersion: 'v1', plural: 'secrets' };
 export const CONFIG_MAPS: Resource = { apiVersion: 'v1', plural: 'configmaps' };
 export const SERVICES: Resource = { apiVersion: 'v1', plural: 'services' };
+export const PODS: Resource = { apiVersion: 'v1', plural: 'pods' };
 export const EVENTS: Resource = { apiVersion: 'v1', plural: 'events' };
 export const LEASES: Resource = { apiVersion: 'coordination.k8s.io/v1', plural: 'leases' };
 export const BOOTSTRAPS: Resource = { apiVersion: 'delivery.crd-bootstrap/v1alpha1', plural: 'bootstraps' };

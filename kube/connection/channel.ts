@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Agent, request, type ClientRequestArgs, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
-import type { Duplex } from 'node:stream';
+import { addAbortSignal, type Duplex } from 'node:stream';
 import { dial, forwardingProxy, type Route, type RouteTls } from './dial.ts';
 import { proxyHeaders } from './tunnel.ts';
 
@@ -54,7 +54,15 @@ export class Channel {
     };
     // An error after the answer has begun reaches its reader through the answer.
     const sent = request(options).on('error', () => undefined);
-    const [response] = (await once(sent.end(body), 'response', { signal })) as [IncomingMessage];
+    const answers = ['response', ...(headers.Upgrade ? ['upgrade'] : [])].map((event) => once(sent, event, { signal }));
+    sent.end(body);
+    const [response, upgraded, head] = (await Promise.race(answers)) as [IncomingMessage, Duplex?, Buffer?];
+    // The socket has left the pool and the request. It may already hold the start of the new protocol.
+    if (upgraded)
+      addAbortSignal(
+        signal,
+        upgraded.on('error', () => undefined),
+      ).unshift(head);
     if (!forwarder || response.statusCode !== 407) return response;
     response.destroy();
     throw new Error(`the proxy ${forwarder.origin} failed: it answered 407 Proxy Authentication Required`);
