@@ -44,6 +44,11 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
   },
   impact: { summary: 'Count the objects that deleting a CRD would delete', load: () => import('./commands/impact.ts') },
   migrate: { summary: "Rewrite a CRD's objects in its storage version", load: () => import('./commands/migrate.ts') },
+  list: {
+    summary: 'List the named bundles and Bootstraps, with their state',
+    load: () => import('./commands/list.ts'),
+  },
+  test: { summary: "Run a named bundle's test hooks", load: () => import('./commands/test.ts') },
   history: { summary: 'List the revisions applied under a name', load: () => import('./commands/history.ts') },
   rollback: {
     summary: 'Go back to an earlier revision, through the same review',

@@ -53,6 +53,11 @@ export function servicesFirst(
         ? own?.name === namespace
         : kind === 'Service' && own?.namespace === namespace && own.name === name;
     });
-  const all = waves.flatMap(({ stages }) => stages.flat());
-  return { first: inWaves(all.filter(goesFirst)), rest: inWaves(all.filter((each) => !goesFirst(each))) };
+  const first = inWaves(waves.flatMap(({ stages }) => stages.flat().filter(goesFirst)));
+  // The stages stay as they are, since `wait-for` may have cut them.
+  const rest = waves.map(({ number, stages }) => ({
+    number,
+    stages: stages.map((stage) => stage.filter((each) => !goesFirst(each))),
+  }));
+  return { first, rest: rest.filter(({ stages }) => stages.flat().length > 0) };
 }

@@ -1,26 +1,19 @@
-import type { Crd } from '../analyzer/api/crd.ts';
+import { defines, type Crd } from '../analyzer/api/crd.ts';
 import type { KubeObject } from '../analyzer/api/object.ts';
-import type { ConversionService } from '../analyzer/api/witnesses.ts';
 import { startClock } from '../base/clock.ts';
-import { expectingServices, servicesBrought, servicesFirst } from './conversion-services.ts';
-import { applyBundle, dryRunBundle, type DryRunPlan } from './crds/apply.ts';
+import { servicesFirst } from './conversion-services.ts';
+import { applyBundle } from './crds/apply.ts';
 import { backUpPlanned } from './crds/backup.ts';
 import { packCrd, type PackedCrd } from './crds/packed-crd.ts';
-import { planBundle, type BundleOptions, type BundlePlan } from './crds/plan.ts';
+import type { BundleOptions, BundlePlan } from './crds/plan.ts';
 import { waitForNewSchemas } from './crds/published.ts';
 import { waitForBundle } from './crds/wait.ts';
-import { applyResources, type ApplyOptions } from './resources/apply.ts';
-import { dryRunResources, type PlannedResource, type ResourceOptions } from './resources/dry-run.ts';
-import type { Wave } from './resources/order.ts';
-
-/** A bundle's objects other than CRDs, and how to apply them. */
-export type Resources = { objects: KubeObject[] } & Pick<
-  ApplyOptions,
-  'locator' | 'wait' | 'onWarning' | 'onApplied' | 'onWaiting'
->;
-
-/** What a dry run showed that the writes would do. */
-export type DryRun = { plan: DryRunPlan; waves: Wave<PlannedResource>[]; conversionServices: ConversionService[] };
+import { dryRunAll, resourceOptions, resourcesIn, type DryRun, type PackedBundle, type Resources } from './dry-run.ts';
+import type { DueHook } from './hooks/hook.ts';
+import { runHooks } from './hooks/run.ts';
+import { applyResources } from './resources/apply.ts';
+import type { ResourceOptions } from './resources/dry-run.ts';
+import { inWaves, isNamespaceOf } from './resources/order.ts';
 
 /** Where a caller joins in, listed in the order that `install` gets to them. */
 export type InstallHooks = {
@@ -33,6 +26,8 @@ export type InstallHooks = {
    * are written are on record even if one is never served.
    */
   commit?: <T>(write: () => Promise<T>, dryRun: DryRun) => Promise<T>;
+  /** Like `onReviewed`, for the review that follows the hooks which run before the writes. */
+  onReviewedAgain?: (plan: BundlePlan) => void | Promise<void>;
   onCrdsApplied?: (applied: BundlePlan) => Promise<void>;
   /** With it, `install` also waits until updated schemas are in force, and tells of each CRD for which it gave up. */
   onSchemaUnpublished?: (crd: string) => void;
@@ -55,9 +50,9 @@ type Written =
   { outcome: 'interrupted'; applied?: BundlePlan; error: unknown } | { outcome: 'installed'; applied: BundlePlan };
 
 /**
- * Plans, dry-runs, backs up, applies and waits. Nothing is written until the whole bundle has passed both the review and
- * the dry run. CRDs go first, after only a Service that they convert through, and other resources once those are served. It
- * does not throw: a failure is in the result.
+ * Plans, dry-runs, backs up, applies and waits. Nothing is written, and no hook runs, until the whole bundle has passed both
+ * the review and the dry run. CRDs go first, after only their hooks and a Service that they convert through, and other
+ * resources once those are served. It does not throw: a failure is in the result.
  */
 export async function install(
   { crds: given, resources }: { crds: readonly (Crd | PackedCrd)[]; resources?: Resources },
@@ -65,52 +60,83 @@ export async function install(
 ): Promise<InstallResult> {
   const { onReviewed, shouldWrite = () => true } = options;
   let reviewed: BundlePlan | undefined;
+  let bundle: PackedBundle;
   let dryRun: DryRun;
-  let withCrds: (Resources & ResourceOptions) | undefined;
   try {
-    const crds = given.map((crd) => packCrd(crd, options.target.spool));
-    const conversionServices = resources ? await servicesBrought(crds, resources, options.target) : [];
-    reviewed = await planBundle(crds, expectingServices(options.target, conversionServices));
-    await onReviewed?.(reviewed);
-    const plan = await dryRunBundle(reviewed);
-    withCrds = resources && resourceOptions(plan, resources);
-    const waves = withCrds ? await dryRunResources(withCrds.objects, withCrds) : [];
-    dryRun = { plan, waves, conversionServices };
-    if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed, dryRun };
-    for (const crd of plan.crds) await backUpPlanned(crd, plan.options);
+    bundle = { crds: given.map((crd) => packCrd(crd, options.target.spool)), resources };
+    dryRun = await dryRunAll(bundle, options.target, (plan) => onReviewed?.((reviewed = plan)));
+    if (!(await shouldWrite(dryRun))) return { outcome: 'held', reviewed: dryRun.reviewed, dryRun };
+    if (dryRun.hooks.pre.length === 0) await backUpAll(dryRun);
   } catch (error) {
     return { outcome: 'rejected', reviewed, error };
   }
 
-  return { ...(await carryOut(dryRun, withCrds, options)), reviewed };
+  return { ...(await carryOut(bundle, dryRun, options)), reviewed: dryRun.reviewed };
 }
 
-async function carryOut(
-  dryRun: DryRun,
-  resources: (Resources & ResourceOptions) | undefined,
-  options: InstallOptions,
-): Promise<Written> {
-  const { plan, waves, conversionServices } = dryRun;
-  const { first, rest } = servicesFirst(waves, conversionServices);
+async function backUpAll({ plan }: DryRun): Promise<void> {
+  for (const crd of plan.crds) await backUpPlanned(crd, plan.options);
+}
+
+async function carryOut(bundle: PackedBundle, first: DryRun, options: InstallOptions): Promise<Written> {
   const { commit = (write) => write() } = options;
   let applied: BundlePlan | undefined;
   const write = async (): Promise<BundlePlan> => {
-    const timeLeftMs = startClock(options.timeoutMs);
-    if (resources) await applyResources(first, { ...resources, wait: false, timeLeftMs });
+    const { plan, waves, conversionServices } = await afterPreHooks(bundle, first, options);
+    const resources = bundle.resources && resourceOptions(plan, bundle.resources);
+    const { first: services, rest } = servicesFirst(waves, conversionServices);
+    let clock = startClock(options.timeoutMs);
+    const timeLeftMs = (): number => clock();
+    if (resources) await applyResources(services, { ...resources, wait: false, timeLeftMs });
     applied = await applyBundle(plan);
     await options.onCrdsApplied?.(applied);
     if (!resources) return applied;
     await waitUntilServed(applied, options, timeLeftMs);
-    await applyResources(rest, { ...resources, timeLeftMs });
+    await applyResources(rest, { ...resources, timeLeftMs }, async () => {
+      // A hook has a clock of its own.
+      const leftMs = clock();
+      await runPhase(first.hooks.during, resources);
+      clock = startClock(leftMs);
+    });
+    await runPhase(first.hooks.post, resources);
     return applied;
   };
   try {
-    applied = await commit(write, dryRun);
-    if (!resources) await waitUntilServed(applied, options, startClock(options.timeoutMs));
+    applied = await commit(write, first);
+    if (!bundle.resources) await waitUntilServed(applied, options, startClock(options.timeoutMs));
     return { outcome: 'installed', applied };
   } catch (error) {
     return { outcome: 'interrupted', applied, error };
   }
+}
+
+/** Runs the hooks that come first, if there are any. They take time and may write objects, so the bundle is reviewed anew. */
+async function afterPreHooks(bundle: PackedBundle, dryRun: DryRun, options: InstallOptions): Promise<DryRun> {
+  const { plan, hooks } = dryRun;
+  if (!bundle.resources || hooks.pre.length === 0) return dryRun;
+  const resources = resourceOptions(plan, bundle.resources);
+  const timeLeftMs = startClock(options.timeoutMs);
+  const isNeeded = (by: (hook: KubeObject) => boolean): boolean => hooks.pre.some(({ object }) => by(object));
+  const namespaces = resourcesIn(dryRun).filter(
+    ({ action, object }) => action === 'create' && isNeeded((hook) => isNamespaceOf(hook, object)),
+  );
+  await applyResources(inWaves(namespaces), { ...resources, wait: false, timeLeftMs });
+  const kinds = plan.crds.filter(
+    ({ action, desired }) => action === 'create' && isNeeded((hook) => defines(desired, hook)),
+  );
+  const created = await applyBundle({ ...plan, crds: kinds });
+  await options.onCrdsApplied?.(created);
+  await waitForBundle(created, timeLeftMs());
+
+  await runPhase(hooks.pre, resources);
+  const withoutHooks = { ...bundle, resources: { ...bundle.resources, lifecycle: undefined } };
+  const again = await dryRunAll(withoutHooks, options.target, options.onReviewedAgain);
+  await backUpAll(again);
+  return again;
+}
+
+async function runPhase(hooks: DueHook[], resources: Resources & ResourceOptions): Promise<void> {
+  if (resources.lifecycle) await runHooks(hooks, { ...resources, ...resources.lifecycle });
 }
 
 async function waitUntilServed(applied: BundlePlan, options: InstallOptions, timeLeftMs: () => number): Promise<void> {
@@ -118,11 +144,4 @@ async function waitUntilServed(applied: BundlePlan, options: InstallOptions, tim
   await waitForBundle(applied, timeoutMs);
   if (!onSchemaUnpublished) return;
   for (const name of await waitForNewSchemas(applied, timeLeftMs())) onSchemaUnpublished(name);
-}
-
-function resourceOptions({ crds, options }: BundlePlan, resources: Resources): Resources & ResourceOptions {
-  const newCrds = crds.flatMap(({ action, unpack, update }) =>
-    action === 'create' || update ? [unpack().desired] : [],
-  );
-  return { ...resources, client: options.client, fieldManager: options.fieldManager, newCrds };
 }

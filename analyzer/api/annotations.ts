@@ -22,7 +22,11 @@ type Annotated = { metadata?: Metadata };
 
 /** Whether it has the resource policy `keep`, in any spelling that `helm uninstall` takes. */
 export function isKeptOnUninstall({ metadata }: Annotated): boolean {
-  return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION]?.trim().toLowerCase() === 'keep';
+  return isKeep(metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION]);
+}
+
+function isKeep(policy: string | undefined): boolean {
+  return policy?.trim().toLowerCase() === 'keep';
 }
 
 /** `helm upgrade` takes no other spelling. */
@@ -30,11 +34,11 @@ export function isKeptOnUpgrade({ metadata }: Annotated): boolean {
   return metadata?.annotations?.[RESOURCE_POLICY_ANNOTATION] === 'keep';
 }
 
-/** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's `keep`. */
+/** The ownership policy as written: our annotation, else sherpack's, else `shared` for Helm's or sherpack's `keep`. */
 export function declaredOwnership({ metadata }: Annotated): string | undefined {
   const annotations = metadata?.annotations ?? {};
-  const kept = isKeptOnUninstall({ metadata }) ? 'shared' : undefined;
-  return annotations[POLICY_ANNOTATION] ?? annotations['sherpack.io/crd-policy'] ?? kept;
+  const kept = [RESOURCE_POLICY_ANNOTATION, 'sherpack.io/resource-policy'].some((key) => isKeep(annotations[key]));
+  return annotations[POLICY_ANNOTATION] ?? annotations['sherpack.io/crd-policy'] ?? (kept ? 'shared' : undefined);
 }
 
 /** A misspelt policy counts as `shared`, so that a typo never gets a CRD deleted. */

@@ -119,7 +119,7 @@ export function convertsByWebhook(crd: Pick<Crd, 'spec'>): boolean {
 }
 
 /** Whether the object is of this CRD's group and kind, in any version. */
-export function defines(crd: Crd, object: KubeObject): boolean {
+export function defines(crd: Pick<Crd, 'spec'>, object: KubeObject): boolean {
   return object.kind === crd.spec.names.kind && splitApiVersion(object.apiVersion).group === crd.spec.group;
 }
 

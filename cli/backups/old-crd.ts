@@ -22,14 +22,14 @@ export type RestoreRun = Session & { store: Store; policy: Policy; backup: OpenB
 export async function bringBackOldCrd(run: RestoreRun, live: Crd, flags: InstallFlags): Promise<void> {
   const { client, witnesses, policy, store, backup } = run;
   await assertNoController(run, live);
-  const commit: Installation['commit'] = async (_objects, write) => {
+  const commit: Installation['commit'] = async (_content, write) => {
     await recordSuccessor(run, live);
     return write();
   };
   const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER };
   const installation = { target, locator: locatorFor(client, {}), commit, store, undoes: backup.id };
   const crds = [withOldSpec(live, backup.before, FIELD_MANAGER)];
-  await installAndSummarize({ crds, resources: [] }, installation, flags);
+  await installAndSummarize({ crds, resources: [], hooks: [] }, installation, flags);
 }
 
 /** The controller would take the old spec for drift, and could drop the fields again before their values are back. */

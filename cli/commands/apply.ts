@@ -1,14 +1,21 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { approvalsOn, conditionalApprovalsOn } from '../../analyzer/api/annotations.ts';
 import { History } from '../../records/history/history.ts';
 import { loadPolicy } from '../config-option.ts';
 import { INPUT_HELP } from '../inputs/input.ts';
-import { addBundleInput, locatorFor, readBundle, type BundleInputOptions } from '../operations/bundle.ts';
-import { settleHistory } from '../operations/histories.ts';
+import {
+  addBundleInput,
+  defaultNamespaceOf,
+  locatorFor,
+  readBundle,
+  type BundleInputOptions,
+} from '../operations/bundle.ts';
+import { historyName, installedRevision, settleHistory } from '../operations/histories.ts';
 import { addInstallFlags, type InstallFlags } from '../operations/install-flags.ts';
 import { installAndReport, type Installation } from '../operations/install-report.ts';
 import { addSessionOptions, FIELD_MANAGER, inSession, type SessionOptions } from '../operations/session.ts';
 import { storeOf } from '../operations/store-options.ts';
+import { refuseRollbackPolicy, undoFailedHook } from '../operations/undo-failed-hook.ts';
 
 type Options = SessionOptions & BundleInputOptions & InstallFlags & { skipCrds?: boolean; name?: string };
 
@@ -21,9 +28,10 @@ ${INPUT_HELP}
 Examples:
   crd-guard apply crds/ --dry-run --diff
   crd-guard apply install.yaml --name shop --wait
+  crd-guard apply charts/shop --name shop --hooks
   crd-guard apply oci://registry.example/charts/shop --version 2.1.0 --crds-only
 
-Exit codes: 0 applied, 1 denied, invalid or not ready in time, 2 a usage, input or connection error.`;
+Exit codes: 0 applied, 1 denied, invalid, not ready in time or a hook failed, 2 a usage, input or connection error.`;
 
 export function define(command: Command): void {
   addInstallFlags(command)
@@ -34,32 +42,37 @@ export function define(command: Command): void {
   addBundleInput(addSessionOptions(command)).action(apply);
 }
 
-function historyName(name: string): string {
-  if (/^[a-z\d][\w.-]{0,252}$/i.test(name)) return name;
-  throw new InvalidArgumentError('Use up to 253 letters, digits, dots, dashes and underscores.');
-}
-
 async function apply(inputs: string[], options: Options): Promise<void> {
   const policy = await loadPolicy(options);
-  const { crds, resources } = await readBundle(inputs, options);
-  const bundle = { crds: options.skipCrds ? [] : crds, resources };
+  const { values, ...whole } = await readBundle(inputs, options);
+  const bundle = { ...whole, crds: options.skipCrds ? [] : whole.crds };
   await inSession(options, async (session) => {
     const { client, witnesses } = session;
     const store = storeOf(session, options, policy);
+    const plain = { client, witnesses, policy, fieldManager: FIELD_MANAGER };
     // An approval that was committed with the change counts, as it does in the webhook.
     const committed = {
-      approvals: crds.flatMap(approvalsOn),
-      conditionalApprovals: crds.flatMap(conditionalApprovalsOn),
+      approvals: whole.crds.flatMap(approvalsOn),
+      conditionalApprovals: whole.crds.flatMap(conditionalApprovalsOn),
     };
-    const target = { client, witnesses, policy, fieldManager: FIELD_MANAGER, ...committed };
-    const commit: Installation['commit'] = async (objects, write) => {
-      if (options.name === undefined) return write();
-      const history = new History(store, { name: options.name });
+    const installation = { target: { ...plain, ...committed }, locator: locatorFor(client, options), store };
+    if (options.name === undefined) {
+      const commit: Installation['commit'] = (_content, write) => write();
+      return installAndReport(bundle, { ...installation, commit, checkHooks: refuseRollbackPolicy }, options);
+    }
+
+    const history = new History(store, { name: options.name });
+    const commit: Installation['commit'] = async ({ objects, hooks, ranHooks }, write) => {
       await settleHistory(history, client);
       const description = `apply ${inputs.map(withoutCredentials).join(' ')}`;
-      return history.record(objects, { revision: options.version ?? '', description }, write);
+      const attachments = { hooks, namespace: defaultNamespaceOf(client, options), values };
+      const details = { revision: options.version ?? '', description, attachments, ranHooks, tracksRun: true };
+      return history.record(objects, details, write);
     };
-    await installAndReport(bundle, { target, locator: locatorFor(client, options), commit, store }, options);
+    const operation = options.hooks && (await installedRevision(history)) ? 'upgrade' : 'install';
+    await installAndReport(bundle, { ...installation, operation, commit }, options).catch((error: unknown) =>
+      undoFailedHook(error, history, { target: plain, store }, options),
+    );
   });
 }
 

@@ -7,19 +7,29 @@ import { crdsIn, distinctCrds, isCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
 import { messageOf } from '../../base/errors.ts';
 import { isObject, jsonEqual, type JsonObject } from '../../base/json.ts';
+import { isHook, parseHook, SHERPACK_HOOK_ANNOTATION } from '../../install/hooks/hook.ts';
 import { waveOf } from '../../install/resources/order.ts';
 import { describeResource, identityOf } from '../../install/resources/resource.ts';
+import { checkWaitSettings } from '../../install/resources/wait.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { Locator } from '../../kube/locator.ts';
 import { pathOf } from '../../kube/paths.ts';
+import type { ValueOrigin } from '../../records/history/format.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
 import { addInputOptions, readCrds, readInput, withInputs, type InputOptions } from '../inputs/input.ts';
 import { printNote } from '../output.ts';
 
-export type Bundle = { crds: Crd[]; resources: KubeObject[] };
+/** `hooks` are never applied as resources. `resources` may hold more hooks, which are so applied unless `--hooks` is given. */
+export type Bundle = { crds: Crd[]; resources: KubeObject[]; hooks: KubeObject[]; values: ValueOrigin[] };
 
 export type BundleInputOptions = InputOptions &
-  ClusterOptions & { namespace?: string; defaultNamespace?: string; crdsOnly?: boolean };
+  ClusterOptions & {
+    namespace?: string;
+    defaultNamespace?: string;
+    crdsOnly?: boolean;
+    hooks?: boolean;
+    wait?: boolean;
+  };
 
 /** `kubectl get -o yaml` prints these. Sent back, they would fail the apply or tie it to an object that is gone. */
 const SET_BY_SERVER = new Set([
@@ -40,8 +50,12 @@ export function addBundleInput(command: Command): Command {
   return addInputOptions(command);
 }
 
+export function defaultNamespaceOf(client: KubeClient, options: BundleInputOptions): string {
+  return options.defaultNamespace ?? options.namespace ?? client.namespace ?? 'default';
+}
+
 export function locatorFor(client: KubeClient, options: BundleInputOptions): Locator {
-  return new Locator(client, options.defaultNamespace ?? options.namespace ?? client.namespace ?? 'default');
+  return new Locator(client, defaultNamespaceOf(client, options));
 }
 
 /** All that can be wrong with the input is found here, before the cluster is asked for more than its APIs. */
@@ -58,24 +72,45 @@ export async function readBundle(inputs: string[], given: BundleInputOptions): P
     }
     return parts.flat();
   });
-  const others = manifests.filter(({ object }) => !isCrd(object) && !isOtherHook(object));
-  return { crds: distinctCrds(crdsIn(manifests)).map(({ object }) => object), resources: distinctResources(others) };
+  const others = manifests.filter(({ object }) => !isCrd(object));
+  const leftOut = new Set(options.hooks ? [] : others.filter(({ object }) => isOtherHook(object)));
+  return {
+    crds: distinctCrds(crdsIn(manifests)).map(({ object }) => object),
+    resources: distinctResources(
+      others.filter((manifest) => !leftOut.has(manifest)),
+      options,
+    ),
+    hooks: [...leftOut].map(({ object }) => object),
+    values: [],
+  };
 }
 
 /** A chart's test, or its clean-up Job for an uninstall, must not run because the chart is applied. */
 function isOtherHook(object: KubeObject): boolean {
   const hooks: unknown = object.metadata?.annotations?.[HOOK_ANNOTATION];
-  if (typeof hooks !== 'string' || /install|upgrade/.test(hooks)) return false;
-  printNote(`${describeResource(object)} is a Helm hook for ${hooks}, and is left out`);
-  return true;
+  if (isForLater(hooks)) {
+    printNote(`${describeResource(object)} is a Helm hook for ${hooks}, and is left out`);
+    return true;
+  }
+  const sherpacks: unknown = object.metadata?.annotations?.[SHERPACK_HOOK_ANNOTATION];
+  if (isForLater(sherpacks)) {
+    printNote(`${describeResource(object)} is a Sherpack hook for ${sherpacks}, but without --hooks it is applied now`);
+  }
+  return false;
 }
 
-function distinctResources(manifests: Manifest[]): KubeObject[] {
+function isForLater(phases: unknown): phases is string {
+  return typeof phases === 'string' && !/install|upgrade/.test(phases);
+}
+
+function distinctResources(manifests: Manifest[], options: BundleInputOptions): KubeObject[] {
   const seen = new Map<string, Manifest>();
   for (const manifest of manifests) {
     const { origin } = manifest;
     const object = asDeclared(manifest);
     waveOf(object, origin);
+    if (options.hooks && isHook(object)) parseHook(object, origin);
+    if (options.wait) checkWaitSettings(object, origin);
     const first = seen.get(identityOf(object));
     if (first && !jsonEqual(first.object, object)) {
       const cause = `${describeResource(object)} is defined twice, differently: here and at ${describeOrigin(first.origin)}`;

@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { addConfigOption, type ConfigOptions } from '../config-option.ts';
+import { HOOKS_HELP } from './hooks.ts';
 import { addTimeoutOption } from './session.ts';
 import { addStoreOptions, type StoreOptions } from './store-options.ts';
 
@@ -11,6 +12,7 @@ export type InstallFlags = ConfigOptions &
     approveIfUnharmed?: boolean;
     force?: boolean;
     wait?: boolean;
+    hooks?: boolean;
     timeout: number;
     verbose?: boolean;
   };
@@ -35,6 +37,9 @@ export function addInstallFlags(command: Command): Command {
     .option('--diff', 'also show each change as a diff; add --dry-run to only look');
   addApprovalFlags(command)
     .option('--wait', 'wait until each sync wave is healthy before the next')
+    .option('--hooks', HOOKS_HELP)
     .option('-v, --verbose', 'list every finding, and show example objects');
-  return addStoreOptions(addConfigOption(addTimeoutOption(command, 'CRDs and resources to be ready')));
+  return addStoreOptions(
+    addConfigOption(addTimeoutOption(command, 'CRDs and resources to be ready, and for each hook')),
+  );
 }

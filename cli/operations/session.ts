@@ -3,6 +3,7 @@ import type { Crd } from '../../analyzer/api/crd.ts';
 import type { Witnesses } from '../../analyzer/api/witnesses.ts';
 import { oneLine } from '../../base/text.ts';
 import { BundleError } from '../../install/crds/errors.ts';
+import { HookError } from '../../install/hooks/run.ts';
 import { MigrationError } from '../../install/migration/errors.ts';
 import { ResourceError } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
@@ -53,7 +54,7 @@ export async function inSession(options: SessionOptions, work: (session: Session
 export function isRefusal(error: unknown): error is Error {
   if (error instanceof BundleError) return error.stalled || error.reason === 'WaitingOnObjectsFailed';
   if (error instanceof MigrationError) return error.stalled;
-  return error instanceof ResourceError ? error.refused : error instanceof Refusal;
+  return error instanceof ResourceError ? error.refused : error instanceof Refusal || error instanceof HookError;
 }
 
 export function say(...lines: string[]): Promise<void> {

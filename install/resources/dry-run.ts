@@ -27,24 +27,29 @@ export type PlannedResource = {
   live?: KubeObject;
   /** What the API server would hold. Absent when it cannot say before an earlier part of the bundle is in place. */
   result?: KubeObject;
+  /** What must be healthy before it is applied. */
+  waitsFor?: KubeObject[];
 };
 
 /** What the bundle creates ahead of the resource that is being tried. */
 type Ahead = { created: KubeObject[]; inEarlierWave: boolean };
 
-/** Tries every resource without writing any, and throws for the first that would be refused. */
+/** Tries every resource without writing any, and throws for the first that would be refused. `earlier` goes before them. */
 export async function dryRunResources(
   objects: KubeObject[],
   options: ResourceOptions,
+  earlier: PlannedResource[] = [],
 ): Promise<Wave<PlannedResource>[]> {
   const planned: PlannedResource[] = [];
   for (const [index, { stages }] of inWaves(objects.map((object) => ({ object }))).entries()) {
     for (const stage of stages) {
-      const created = planned.flatMap(({ action, object }) => (action === 'create' ? [object] : []));
+      const created = [...earlier, ...planned].flatMap(({ action, object }) => (action === 'create' ? [object] : []));
       const tried = await mapConcurrently(stage, RESOURCES_IN_FLIGHT, ({ object }) =>
-        dryRunResource(object, { created, inEarlierWave: index > 0 }, options).catch((error: unknown) => {
-          throw resourceFailure(object, error);
-        }),
+        dryRunResource(object, { created, inEarlierWave: index > 0 || earlier.length > 0 }, options).catch(
+          (error: unknown) => {
+            throw resourceFailure(object, error);
+          },
+        ),
       );
       for (const resource of tried) planned.push(resource);
     }
@@ -52,7 +57,13 @@ export async function dryRunResources(
   return inWaves(planned);
 }
 
-export function notServed(object: KubeObject): ResourceError {
+export async function locate(object: KubeObject, { locator, newCrds }: ResourceOptions): Promise<Located> {
+  const located = await locator.locate(object, newCrds);
+  if (!located) throw notServed(object);
+  return located;
+}
+
+function notServed(object: KubeObject): ResourceError {
   const problem = `the cluster has no kind ${object.kind} in ${object.apiVersion}; install its CRD first`;
   return new ResourceError(object, problem, { refused: true });
 }

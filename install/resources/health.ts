@@ -54,6 +54,14 @@ export function healthOf(live: KubeObject): Health {
   return (CHECKS.get(builtInKind(live)) ?? byConditions)(object);
 }
 
+/** How far a Job or a Pod has run. Here a suspended Job or a ready Pod has not ended. */
+export function completionOf(live: KubeObject): Health {
+  // As in `healthOf`.
+  const object = live as Observed;
+  if (live.kind === 'Job') return failedOn(object, 'Failed') ?? requires(object, 'Complete');
+  return ['Succeeded', 'Failed'].includes(object.status?.phase ?? '') ? pod(object) : progressing('it has not ended');
+}
+
 function deployment(object: Observed): Health {
   const { spec, status } = object;
   const wanted = spec?.replicas ?? 1;

@@ -1,7 +1,8 @@
-import { InputError, type Origin } from '../../analyzer/api/errors.ts';
+import type { Origin } from '../../analyzer/api/errors.ts';
 import { splitApiVersion, type KubeObject } from '../../analyzer/api/object.ts';
+import { settingOf, wholeNumber } from './settings.ts';
 
-const WAVE_ANNOTATIONS = ['sherpack.io/sync-wave', 'argocd.argoproj.io/sync-wave'];
+const WAVE = wholeNumber('sherpack.io/sync-wave', 'argocd.argoproj.io/sync-wave');
 
 const CUSTOM = '*';
 
@@ -26,12 +27,7 @@ const STAGES = [
 export type Wave<T> = { number: number; stages: T[][] };
 
 export function waveOf(object: KubeObject, origin?: Origin): number {
-  const annotations = object.metadata?.annotations ?? {};
-  const key = WAVE_ANNOTATIONS.find((name) => annotations[name] !== undefined);
-  if (key === undefined) return 0;
-  const value: unknown = annotations[key];
-  if (typeof value === 'string' && /^\s*[+-]?\d{1,9}\s*$/.test(value)) return Number(value);
-  throw new InputError(`${key} must be a whole number in quotes, such as "1"`, origin);
+  return settingOf(object, WAVE, origin) ?? 0;
 }
 
 /** The order to apply in: by sync wave, then by what depends on what, then as written. */
@@ -48,7 +44,11 @@ export function builtInKind({ apiVersion, kind }: KubeObject): string | undefine
   return !group.includes('.') || group.endsWith('.k8s.io') ? kind : undefined;
 }
 
-function stageOf(object: KubeObject): number {
+export function isNamespaceOf(object: KubeObject, candidate: KubeObject): boolean {
+  return builtInKind(candidate) === 'Namespace' && candidate.metadata?.name === object.metadata?.namespace;
+}
+
+export function stageOf(object: KubeObject): number {
   const stage = (kind: string): number => STAGES.findIndex((kinds) => kinds.includes(kind));
   const known = stage(builtInKind(object) ?? CUSTOM);
   return known >= 0 ? known : stage(CUSTOM);

@@ -5,10 +5,10 @@ import { poll } from '../../base/poll.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { hasCode } from '../../kube/errors.ts';
 import type { Located, Locator } from '../../kube/locator.ts';
-import { inWaves } from './order.ts';
-import { ResourceError, resourceFailure, RESOURCES_IN_FLIGHT } from './resource.ts';
+import { inWaves, isNamespaceOf } from './order.ts';
+import { describeResource, ResourceError, resourceFailure, RESOURCES_IN_FLIGHT } from './resource.ts';
 
-/** `kept` is the ownership policy that protects it. */
+/** `kept` is what protects it: its ownership policy, or for a Namespace a resource in it that has one. */
 export type Removal = { object: KubeObject; found?: Located & { uid?: string }; kept?: string };
 
 export type RemoveOptions = { client: KubeClient; dryRun?: boolean; timeLeftMs: () => number };
@@ -22,10 +22,15 @@ export async function planRemovals(client: KubeClient, locator: Locator, objects
     const kept = [given, live].map(ownershipOf).find((policy) => policy !== 'managed');
     return { object: located.object, found: { ...located, uid: live.metadata?.uid }, kept };
   });
-  return inWaves(removals)
+  return inWaves(removals.map((removal) => keptForContents(removal, removals)))
     .flatMap(({ stages }) => stages)
     .map((stage) => stage.toReversed())
     .reverse();
+}
+
+function keptForContents(removal: Removal, all: Removal[]): Removal {
+  const inside = all.find(({ object, kept }) => kept && isNamespaceOf(object, removal.object));
+  return inside && !removal.kept ? { ...removal, kept: `it holds ${describeResource(inside.object)}` } : removal;
 }
 
 /** Deletes one stage, and waits until it is gone: the controller that runs its finalizers may be deleted next. */

@@ -9,10 +9,12 @@ export class ResourceError extends Error {
   override readonly name = 'ResourceError';
   /** The cluster judged the resource, or it did not settle in time. Otherwise the cluster could not be asked. */
   readonly refused: boolean;
+  readonly problem: string;
 
   constructor(object: KubeObject, problem: string, { refused, cause }: { refused: boolean; cause?: unknown }) {
     super(`${describeResource(object)}: ${problem}`, { cause });
     this.refused = refused;
+    this.problem = problem;
   }
 }
 

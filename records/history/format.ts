@@ -7,6 +7,7 @@ import { putAway, type Spool } from '../../base/spool.ts';
 import { CHUNK_BYTES, Chunker, chunkItem, DamageError, readChunks } from '../store/chunks.ts';
 import type { ItemInfo, NewItem, Store } from '../store/store.ts';
 import { listItems } from './list-items.ts';
+import { readRun, runAnnotations, type Run } from './run.ts';
 
 /** Whose history it is. `namespace` is a Bootstrap's, and is absent for `apply --name`. */
 export type HistoryKey = { name: string; namespace?: string };
@@ -27,11 +28,21 @@ export type Revision = {
   resources: number;
   parts: number;
   format: number;
+  /** Hooks were run, so the cluster's CRDs cannot show that the run got to its end. */
+  ranHooks?: boolean;
+  run: Run;
 };
+
+/** Where a value of a chart came from. The value itself is not kept. */
+export type ValueOrigin = { chart: string; path: string; origin: string };
+
+/** What a record keeps beside the objects that were applied. `namespace` is for the hooks that name none. */
+export type Attachments = { hooks: KubeObject[]; namespace?: string; values: ValueOrigin[] };
 
 type Serialized = { chunks: Buffer[]; checksum: string };
 
-export const FORMAT = 1;
+/** In format 2 the last item of the list is the attachments. A record without any is written in format 1. */
+export const FORMATS = { plain: 1, withAttachments: 2 };
 export const HISTORY_LABEL = 'crd-guard.dev/history';
 export const STATE_LABEL = 'crd-guard.dev/history-state';
 const NUMBER_LABEL = 'crd-guard.dev/history-number';
@@ -53,6 +64,10 @@ export function isApplied({ state }: Revision): boolean {
   return state === 'applied';
 }
 
+export function isReadable({ format }: Revision): boolean {
+  return Object.values(FORMATS).includes(format);
+}
+
 export function keyId(key: HistoryKey): string {
   return sha256(describeKey(key)).slice(0, 24);
 }
@@ -66,7 +81,9 @@ export function numberOf({ labels }: ItemInfo): number {
 }
 
 /** A record holds the objects as one JSON list. They are serialized and compressed one at a time. */
-export async function serialize(objects: readonly KubeObject[] | readonly Packed<KubeObject>[]): Promise<Serialized> {
+export async function serialize(
+  objects: readonly (KubeObject | Packed<KubeObject> | Attachments)[],
+): Promise<Serialized> {
   const chunker = new Chunker();
   const chunks: Buffer[] = [];
   let bytes = 1;
@@ -84,9 +101,10 @@ export async function serialize(objects: readonly KubeObject[] | readonly Packed
 }
 
 /** The items of one record. The first describes it, and is the only one that is ever changed. */
-export function encode(key: HistoryKey, revision: Omit<Revision, 'parts' | 'format'>, chunks: Buffer[]): NewItem[] {
-  const { number, state, ...details } = revision;
-  const record = JSON.stringify({ format: FORMAT, key, parts: chunks.length, ...details });
+export function encode(key: HistoryKey, revision: Omit<Revision, 'parts'>, chunks: Buffer[]): NewItem[] {
+  const { number, state, format, run, ...details } = revision;
+  const record = JSON.stringify({ format, key, parts: chunks.length, ...details });
+  const annotations = { [RECORD_ANNOTATION]: record, ...(run.aliveUntil && runAnnotations(run)) };
   return chunks.map((chunk, index) =>
     chunkItem(chunk, {
       name: partName(key, number, index),
@@ -96,7 +114,7 @@ export function encode(key: HistoryKey, revision: Omit<Revision, 'parts' | 'form
         [NUMBER_LABEL]: `${number}`,
         ...(index === 0 && { [STATE_LABEL]: state }),
       },
-      annotations: index === 0 ? { [RECORD_ANNOTATION]: record } : undefined,
+      annotations: index === 0 ? annotations : undefined,
     }),
   );
 }
@@ -108,10 +126,8 @@ export function readHead(part: ItemInfo): { key: HistoryKey; revision: Revision 
     const { key, ...details }: { key: HistoryKey } & Revision = JSON.parse(annotations?.[RECORD_ANNOTATION] ?? '');
     const number = numberOf(part);
     if (part.name !== partName(key, number, 0)) return undefined;
-    return {
-      key,
-      revision: { ...details, number, state: labels?.[STATE_LABEL] === 'applied' ? 'applied' : 'pending' },
-    };
+    const state = labels?.[STATE_LABEL] === 'applied' ? 'applied' : 'pending';
+    return { key, revision: { ...details, number, state, run: readRun(annotations) } };
   } catch {
     return undefined;
   }

@@ -53,8 +53,8 @@ export function objectStore(client: KubeClient, namespace: string, driver: Clust
       const created = createWithNamespace<Stored>(client, { resource, namespace }, body, { ...call, ...SMALL_ANSWER });
       return infoOf(await created.catch(conflictOn(409)));
     },
-    async addLabels({ name, labels, uid }) {
-      await client.patch(path(name), { metadata: { uid, labels } }, SMALL_ANSWER).catch(conflictOn(404, 409, 422));
+    async amend({ name, ...metadata }) {
+      await client.patch(path(name), { metadata }, SMALL_ANSWER).catch(conflictOn(404, 409, 422));
     },
     // A server-side apply names its object, so RBAC can hold even its creation to one name.
     async replace({ name, version = ONLY_IF_ABSENT }, texts, call) {
@@ -90,7 +90,7 @@ function withFallback(store: Store, earlier: Store): Store {
       inEarlier.delete(item.name);
       return store.create(item, call);
     },
-    addLabels: (item) => holder(item.name).addLabels(item),
+    amend: (item) => holder(item.name).amend(item),
     remove: (name, call) => holder(name).remove(name, call),
   };
 }

@@ -43,10 +43,11 @@ export function folderStore(path: string): Store {
       if (await readDescription(path, item.name)) throw conflict(item.name);
       return write(path, item);
     },
-    async addLabels({ name, labels, uid }) {
+    async amend({ name, labels, annotations, uid }) {
       const old = await readDescription(path, name);
       if (!old || old.uid !== (uid ?? old.uid)) throw conflict(name);
-      await write(path, { ...old, name, labels: { ...old.labels, ...labels }, data: {} }, old.keys);
+      const amended = { labels: { ...old.labels, ...labels }, annotations: { ...old.annotations, ...annotations } };
+      await write(path, { ...old, name, ...amended, data: {} }, old.keys);
     },
     async replace({ name, version }, texts) {
       const old = await readDescription(path, name);

@@ -31,8 +31,8 @@ export type Store = {
   get: (name: string, call?: StoreCall) => Promise<Item | undefined>;
   /** Throws a `ConflictError` if the name is taken. */
   create: (item: NewItem, call?: StoreCall) => Promise<ItemInfo>;
-  /** Throws a `ConflictError` if the item is gone, or has another `uid` than the one given. */
-  addLabels: (item: Pick<ItemInfo, 'name' | 'labels' | 'uid'>) => Promise<void>;
+  /** Adds labels and annotations. Throws a `ConflictError` if the item is gone, or has another `uid` than the one given. */
+  amend: (item: Pick<ItemInfo, 'name' | 'labels' | 'annotations' | 'uid'>) => Promise<void>;
   /** Writes texts over the item at `version`, or as a new item if none is given. Else it throws a `ConflictError`. */
   replace: (item: Pick<ItemInfo, 'name' | 'version'>, texts: Record<string, string>, call?: StoreCall) => Promise<void>;
   /** An item that is gone already is no error. */

@@ -97,6 +97,11 @@ export function durationInMs(text: string): number | undefined {
   return nanoseconds === undefined ? undefined : Number(nanoseconds) / 1e6;
 }
 
+/** The same, where a bare number is of seconds. */
+export function durationOrSecondsInMs(text: string): number | undefined {
+  return durationInMs(/^\d+$/.test(text) ? `${text}s` : text);
+}
+
 /** The same for a duration that may start with days, such as `7d` or `1d12h`. It may not be negative. */
 export function longDurationInMs(text: string): number | undefined {
   const [, days, rest = ''] = /^(?:(\d{1,5})d)?([\d.].*)?$/.exec(text) ?? [];

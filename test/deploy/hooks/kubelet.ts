@@ -4,6 +4,7 @@ import { listen } from '../../../telemetry/address.ts';
 import { start } from '../../control-plane/processes.ts';
 import { COMMAND } from '../../control-plane/product.ts';
 import { waitFor } from '../../control-plane/wait.ts';
+import { endJob, endPod } from '../../harness/tasks.ts';
 import { writeFiles } from '../../sources/stand-ins/programs.ts';
 
 const NODE = 'stand-in';
@@ -42,7 +43,7 @@ export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
     });
     const { code } = await command.finished;
     logs.set(name, command.output());
-    await client.patch(`${core}/pods/${name}/status`, { status: { phase: code === 0 ? 'Succeeded' : 'Failed' } });
+    await endPod(client, { metadata: { namespace, name } }, code === 0);
     return { command: args[0], code, log: command.output() };
   }
 
@@ -55,16 +56,7 @@ export async function startKubelet({ client, tls, folder, writeKubeconfig }) {
 
   async function runJob(job) {
     const result = await runPod(await createPodOf(job));
-    const now = new Date().toISOString();
-    const [types, outcome] =
-      result.code === 0
-        ? [['SuccessCriteriaMet', 'Complete'], { succeeded: 1, completionTime: now }]
-        : [['FailureTarget', 'Failed'], { failed: 1 }];
-    const conditions = types.map((type) => ({ type, status: 'True' }));
-    const { name, namespace } = job.metadata;
-    await client.patch(`/apis/batch/v1/namespaces/${namespace}/jobs/${name}/status`, {
-      status: { startTime: now, conditions, ...outcome },
-    });
+    await endJob(client, job, result.code === 0);
     return result;
   }
 

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { listAll } from '../../../kube/list.ts';
 import { pathOf, SECRETS } from '../../../kube/paths.ts';
-import { History, historyKeys, KEPT_REVISIONS } from '../../../records/history/history.ts';
+import { History, KEPT_REVISIONS, newestRevisions } from '../../../records/history/history.ts';
 import { clusterStore } from '../../../records/store/cluster-store.ts';
 import { createNamespace, useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
@@ -54,7 +54,7 @@ test('Bootstraps of one name, and apply under that name, keep apart', async () =
   for (const [index, history] of histories.entries())
     await history.record(small(`${index}`), { revision: '' }, nothing);
   await histories.pop().clear();
-  expect(await historyKeys(clusterStore(plane.client, 'apart'))).toHaveLength(3);
+  expect(await newestRevisions(clusterStore(plane.client, 'apart'))).toHaveLength(3);
   for (const [index, history] of histories.entries()) {
     expect(await history.read(await history.latest())).toEqual(small(`${index}`));
   }
@@ -64,7 +64,7 @@ test('a record that is damaged, incomplete or from a later release is refused by
   const { history, secrets, path } = await historyIn('damaged');
   await history.record(large, { revision: 'v1' }, nothing);
   const latest = await history.latest();
-  await expect(history.read({ ...latest, format: 2 })).rejects.toThrow('needs a newer crd-guard');
+  await expect(history.read({ ...latest, format: 3 })).rejects.toThrow('needs a newer crd-guard');
   await expect(history.read({ ...latest, checksum: 'sha256:0' })).rejects.toThrow('does not match its checksum');
   const { name } = (await secrets())[1].metadata;
   await plane.client.delete(path(name));

@@ -33,10 +33,8 @@ describe.each([
     const item = { name: 'crd-guard-item', type: 'test', labels: { kind: 'a' }, data: { bytes: randomBytes(100) } };
     const { uid } = await store.create(item);
     await expect(store.create(item)).rejects.toThrow(ConflictError);
-    await expect(store.addLabels({ name: item.name, uid: 'another', labels: { b: 'c' } })).rejects.toThrow(
-      ConflictError,
-    );
-    await store.addLabels({ name: item.name, uid, labels: { b: 'c' } });
+    await expect(store.amend({ name: item.name, uid: 'another', labels: { b: 'c' } })).rejects.toThrow(ConflictError);
+    await store.amend({ name: item.name, uid, labels: { b: 'c' } });
     expect(await store.get(item.name)).toMatchObject({ labels: { kind: 'a', b: 'c' }, data: item.data });
     expect([await store.list({ key: 'kind' }), await store.list({ key: 'kind', value: 'b' })]).toMatchObject([
       [{ uid }],
