@@ -15,7 +15,7 @@ export function revertLookup(
 ): RevertLookup {
   const { revertWindowMs = DEFAULT_REVERT_WINDOW_MS } = policy;
   const lookUp: RevertLookup = async () => {
-    if (revertWindowMs === 0 || policyFor(policy, after.metadata.name).mode === 'strict') return undefined;
+    if (!allowsReverts(policy, after)) return undefined;
     // Without the journal, the change is judged like any other.
     const earlier = (await witnesses.earlierSpecs?.(before).catch(() => [])) ?? [];
     const recent = earlier.filter(({ heldAt }) => now - heldAt <= revertWindowMs);
@@ -37,4 +37,8 @@ export function withoutReturningVersions({ before, after }: { before: Crd; after
   if (!after.spec.versions.some(returns)) return after;
   const versions = after.spec.versions.map((version) => (returns(version) ? { ...version, served: false } : version));
   return { ...after, spec: { ...after.spec, versions } };
+}
+
+export function allowsReverts(policy: Policy, { metadata }: Crd): boolean {
+  return policy.revertWindowMs !== 0 && policyFor(policy, metadata.name).mode !== 'strict';
 }

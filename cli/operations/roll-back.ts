@@ -1,4 +1,6 @@
 import type { KubeObject } from '../../analyzer/api/object.ts';
+import { specHash } from '../../analyzer/review/fingerprint.ts';
+import { allowsReverts } from '../../analyzer/review/revert.ts';
 import { isRecordedCrd } from '../../install/crds/recorded.ts';
 import { describeResource, identityOf } from '../../install/resources/resource.ts';
 import { describeKey, HistoryError, type Revision } from '../../records/history/format.ts';
@@ -13,18 +15,18 @@ import { say, type SessionOptions } from './session.ts';
 export type Rollback = Pick<Installation, 'target' | 'store' | 'command'> & {
   /** Keeps a controller from undoing the rollback. */
   suspend?: () => Promise<void>;
-  /** Why, for the history. */
-  reason?: string;
+  /** Why this run undoes its own upgrade. That is a revert, even where no webhook keeps a journal that shows it. */
+  undoneFor?: string;
 };
 
 /** Applies an earlier revision through the review, and records that as a new one. */
 export async function rollBack(
   history: History,
   to: Revision,
-  { suspend, reason, ...destination }: Rollback,
+  { suspend, undoneFor, target, ...destination }: Rollback,
   options: SessionOptions & InstallFlags,
 ): Promise<void> {
-  const { client } = destination.target;
+  const { client, policy } = target;
   const { objects: packed, attachments } = await history.open(to);
   const objects = packed.map((object) => object.unpack());
   await say(`Rolling ${describeKey(history.key)} back to revision ${to.number}${to.revision && ` (${to.revision})`}`);
@@ -34,14 +36,19 @@ export async function rollBack(
   const commit: Installation['commit'] = async ({ ranHooks }, write) => {
     await suspend?.();
     await settleHistory(history, client);
-    const description = `rollback to ${to.number}${reason ? `, as ${reason}` : ''}`;
+    const description = `rollback to ${to.number}${undoneFor ? `, as ${undoneFor}` : ''}`;
     const details = { revision: to.revision, notes: to.notes, description, attachments, ranHooks, tracksRun: true };
     return history.record(objects, details, write);
   };
   const resources = objects.filter((object) => !isRecordedCrd(object));
   const bundle = { crds: objects.filter(isRecordedCrd), resources, hooks: attachments.hooks };
   const locator = locatorFor(client, { ...options, defaultNamespace: attachments.namespace });
-  await installAndReport(bundle, { ...destination, locator, operation: 'rollback', commit }, options);
+  const conditionalApprovals = bundle.crds.filter((crd) => undoneFor && allowsReverts(policy, crd)).map(specHash);
+  await installAndReport(
+    bundle,
+    { ...destination, target: { ...target, conditionalApprovals }, locator, operation: 'rollback', commit },
+    options,
+  );
 }
 
 /** A damaged newer record must not stand in the way of going back to a good one. */

@@ -1,5 +1,4 @@
 // The failure policy `rollback` of a hook.
-import { DEFAULT_REVERT_WINDOW_MS } from '../../analyzer/review/policy.ts';
 import { messageOf } from '../../base/errors.ts';
 import type { DueHook } from '../../install/hooks/hook.ts';
 import { HookError } from '../../install/hooks/run.ts';
@@ -42,17 +41,11 @@ export async function undoFailedHook(
       : withClusterState(error, 'There is no revision to roll back to.');
   await say(...messageOf(error).split('\n'));
 
-  // An approval was for the way forward. The way back is a revert, whether or not a webhook's journal shows it.
-  const { revertWindowMs = DEFAULT_REVERT_WINDOW_MS } = target.policy;
-  const flags = {
-    ...options,
-    approve: [],
-    force: false,
-    approveIfUnharmed: options.approveIfUnharmed || revertWindowMs > 0,
-  };
+  // An approval was for the way forward.
+  const flags = { ...options, approve: [], force: false };
   const command = storeCommand(['rollback', describeKey(history.key), `${to.number}`, '--hooks'], store.location);
-  const reason = `the ${failed.hook.phase} hook ${describeResource(failed.hook.object)} failed`;
-  await rollBack(history, to, { target, store, command, reason }, flags).catch((cause: unknown) => {
+  const undoneFor = `the ${failed.hook.phase} hook ${describeResource(failed.hook.object)} failed`;
+  await rollBack(history, to, { target, store, command, undoneFor }, flags).catch((cause: unknown) => {
     throw withClusterState(cause, 'The upgrade failed, and could not be rolled back.');
   });
   throw new Refusal(`The upgrade failed, and was rolled back to revision ${to.number}.`);

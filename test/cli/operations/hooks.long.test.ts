@@ -421,6 +421,11 @@ withoutAndWithWebhook(plane, (word) => {
       });
     });
 
+    test('needs an approval in strict mode, as any revert does', async () => {
+      const { output, fields } = await upgrading(`strict-${word}`, never, '--mode', 'strict');
+      expect([output, (await fields()).length]).toEqual([expect.stringContaining('could not be rolled back'), 2]);
+    });
+
     test("never hurts an object, not even under the upgrade's --force", async () => {
       const name = `stays-${word}`;
       const { ran, output, read, release, play } = await upgrading(
