@@ -1,7 +1,13 @@
 import { describeSize } from '../base/bytes.ts';
 
 export type SourceReason =
-  'InvalidSpec' | 'NoMatchingVersion' | 'CRDFetchFailed' | 'DigestMismatch' | 'ReadingObjectsToApplyFailed';
+  | 'InvalidSpec'
+  | 'NoMatchingVersion'
+  | 'CRDFetchFailed'
+  | 'DigestMismatch'
+  | 'SignatureMissing'
+  | 'SignatureInvalid'
+  | 'ReadingObjectsToApplyFailed';
 
 /** A cause whose remedy depends on who fetches: the controller has flags and a Bootstrap, a command has neither. */
 export type SourceProblem = 'host-not-allowed' | 'untrusted-certificate' | 'tags-are-not-versions' | 'too-large';

@@ -1,7 +1,7 @@
 import type { EntryBudget } from '../analyzer/manifest/limits.ts';
 import { MIB } from '../base/bytes.ts';
 
-/** A release that is one file, also unzipped. It is parsed a part at a time. */
+/** The download of a release, and its chosen files once they are unzipped. It is parsed a part at a time. */
 export const MAX_RELEASE_BYTES = 128 * MIB;
 /** What is held whole: one document of such a file, a chart archive, its `crds/` in all, what it renders, or one page of a listing. */
 export const MAX_DOWNLOAD_BYTES = 32 * MIB;
@@ -21,6 +21,22 @@ export const MAX_DOCUMENT_ENTRIES = 150_000;
 export const MAX_ANSWER_ENTRIES = 1_000_000;
 export const MAX_VALUES_DOCUMENTS = 100;
 export const MAX_ARCHIVE_ENTRIES = 20_000;
+/** An archive that files are chosen from, such as a whole repository. It streams past, and only its index is held. */
+export const MAX_SCANNED_BYTES = 1024 * MIB;
+export const MAX_SCANNED_ENTRIES = 100_000;
+export const MAX_ARCHIVE_NAMES_BYTES = 12 * MIB;
+export const MAX_PATH_LENGTH = 4096;
+export const MAX_CHOSEN_FILES = 5000;
+export const MAX_PATH_PATTERNS = 64;
+export const MAX_PATTERN_LENGTH = 256;
+export const MAX_LINKS_IN_A_ROW = 8;
+/** The assets of one release that a pattern may match. */
+export const MAX_ASSETS = 100;
+/** The size that the distribution specification expects a registry to take. */
+export const MAX_OCI_MANIFEST_BYTES = 4 * MIB;
+/** The signatures of one artifact that are tried, and the size of one. */
+export const MAX_SIGNATURES = 100;
+export const MAX_SIGNATURE_BYTES = 1 * MIB;
 export const MAX_SUBCHART_DEPTH = 10;
 /** Aliases count: each is a subchart of its own. */
 export const MAX_SUBCHARTS = 2000;

@@ -53,7 +53,7 @@ export function asFailure(error: unknown, fallback: Reason): Failure {
   const explained = error instanceof SourceError || error instanceof BundleError;
   const stalled = (explained || error instanceof MigrationError) && error.stalled;
   const reason = explained ? error.reason : fallback;
-  const mayPass = reason === 'AdmissionDenied' || reason === 'BackupFailed';
+  const mayPass = ['AdmissionDenied', 'BackupFailed', 'SignatureInvalid'].includes(reason);
   const recovery = mayPass ? 'rechecked' : stalled ? 'stalled' : 'retried';
   const { retryAt, slowRetry } = error instanceof SourceError ? error : {};
   return new Failure(reason, recovery, messageOf(error), { retryAt, slowRetry, cause: error });

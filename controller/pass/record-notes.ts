@@ -12,6 +12,8 @@ type RecordNotes = {
   target: string;
   source: string;
   checksum: string;
+  /** The fingerprint of the key whose signature was verified. Absent if none was. */
+  signer?: string;
   /** What the source left out. */
   remarks: string;
   /** The number of the damaged record that this one replaces. It keeps the two from being taken for the same. */
@@ -30,6 +32,7 @@ export function notesFor({ bootstrap, memory }: Pass, target: Target, offer: Off
     target: target.server ?? '',
     source: offer.source,
     checksum: offer.checksum,
+    ...(offer.signer && { signer: offer.signer }),
     remarks: capped(offer.notes.join('. '), MAX_REMARKS_LENGTH),
     ...(memory.damaged !== undefined && { replaces: `${memory.damaged}` }),
   };

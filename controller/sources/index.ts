@@ -3,9 +3,9 @@ import { messageOf } from '../../base/errors.ts';
 import { fetchFailed, invalidSpec, SourceError, type SourceAdvice } from '../../sources/errors.ts';
 import type { VersionSpec } from '../../sources/versions/selector.ts';
 import { configMapSource } from './config-map.ts';
-import { gitHubSource } from './github.ts';
-import { gitLabSource } from './gitlab.ts';
+import { gitHubSource, gitLabSource } from './forge.ts';
 import { helmSource } from './helm.ts';
+import { ociSource } from './oci.ts';
 import type { Source, SourceScope, SourceSettings } from './source.ts';
 import { urlSource } from './url.ts';
 
@@ -16,6 +16,7 @@ const SOURCES = {
   github: gitHubSource,
   gitlab: gitLabSource,
   helm: helmSource,
+  oci: ociSource,
 };
 
 const ADVICE: SourceAdvice = {

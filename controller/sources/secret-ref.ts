@@ -4,21 +4,34 @@ import { getOwn } from '../../base/json.ts';
 import { pathOf, SECRETS } from '../../kube/paths.ts';
 import { fetchFailed } from '../../sources/errors.ts';
 import type { HttpContext } from '../../sources/http/send.ts';
-import { httpFor, type SourceCredentials } from '../../sources/http/source-credentials.ts';
+import { httpFor, isHeaderSafe, type SourceCredentials } from '../../sources/http/source-credentials.ts';
 import type { SecretRef, SourceContext, SourceScope } from './source.ts';
 
 /** Read at each pass, so that a rotated Secret is used at once. */
 export async function readCredentials(
   { secretRef }: SecretRef,
   { namespace }: SourceScope,
-  { client, signal }: SourceContext,
+  context: SourceContext,
 ): Promise<SourceCredentials | undefined> {
   if (!secretRef?.name) return undefined;
-  const label = `Secret ${namespace}/${secretRef.name}`;
-  const path = pathOf(SECRETS, { namespace, name: secretRef.name });
-  const secret = await client.find<{ data?: Record<string, string> }>(path, { signal });
-  if (!secret) throw fetchFailed(`${label} not found: create it, or remove secretRef`);
-  return parseCredentials(secret.data ?? {}, label);
+  const { label, data } = await readSecret(
+    { namespace, name: secretRef.name },
+    'create it, or remove secretRef',
+    context,
+  );
+  return parseCredentials(data, label);
+}
+
+/** `data` is in base64. `remedy` is what to do if there is no such Secret. */
+export async function readSecret(
+  { namespace, name }: { namespace: string; name: string },
+  remedy: string,
+  { client, signal }: SourceContext,
+): Promise<{ label: string; data: Record<string, string> }> {
+  const label = `Secret ${namespace}/${name}`;
+  const secret = await client.find<{ data?: Record<string, string> }>(pathOf(SECRETS, { namespace, name }), { signal });
+  if (!secret) throw fetchFailed(`${label} not found: ${remedy}`);
+  return { label, data: secret.data ?? {} };
 }
 
 export async function openHttp(
@@ -55,7 +68,7 @@ function problemOf({ login, tls, dockerConfig }: SourceCredentials): string | un
     return 'has none of the keys token, username, password, .dockerconfigjson, caFile, certFile and keyFile';
   }
   if (login.username && !login.password && !login.token) return 'has a username but no password';
-  if (login.token && /[^ -~]/.test(login.token)) return 'has a token with characters that an HTTP header cannot hold';
+  if (login.token && !isHeaderSafe(login.token)) return 'has a token with characters that an HTTP header cannot hold';
   if (tls.ca && !tls.ca.includes('-----BEGIN ')) return 'has a CA (caFile or ca.crt) that is not PEM';
   if (!tls.cert !== !tls.key) return 'needs both certFile and keyFile (or tls.crt and tls.key), or neither';
   try {

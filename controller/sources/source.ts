@@ -1,3 +1,4 @@
+import type { Json } from '../../base/json.ts';
 import type { Spool } from '../../base/spool.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { invalidSpec } from '../../sources/errors.ts';
@@ -6,6 +7,9 @@ import type { Network } from '../../sources/http/send.ts';
 import type { VersionSpec } from '../../sources/versions/selector.ts';
 
 export type SecretRef = { secretRef?: { name?: string } };
+
+/** One pattern or a list. The Bootstrap's schema cannot say so, and lets any value through. */
+export type PathField = { path?: Json };
 
 /** What the installation decides, the same for every Bootstrap. */
 export type SourceSettings = Network & { noCrossNamespaceRefs?: boolean };
@@ -28,6 +32,8 @@ export type Release = {
   revision: string;
   /** Changes when the content does under the same revision, where that is known without a download. */
   checksum?: string;
+  /** The fingerprint of the trusted key that signed it, if the source has `verify`. */
+  signer?: string;
   /** Downloads and verifies the release. It ends with the signal of the pass that resolved it. */
   fetch: () => Promise<ReleasePart[]>;
 };
@@ -46,4 +52,15 @@ export type Source = {
 export function requireFields<Spec>(kind: string, spec: Spec, ...fields: (keyof Spec & string)[]): void {
   const missing = fields.find((field) => !spec[field]);
   if (missing) throw invalidSpec(`spec.source.${kind}.${missing} is required`);
+}
+
+/** `spec.version.digest` in bare hex. */
+export function pinnedDigest({ digest }: VersionSpec): string | undefined {
+  if (!digest) return undefined;
+  const hex = digest
+    .trim()
+    .toLowerCase()
+    .replace(/^sha256:/, '');
+  if (/^[\da-f]{64}$/.test(hex)) return hex;
+  throw invalidSpec('spec.version.digest must be a SHA-256 digest: 64 hex digits, with or without "sha256:"');
 }

@@ -1,19 +1,23 @@
-import { fetchFailed, invalidSpec, SourceError } from '../../sources/errors.ts';
-import { fileParts } from '../../sources/files/parts.ts';
+import { parsePatterns } from '../../sources/archives/path-pattern.ts';
+import { fetchFailed, SourceError } from '../../sources/errors.ts';
+import { isArchiveName } from '../../sources/files/names.ts';
+import { releaseParts, type ReleasePart } from '../../sources/files/parts.ts';
 import { downloadFile, receiveFile, type ReleaseFile } from '../../sources/files/receive.ts';
 import { revalidate, type ETagCache } from '../../sources/http/polling.ts';
 import { displayUrl, givenUrl } from '../../sources/http/urls.ts';
 import { MAX_RELEASE_BYTES } from '../../sources/limits.ts';
 import { openHttp } from './secret-ref.ts';
-import type { SecretRef, Source, SourceScope } from './source.ts';
+import { pinnedDigest, type PathField, type SecretRef, type Source, type SourceScope } from './source.ts';
 
-export type UrlSpec = SecretRef & { url?: string };
+export type UrlSpec = SecretRef & PathField & { url?: string };
 
-/** One file, whose revision is its SHA-256. */
+/** One file or archive, whose revision is its SHA-256. */
 export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
   const url = givenUrl(spec.url ?? '', 'spec.source.url.url');
   const location = displayUrl(url);
-  const pinned = pinnedDigest(scope.version.digest);
+  const pinned = pinnedDigest(scope.version);
+  const patterns = parsePatterns(spec.path, 'spec.source.url.path');
+  const request = { url, maxBytes: MAX_RELEASE_BYTES, packed: patterns.length > 0 || isArchiveName(url.pathname) };
   const revisions: ETagCache<string> = new Map();
 
   return {
@@ -23,7 +27,7 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
       const http = await openHttp(url, spec, scope, context);
       const { spool } = context;
       let received: ReleaseFile | undefined;
-      const revision = await revalidate(http, { url, maxBytes: MAX_RELEASE_BYTES }, revisions, async ({ body }) => {
+      const revision = await revalidate(http, request, revisions, async ({ body }) => {
         received = await receiveFile(body, spool);
         return received.digests.sha256;
       });
@@ -33,22 +37,16 @@ export function urlSource(spec: UrlSpec, scope: SourceScope): Source {
       }
 
       async function downloadAgain(): Promise<ReleaseFile> {
-        const again = await downloadFile(http, { url }, spool);
+        const again = await downloadFile(http, request, spool);
         if (again.digests.sha256 === revision) return again;
         revisions.clear();
         throw fetchFailed(`${location} changed while it was being read`);
       }
-      return { revision, fetch: async () => fileParts(received ?? (await downloadAgain()), location, spool) };
+      async function fetch(): Promise<ReleasePart[]> {
+        const file = received ?? (await downloadAgain());
+        return releaseParts({ downloads: [{ label: location, file }], patterns }, context);
+      }
+      return { revision, fetch };
     },
   };
-}
-
-function pinnedDigest(digest: string | undefined): string | undefined {
-  if (!digest) return undefined;
-  const hex = digest
-    .trim()
-    .toLowerCase()
-    .replace(/^sha256:/, '');
-  if (/^[\da-f]{64}$/.test(hex)) return hex;
-  throw invalidSpec('spec.version.digest must be a SHA-256 digest: 64 hex digits, with or without "sha256:"');
 }

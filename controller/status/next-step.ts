@@ -5,6 +5,8 @@ import type { Failure, Reason } from '../api/failure.ts';
 const WHEN_STALLED: Partial<Record<Reason, string>> = {
   NoMatchingVersion: 'Change spec.version, or publish a release that matches',
   DigestMismatch: 'Check the source, and correct the digest only if you trust the content',
+  SignatureMissing: 'Sign a release with a trusted key',
+  SignatureInvalid: 'Sign the release with a trusted key, or add its key to that Secret only if you trust it',
   ReadingObjectsToApplyFailed: 'Fix the release, or choose another with spec.source or spec.version',
   CRDValidationFailed: 'Fix the template, or set spec.continueOnValidationError',
   MigrationFailed: `Each pass tries again; the ${REQUEST_ANNOTATION} annotation asks for one`,
@@ -13,6 +15,7 @@ const WHEN_STALLED: Partial<Record<Reason, string>> = {
 
 const WHEN_RETRIED: Partial<Record<Reason, string>> = {
   CRDFetchFailed: 'Retrying; the installed CRDs stay as they are',
+  SignatureMissing: 'Sign it with cosign. Retrying; the installed CRDs stay as they are',
   ResourceManagerCreateFailed: 'Check spec.kubeConfig and its Secret. Retrying',
   WaitingOnObjectsFailed: 'Resolve that, or leave the CRD out with spec.exclude. Retrying',
   HistoryFailed: "The history needs Secrets in the controller's --namespace. Retrying",

@@ -11,6 +11,7 @@ export function readyMessage(status: BootstrapStatus, { heldBack, records, verif
   const { external = [], remarks = [] } = verified ?? {};
   const sentences = [
     `Applied ${revisionName(lastAppliedRevision)}: ${counted(Object.keys(lastAppliedCRDNames).length, 'CRD')}`,
+    record && notesOf(record).signer && 'Its signature was verified',
     breakingChanges && 'Dangerous changes were let through: see status.breakingChanges',
     heldBack && `The best match, ${heldBack}, is older; to go back to it, set spec.allowDowngrade`,
     droppedCRDs && `Kept, though no longer in the revision: ${named(droppedCRDs)}`,

@@ -4,7 +4,7 @@ const CUT = '\n...\n';
 
 /** A digest is cut to its start, as Git does. The status has it whole. */
 export function revisionName(revision = ''): string {
-  return `revision ${/^[\da-f]{64}$/.test(revision) ? revision.slice(0, 12) : revision}`;
+  return `revision ${revision.replace(/(?<=^|sha256:)([\da-f]{12})[\da-f]{52}$/, '$1')}`;
 }
 
 /** A message's last line is its way forward, so what does not fit goes from the middle. */

@@ -7,8 +7,14 @@ import { MAX_RELEASE_BYTES } from '../limits.ts';
 /** A stretch of a file that begins where a YAML document does, and so can be parsed alone. */
 export type Stretch = { line: number; blocks: Block[] };
 
-/** A release that is one file, as it was sent. It is not held in memory, and none of it has been parsed. */
+/** A file of a release, as it was sent. It is not held in memory, and none of it has been parsed. */
 export type ReleaseFile = { stretches: Stretch[]; digests: Digests };
+
+/** `label` is what messages call it. */
+export type NamedFile = { label: string; file: ReleaseFile };
+
+/** Without a spool, files are kept in memory, compressed. */
+export type DownloadContext = { spool?: Spool; signal?: AbortSignal };
 
 const BLOCK_BYTES = 256 * 1024;
 const NEWLINE = 10;
@@ -44,6 +50,18 @@ export async function receiveFile(
   }
   open.blocks.push(putAway(Buffer.concat(pending), spool));
   return { stretches, digests: { sha256: sha256.digest('hex'), sha512: sha512.digest('hex') } };
+}
+
+export function headOf({ stretches }: ReleaseFile): Uint8Array {
+  return stretches[0]?.blocks[0]?.read() ?? new Uint8Array();
+}
+
+export function* chunksOf({ stretches }: ReleaseFile): Generator<Buffer> {
+  for (const { blocks } of stretches) for (const { read } of blocks) yield read();
+}
+
+export function sizeOf({ stretches }: Pick<ReleaseFile, 'stretches'>): number {
+  return stretches.flatMap(({ blocks }) => blocks).reduce((sum, { size }) => sum + size, 0);
 }
 
 function lastDocumentStart(bytes: Buffer): number | undefined {

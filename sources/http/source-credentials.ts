@@ -7,6 +7,10 @@ export type Login = { username?: string; password?: string; token?: string };
 /** From a Bootstrap's Secret or a user's Docker config. `label` names that Secret or file in messages. */
 export type SourceCredentials = { label: string; login: Login; tls: Tls; dockerConfig?: string };
 
+export function isHeaderSafe(token: string): boolean {
+  return !/[^ -~]/.test(token);
+}
+
 /** A password with no username is a token, as crd-bootstrap sent it to Helm repositories. */
 function authorizationOf({ username, password, token }: Login): string | undefined {
   if (!token && username && password) return basicAuthorization(username, password);

@@ -11,17 +11,30 @@ const REFERENCE = new RegExp(
   'i',
 );
 
-export function parseReference(text: string): Reference {
+const EXAMPLES = { 'a chart': 'charts/name', 'an artifact': 'manifests/name' };
+
+export function parseReference(text: string, kind: keyof typeof EXAMPLES = 'a chart'): Reference {
   const [, host, repository, tag, digest] = REFERENCE.exec(text.trim()) ?? [];
   if (!host || !repository || !URL.canParse(`https://${host}`)) {
-    throw invalidSpec(`"${displayUrl(text)}" is not a chart reference like oci://registry.example.com/charts/name`);
+    throw invalidSpec(
+      `"${displayUrl(text)}" is not ${kind} reference like oci://registry.example.com/${EXAMPLES[kind]}`,
+    );
   }
-  return { host: host.toLowerCase(), repository, ...(tag && { tag: versionOfTag(tag) }), ...(digest && { digest }) };
+  return {
+    host: host.toLowerCase(),
+    repository,
+    ...(tag && { tag: versionOfTag(tag) }),
+    ...(digest && { digest: digest.toLowerCase() }),
+  };
 }
 
-/** A tag cannot hold `+`, so Helm writes `_` for it. */
+export function locationOf({ host, repository }: Reference): string {
+  return `oci://${host}/${repository}`;
+}
+
+/** A tag cannot hold `+`, so Helm writes `_` for it. One that comes before any digit is no part of a version. */
 export function versionOfTag(tag: string): string {
-  return tag.replaceAll('_', '+');
+  return tag.replace(/\d.*/s, (version) => version.replaceAll('_', '+'));
 }
 
 export function tagOfVersion(version: string): string {

@@ -1,31 +1,46 @@
 import type { Json } from '../../base/json.ts';
 import { arrayOf, objectOf, textOf } from '../../base/lenient-json.ts';
-import { metPlainHttp } from '../../base/tls.ts';
-import { verifyDigest } from '../digest.ts';
-import { fetchFailed, invalidSpec, isRefusal, SourceError } from '../errors.ts';
-import { inRange } from '../http/host-policy.ts';
+import { invalidSpec, isRefusal, SourceError } from '../errors.ts';
 import { readListing, type ETagCache, type ListingPage } from '../http/polling.ts';
-import { decodeJson, readBytes } from '../http/read-body.ts';
-import { send, type HttpContext } from '../http/send.ts';
+import type { HttpContext } from '../http/send.ts';
 import type { SourceCredentials } from '../http/source-credentials.ts';
-import { hostOf, urlBelow } from '../http/urls.ts';
+import { urlBelow } from '../http/urls.ts';
+import type { TrustedKeys } from '../signatures/keys.ts';
 import type { Selector, VersionCandidate } from '../versions/selector.ts';
-import { registryHost, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
-import { registryHttp } from './registry-auth.ts';
+import { openArtifact, pullChartLayer, type Artifact } from './artifact.ts';
+import { locationOf, tagOfVersion, versionOfTag, type Reference } from './reference.ts';
+import { readManifest, withSession, type RegistrySession } from './registry-session.ts';
 import type { ChartArchive, ChartVersion, Repository } from './repository.ts';
 
-/** `url` is the repository's place in the registry's API. */
-type RegistrySession = { http: HttpContext; url: URL };
-
-const MANIFEST_TYPE = 'application/vnd.oci.image.manifest.v1+json';
-/** The second is what Helm pushed before 3.7. */
-const CHART_LAYERS = ['application/vnd.cncf.helm.chart.content.v1.tar+gzip', 'application/tar+gzip'];
+/** `open` reads the version's manifest. With `keys`, one of them must have signed it. */
+type RegistryVersion = ChartVersion & { open: (keys?: TrustedKeys) => Promise<Artifact> };
 
 /** What one repository offers: a version, or why there is no chart to be had there. */
-type Offer = ChartVersion | { absent: SourceError };
+type Offer = RegistryVersion | { absent: SourceError };
+
+/** It remembers ETags between calls. With `keys`, one of them must have signed what it finds. */
+export type ArtifactFinder = (
+  base: HttpContext,
+  credentials?: SourceCredentials,
+  keys?: TrustedKeys,
+) => Promise<Artifact>;
+
+/** The tags under which cosign keeps signatures and attestations. */
+const SIGNATURE_TAG = /^sha256-[\da-f]{64}(?:\.\w+)?$/;
+
+/** Finds what is at the digest or the tag of `reference`, or else its highest matching version. */
+export function artifactFinder(reference: Reference, selector: Selector): ArtifactFinder {
+  if (reference.tag || reference.digest) return (...access) => openReference(reference, ...access);
+  const { find } = registryRepository(reference, selector);
+  return async (base, credentials, keys) => (await find(base, credentials)).open(keys);
+}
 
 /** A chart in an OCI registry. If `reference` holds none, `chartName` is looked for under it. */
-export function registryRepository(reference: Reference, selector: Selector, chartName?: string): Repository {
+export function registryRepository(
+  reference: Reference,
+  selector: Selector,
+  chartName?: string,
+): Repository<RegistryVersion> {
   const location = locationOf(reference);
   if (reference.digest && !reference.tag) throw invalidSpec(`${location} has a digest, and needs a tag before it`);
   const mayBeParent = chartName && reference.repository.split('/').at(-1) !== chartName;
@@ -39,7 +54,7 @@ export function registryRepository(reference: Reference, selector: Selector, cha
     async find(base, credentials) {
       if (reference.tag) {
         const { tag } = selector.choose([{ tag: reference.tag }], location);
-        return { version: tag, pull: () => pullFromRegistry(reference, base, credentials) };
+        return versionAt(tag, (keys) => openReference(reference, base, credentials, keys));
       }
       const failures: SourceError[] = [];
       for (const lookUp of lookups) {
@@ -52,8 +67,8 @@ export function registryRepository(reference: Reference, selector: Selector, cha
   };
 }
 
-function locationOf({ host, repository }: Reference): string {
-  return `oci://${host}/${repository}`;
+function versionAt(version: string, open: RegistryVersion['open']): RegistryVersion {
+  return { version, open, pull: async () => pullChartLayer(await open()) };
 }
 
 /** Registries keep private names secret: for a path that is no repository GHCR answers 403, and Docker Hub 401. */
@@ -69,7 +84,7 @@ function offerLookup(
         const tags = await readTags(session, selector, pages);
         isEmpty = tags.length === 0;
         const { tag } = selector.choose(tags, locationOf(place));
-        return { version: tag, pull: () => pull(session, { ...place, tag }) };
+        return versionAt(tag, (keys) => openArtifact(session, { ...place, tag }, keys));
       });
     } catch (error) {
       if (isRefusal(error, 401, 403, 404) || (isEmpty && error instanceof SourceError)) return { absent: error };
@@ -93,7 +108,9 @@ async function readTags(
 ): Promise<VersionCandidate[]> {
   function itemsOf(page: Json): VersionCandidate[] | undefined {
     const { tags } = objectOf(page);
-    const names = arrayOf(tags).flatMap((tag) => textOf(tag) ?? []);
+    const names = arrayOf(tags)
+      .flatMap((tag) => textOf(tag) ?? [])
+      .filter((tag) => !SIGNATURE_TAG.test(tag));
     return tags === undefined ? undefined : selector.shortlist(names.map((tag) => ({ tag: versionOfTag(tag) })));
   }
   const first = { url: new URL('?n=1000', urlBelow(session.url, 'tags', 'list')), accept: 'application/json' };
@@ -107,10 +124,10 @@ async function readTags(
   }
 }
 
-async function firstExisting({ http, url }: RegistrySession, tags: string[]): Promise<string | undefined> {
+async function firstExisting(session: RegistrySession, tags: string[]): Promise<string | undefined> {
   for (const tag of tags) {
     try {
-      await send(http, { url: urlBelow(url, 'manifests', tagOfVersion(tag)), accept: MANIFEST_TYPE }, readBytes);
+      await readManifest(session, encodeURIComponent(tagOfVersion(tag)), `the tag ${tag}`);
       return tag;
     } catch (error) {
       if (isRefusal(error, 401, 403)) break;
@@ -121,64 +138,17 @@ async function firstExisting({ http, url }: RegistrySession, tags: string[]): Pr
 }
 
 /** The chart at the digest of `reference`, else at its tag. */
-export function pullFromRegistry(
+export async function pullFromRegistry(
   reference: Reference,
   base: HttpContext,
   credentials?: SourceCredentials,
 ): Promise<ChartArchive> {
-  return withSession(reference, base, credentials, (session) => pull(session, reference));
+  return pullChartLayer(await openReference(reference, base, credentials));
 }
 
-/** A reference has no scheme. TLS is tried first, and plain HTTP only where `mayUsePlainHttp` allows. */
-async function withSession<T>(
-  { host, repository }: Reference,
-  base: HttpContext,
-  credentials: SourceCredentials | undefined,
-  work: (session: RegistrySession) => Promise<T>,
-): Promise<T> {
-  const open = (origin: URL): RegistrySession => ({
-    http: registryHttp(origin, repository, credentials, base),
-    url: urlBelow(origin, 'v2', ...repository.split('/')),
-  });
-  const secure = new URL(`https://${registryHost(host)}`);
-  try {
-    return await work(open(secure));
-  } catch (error) {
-    if (!metPlainHttp(error) || !mayUsePlainHttp(secure, credentials !== undefined)) throw error;
-    return work(open(new URL(`http://${host}`)));
-  }
-}
-
-const LOOPBACK = ['127.0.0.0/8', '::1/128'];
-const PRIVATE = ['10.0.0.0/8', '172.16.0.0/12', '192.168.0.0/16', 'fc00::/7'];
-
-/** Whoever can tamper with a connection can make TLS seem absent, so credentials fall back only on loopback. */
-export function mayUsePlainHttp(url: URL, hasCredentials: boolean): boolean {
-  const host = hostOf(url);
-  if (host === 'localhost' || LOOPBACK.some((range) => inRange(host, range))) return true;
-  return !hasCredentials && (/^[^.:]+$|\.(svc|local)$/.test(host) || PRIVATE.some((range) => inRange(host, range)));
-}
-
-async function pull(
-  { http, url }: RegistrySession,
-  { host, repository, tag, digest }: Reference,
-): Promise<ChartArchive> {
-  const label = `oci://${host}/${repository}${tag ? `:${tag}` : `@${digest}`}`;
-  const request = { url: new URL(`${url.href}/manifests/${digest ?? tagOfVersion(tag ?? '')}`), accept: MANIFEST_TYPE };
-  const manifest = await send(http, request, async (response) => {
-    const bytes = await readBytes(response);
-    const expected = digest ?? response.header('docker-content-digest');
-    if (expected) verifyDigest(bytes, expected, `the manifest of ${label}`, digest ? 'the reference' : 'the registry');
-    return objectOf(decodeJson(bytes, response.label));
-  });
-
-  const layer = arrayOf(manifest.layers)
-    .map(objectOf)
-    .find(({ mediaType }) => CHART_LAYERS.includes(textOf(mediaType) ?? ''));
-  const layerDigest = textOf(layer?.digest) ?? '';
-  if (!/^sha(256|512):[\da-f]+$/.test(layerDigest))
-    throw fetchFailed(`${label} is not a Helm chart: it has no chart layer`);
-  const bytes = await send(http, { url: new URL(`${url.href}/blobs/${layerDigest}`), packed: true }, readBytes);
-  verifyDigest(bytes, layerDigest, label, 'its manifest');
-  return { bytes, label };
+function openReference(
+  reference: Reference,
+  ...[base, credentials, keys]: Parameters<ArtifactFinder>
+): Promise<Artifact> {
+  return withSession(reference, base, credentials, (session) => openArtifact(session, reference, keys));
 }

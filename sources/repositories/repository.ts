@@ -7,7 +7,7 @@ export type ChartArchive = { bytes: Uint8Array; label: string };
 export type ChartVersion = { version: string; pull: () => Promise<ChartArchive> };
 
 /** Where the versions of one chart are kept. It remembers ETags between calls. */
-export type Repository = {
+export type Repository<Version = ChartVersion> = {
   location: string;
-  find: (http: HttpContext, credentials: SourceCredentials | undefined) => Promise<ChartVersion>;
+  find: (http: HttpContext, credentials: SourceCredentials | undefined) => Promise<Version>;
 };

@@ -38,6 +38,6 @@ export function chooseRevision(
 }
 
 /** Records keep this, so a change to what it covers makes every Bootstrap fetch and record its revision again. */
-function checksumOf({ source, version, include, exclude }: Spec, { revision, checksum }: Release): string {
-  return sha256(canonicalJson({ source, tagPrefix: version?.tagPrefix, include, exclude, revision, checksum }));
+function checksumOf({ source, version, include, exclude }: Spec, { revision, checksum, signer }: Release): string {
+  return sha256(canonicalJson({ source, tagPrefix: version?.tagPrefix, include, exclude, revision, checksum, signer }));
 }

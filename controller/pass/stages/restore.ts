@@ -10,6 +10,7 @@ import { readCrdMetadata, stampsHold } from '../../target/crd-metadata.ts';
 import type { Pass } from '../pass.ts';
 import type { RestoreResult } from '../results.ts';
 import { installCrds } from '../steps/install-crds.ts';
+import { assertTrusted } from '../steps/trust.ts';
 
 /** Puts back, from the `current` record, each CRD that was edited or deleted. While none was, it reads only metadata. */
 export async function restoreDrift(
@@ -33,7 +34,7 @@ export async function restoreDrift(
     const damaged = error instanceof HistoryError ? current.number : undefined;
     return { damaged, failure: asFailure(error, 'HistoryFailed') };
   }
-  return repair(pass, spec, current.revision, recorded);
+  return repair(pass, spec, current, recorded);
 }
 
 async function readRecord({ history, services, spool }: Pass, record: Revision): Promise<PackedCrd[]> {
@@ -45,15 +46,19 @@ async function readRecord({ history, services, spool }: Pass, record: Revision):
   return crds;
 }
 
-async function repair(pass: Pass, spec: Spec, revision: string, recorded: PackedCrd[]): Promise<RestoreResult> {
+async function repair(pass: Pass, spec: Spec, record: Revision, recorded: PackedCrd[]): Promise<RestoreResult> {
+  const { bootstrap, services, signal } = pass;
   const crds = recorded.filter(({ outline }) => selects(spec, outline.metadata.name));
   const { review, ...result } = await installCrds(pass, crds, {
     spec,
-    revision,
+    revision: record.revision,
     repair: true,
+    onReviewed: async (plan) => {
+      if (hasWork(plan)) await assertTrusted(bootstrap, record, { client: services.client, signal });
+    },
     shouldWrite: ({ plan }) => !(spec.dryRun && hasWork(plan)),
   });
-  if (result.written) pass.services.metrics.repaired(result.written.names.length);
+  if (result.written) services.metrics.repaired(result.written.names.length);
   // Only a repair that is blocked has findings to show, and it shows no fingerprint, since no approval covers it.
   const blocked = review?.verdicts.some(({ allowed }) => !allowed);
   return review && blocked ? { ...result, review: { ...review, fingerprint: undefined } } : result;

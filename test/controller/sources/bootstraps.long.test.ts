@@ -44,6 +44,30 @@ const SOURCES = {
     const source = { gitlab: { ...spec, ...(await secretWith(client, { token: 'glpat' })) } };
     return { source, publish: (tag, crd) => releases.unshift({ tag, files: { 'crds.yaml': crd } }) };
   },
+  async folder() {
+    const tags = [];
+    const { spec } = await serveGitHub([], { token: 'ghp', tags });
+    const github = {
+      ...spec,
+      manifest: undefined,
+      path: 'config/crd',
+      ...(await secretWith(client, { token: 'ghp' })),
+    };
+    return { source: { github }, publish: (tag, crd) => tags.unshift({ tag, tree: { 'config/crd/w.yaml': crd } }) };
+  },
+  async archive() {
+    const releases = [];
+    const { spec } = await serveGitLab(releases, { token: 'glpat' });
+    const gitlab = {
+      ...spec,
+      manifest: 'widgets-*',
+      path: ['crds'],
+      ...(await secretWith(client, { token: 'glpat' })),
+    };
+    const publish = async (tag, crd) =>
+      releases.unshift({ tag, files: { [`widgets-${tag}.tgz`]: await tgz({ [`widgets-${tag}/crds/w.yaml`]: crd }) } });
+    return { source: { gitlab }, publish };
+  },
   async repository() {
     const [files, archives] = [{}, {}];
     const { url } = await serveFiles(files, { authorization: basic(LOGIN.username, LOGIN.password) });
@@ -76,6 +100,49 @@ test.for(Object.keys(SOURCES))('a private %s is installed, then followed within 
   await it.reconcile();
   await it.ready('v1.1.0');
   expect((await it.fields()).sort()).toEqual(['color', 'size']);
+});
+
+test('another path is fetched under the same revision, and a bad one leaves the CRD as it was', async () => {
+  const it = bootstrap('paths');
+  const tree = {
+    'standard/w.yaml': crdYaml('paths'),
+    'standard/copy.yaml': crdYaml('paths'),
+    'experimental/w.yaml': crdYaml('paths', 'color'),
+  };
+  const tags = [{ tag: 'v1.0.0', tree }];
+  const { spec } = await serveGitHub([], { tags });
+  const choose = (path) => it.edit({ source: { github: { path } } });
+  await it.create({ source: { github: { ...spec, manifest: undefined, path: 'standard' } } });
+  await it.ready('v1.0.0');
+  const before = await it.live();
+
+  for (const [path, reason, cause] of [
+    [['standard', 'crds'], 'ReadingObjectsToApplyFailed', /"crds" matches no YAML or JSON file.* standard\/w\.yaml/],
+    ['*/w.yaml', 'ReadingObjectsToApplyFailed', /standard\/w\.yaml:1: .* defined twice.*\/experimental\/w\.yaml/],
+    ['../standard', 'InvalidSpec', /leaves the archive/],
+  ]) {
+    await choose(path);
+    expect((await it.failed(reason)).message).toMatch(cause);
+    expect(await it.live()).toEqual(before);
+  }
+
+  await choose('experimental');
+  await it.ready('v1.0.0');
+  expect((await it.fields()).sort()).toEqual(['color', 'size']);
+
+  tags[0] = { tag: 'v1.0.0', tree: { 'experimental/w.yaml': crdYaml('paths', 'color', 'shape') } };
+  await it.reconcile();
+  expect(await it.fields()).toContain('shape');
+});
+
+test('a repository far larger than the heap gives up its few CRDs', async () => {
+  const it = bootstrap('monorepo');
+  const filler = gzipSync((await tar({ 'repo/vendor/big.yaml': Buffer.alloc(20 * 1024 * 1024) })).subarray(0, -1024));
+  const archive = Buffer.concat([...Array(20).fill(filler), await tgz({ 'repo/crds/w.yaml': crdYaml('monorepo') })]);
+  const { url } = await serveFiles({ '/repo.tar.gz': archive });
+  await it.create({ source: { url: { url: `${url}/repo.tar.gz`, path: 'crds' } } });
+  await it.ready();
+  expect(await it.fields()).toEqual(['size']);
 });
 
 test('polling a source with nothing new only revalidates its listing', async () => {

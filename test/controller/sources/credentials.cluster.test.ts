@@ -1,9 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { sha256 } from '../../../base/sha256.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { tree } from '../../sources/charts/subchart-cases.ts';
 import { selfSigned } from '../../sources/stand-ins/certificates.ts';
-import { crdNames, crdYaml, failureOf, repositoryFiles, widgetsArchive } from '../../sources/stand-ins/content.ts';
+import { crdNames, crdYaml, failureOf, repositoryFiles, widgetsArchive, tgz } from '../../sources/stand-ins/content.ts';
 import { serveGitHub, serveGitLab } from '../../sources/stand-ins/forges.ts';
 import { hasHelm, hasRegistry, LOGIN, startRegistry, useHelm } from '../../sources/stand-ins/programs.ts';
 import { authorizations, basic, serveFiles } from '../../sources/stand-ins/server.ts';
@@ -123,6 +124,30 @@ describe('a ConfigMap', () => {
     expect([plain.revision, crdNames(await plain.fetch())]).toEqual(['v1.2', ['a']]);
     expect((await gzipped.fetch()).manifests[0].origin.file).toBe('ConfigMap default/crds/crd.yaml.gz');
     expect(gzipped.checksum).not.toBe(plain.checksum);
+  });
+
+  test('may hold several files, of which any changes the checksum', async () => {
+    const data = { version: '1.0.0', 'b.yml': crdYaml('b'), 'README.md': '# a: [', 'values.yaml': 'replicas: 1' };
+    const binaryData = {
+      'a.yaml.gz': gzipSync(crdYaml('a')).toString('base64'),
+      'more.tgz': (await tgz({ 'crds/c.yaml': crdYaml('c') })).toString('base64'),
+    };
+    await publish({ data, binaryData });
+    const first = await source.resolve();
+    expect(crdNames(await first.fetch())).toEqual(['a', 'b', 'c']);
+
+    await publish({ data: { ...data, 'README.md': 'edited' }, binaryData });
+    expect((await source.resolve()).checksum).toBe(first.checksum);
+    await publish({ data: { ...data, 'b.yml': crdYaml('b', 'color') }, binaryData });
+    expect((await source.resolve()).checksum).not.toBe(first.checksum);
+  });
+
+  test('with crd.yaml is that file alone, as it always was, and says what it left out', async () => {
+    await publish({ data: { version: '1.0.0', 'crd.yaml': crdYaml('a'), 'before.yaml': crdYaml('a', 'color') } });
+    const release = await source.resolve();
+    const contents = await release.fetch();
+    expect([release.checksum, crdNames(contents)]).toEqual([sha256(crdYaml('a')), ['a']]);
+    expect(contents.notes).toEqual([expect.stringContaining('Only crd.yaml was read, not before.yaml')]);
   });
 
   test.each([

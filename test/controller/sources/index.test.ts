@@ -9,9 +9,11 @@ import { poller } from '../support/poller.ts';
 const url = { url: 'https://example.test/crds.yaml' };
 const github = { owner: 'acme', repo: 'widgets', manifest: 'crds.yaml' };
 const helm = { chartReference: 'oci://example.test/charts/widgets', chartName: 'widgets' };
+const oci = { url: 'oci://example.test/manifests/widgets' };
+const verify = { secretRef: { name: 'keys' } };
 
 test.each([
-  [{}, 'exactly one of url, configMap, github, gitlab, helm; it has none'],
+  [{}, 'exactly one of url, configMap, github, gitlab, helm, oci; it has none'],
   [{ source: { url, github } }, 'it has url and github'],
   [{ source: { url: { url: 'file:///etc/hosts' } } }, 'must be an http:// or https:// address'],
   [{ source: { url: {} } }, 'spec.source.url.url must be'],
@@ -22,6 +24,19 @@ test.each([
   [{ source: { helm: { ...helm, chartReference: 'oci://example.test' } } }, 'is not a chart reference'],
   [{ source: { helm: { ...helm, chartReference: 'oci://example.test/a/../b' } } }, 'is not a chart reference'],
   [{ source: { helm: { chartReference: 'https://example.test' } } }, 'spec.source.helm.chartName is required'],
+  [{ source: { github: { ...github, manifest: '' } } }, 'spec.source.github.manifest is required'],
+  [{ source: { gitlab: { ...github, path: 'a/../../b' } } }, 'spec.source.gitlab.path "a/../../b" leaves the archive'],
+  [{ source: { url: { ...url, path: { folder: 'crds' } } } }, 'spec.source.url.path takes patterns'],
+  [{ source: { url: { ...url, path: ['crds', ''] } } }, 'spec.source.url.path takes patterns'],
+  [{ source: { oci: { url: '' } } }, 'spec.source.oci.url is required'],
+  [{ source: { oci: url } }, 'is not an artifact reference'],
+  [
+    { source: { oci: { url: `${oci.url}@sha256:${'a'.repeat(64)}` } }, version: { digest: 'b'.repeat(64) } },
+    'different digests',
+  ],
+  [{ source: { oci: { ...oci, verify: {} } } }, 'spec.source.oci.verify.secretRef.name is required'],
+  [{ source: { oci: { ...oci, verify: { ...verify, provider: 'notation' } } } }, 'must be cosign, not "notation"'],
+  [{ source: { helm: { ...helm, chartReference: 'https://example.test', verify } } }, 'verify needs an oci://'],
   [{ source: { configMap: { name: '../secrets/a', namespace: 'default' } } }, 'not a valid Kubernetes name'],
   [{ source: { configMap: { name: 'crds', namespace: 'other' } } }, '--no-cross-namespace-refs'],
 ])('%j is an invalid spec', (spec, cause) => {

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readManifests } from '../../../analyzer/manifest/read.ts';
-import { fileParts } from '../../../sources/files/parts.ts';
+import { releaseParts } from '../../../sources/files/parts.ts';
 import { receiveFile } from '../../../sources/files/receive.ts';
 import { MAX_DOWNLOAD_BYTES, MAX_ENTRIES, MAX_RELEASE_BYTES } from '../../../sources/limits.ts';
 import { readParts } from '../../controller/support/poller.ts';
@@ -16,7 +16,8 @@ async function partsOf(content, chunkBytes = 65_536) {
   const chunks = Array.from({ length: Math.ceil(bytes.length / chunkBytes) }, (_, index) =>
     bytes.subarray(index * chunkBytes, (index + 1) * chunkBytes),
   );
-  return fileParts(await receiveFile(chunks, undefined), 'crds.yaml', undefined);
+  const file = await receiveFile(chunks, undefined);
+  return releaseParts({ downloads: [{ label: 'crds.yaml', file }], patterns: [] }, {});
 }
 
 const SAVED_AS = [

@@ -7,7 +7,7 @@ import { chartContents } from '../../../sources/charts/contents.ts';
 import { dockerLogin } from '../../../sources/repositories/docker-config.ts';
 import { pullChart } from '../../../sources/repositories/pull.ts';
 import { parseReference } from '../../../sources/repositories/reference.ts';
-import { mayUsePlainHttp } from '../../../sources/repositories/registry.ts';
+import { mayUsePlainHttp } from '../../../sources/repositories/registry-session.ts';
 import { isOwnTokenService } from '../../../sources/repositories/registry-auth.ts';
 import { userCredentials } from '../../../sources/repositories/user-login.ts';
 import { scratchFolder } from '../../control-plane/processes.ts';

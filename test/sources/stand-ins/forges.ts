@@ -1,6 +1,8 @@
 // GitHub's and GitLab's release APIs, as their documentation describes them. A release is
 // `{ tag, files: { name: content }, ...fields of the API }`, and the lists may change while they are served.
+// A tag is `{ tag, tree: { path: content } }`, and its commit follows from its tree.
 import { sha256 } from '../../../base/sha256.ts';
+import { tgz, under } from './content.ts';
 import { respond, serve, status } from './server.ts';
 
 /** So many releases with no files, from v1.0.0 up. */
@@ -19,6 +21,11 @@ function pageOf(items, { origin, path, query }, defaultSize) {
     link: links.filter(Boolean).join(', '),
   };
 }
+
+export const commitOf = ({ tree = {} }) => sha256(JSON.stringify(tree)).slice(0, 40);
+
+/** A repository's archive has one top folder, whose name the host makes up. */
+const sendTree = async (response, tag) => response.end(await tgz(under(`acme-widgets-${commitOf(tag)}`, tag.tree)));
 
 const HOUR_MS = 3_600_000;
 
@@ -40,18 +47,20 @@ const taggedIn = (releases, path, prefix) => releases.find(({ tag }) => path ===
  * GitHub Enterprise with the repository acme/widgets, which is private if there is a token. `quota` limits anonymous
  * requests to the API, a 304 included, as github.com does at 60. A release's `digest` and `state` are its assets'.
  */
-export async function serveGitHub(releases, { token, quota = Infinity } = {}) {
+export async function serveGitHub(releases, { token, quota = Infinity, tags = [] } = {}) {
   const overQuota = hourlyLimit(quota);
-  const api = '/api/v3/repos/acme/widgets/releases';
+  const repository = '/api/v3/repos/acme/widgets';
+  const api = `${repository}/releases`;
   const assets = () =>
     releases
       .flatMap(({ tag, files = {} }) => Object.entries(files).map(([name, content]) => ({ tag, name, content })))
       .map((asset) => ({ ...asset, id: parseInt(sha256(asset.tag + asset.name).slice(0, 8), 16) }))
       .map((asset) => ({ ...asset, download: `/acme/widgets/releases/download/${asset.tag}/${asset.name}` }));
 
-  const storage = await serve(({ path }, response) =>
-    response.end(assets().find(({ id }) => path === `/${id}`).content),
-  );
+  const storage = await serve(({ path }, response) => {
+    const tag = tags.find((each) => path === `/${commitOf(each)}`);
+    return tag ? sendTree(response, tag) : response.end(assets().find(({ id }) => path === `/${id}`).content);
+  });
   const toStorage = (response, { id }) =>
     response.writeHead(302, { location: `${storage.url}/${id}?sig=signed` }).end();
 
@@ -72,15 +81,30 @@ export async function serveGitHub(releases, { token, quota = Infinity } = {}) {
       })),
   });
 
+  function serveRepository(request, response) {
+    const path = request.path.slice(repository.length);
+    if (path === '/tags') {
+      const { items, link } = pageOf(tags, request, 30);
+      const listed = items.map((each) => ({ name: each.tag, commit: { sha: commitOf(each) } }));
+      return respond(request, response, listed, { link });
+    }
+    const named = tags.find(({ tag }) => path === '/commits/tags/' + tag);
+    if (named) return respond(request, response, { sha: commitOf(named), commit: { message: 'A change' } });
+    const packed = tags.find((each) => path === `/tarball/${commitOf(each)}`);
+    if (packed) return toStorage(response, { id: commitOf(packed) });
+    return response.writeHead(path.startsWith('/commits/') ? 422 : 404).end();
+  }
+
   const server = await serve((request, response) => {
     const { path, headers, origin } = request;
     const fail = (code, message) => status(code, {}, JSON.stringify({ message }))(request, response);
     if (!headers['user-agent']) return fail(403, 'A User-Agent header is required');
     if (headers.authorization && headers.authorization !== `Bearer ${token}`) return fail(401, 'Bad credentials');
-    const limited = !headers.authorization && path.startsWith(api) && overQuota();
+    const limited = !headers.authorization && path.startsWith(repository) && overQuota();
     if (limited) return status(403, limited)(request, response);
     // A private repository does not admit that it exists, and its download links take no token.
-    if (token && (!headers.authorization || !path.startsWith(api))) return fail(404, 'Not Found');
+    if (token && (!headers.authorization || !path.startsWith(repository))) return fail(404, 'Not Found');
+    if (path.startsWith(repository) && !path.startsWith(api)) return serveRepository(request, response);
     if (path === api) {
       const { items, link, skipped } = pageOf(releases, request, 30);
       if (skipped >= 1000) return fail(422, 'Only the first 1000 results are available.');
@@ -106,7 +130,7 @@ export async function serveGitHub(releases, { token, quota = Infinity } = {}) {
  * A self-managed GitLab with the project acme/platform/widgets. A release's `links` point anywhere. A `guest` may list
  * releases, but not read the code, which asking for one by its tag requires.
  */
-export async function serveGitLab(releases, { token, guest } = {}) {
+export async function serveGitLab(releases, { token, guest, tags = [] } = {}) {
   const project = '/api/v4/projects/acme%2Fplatform%2Fwidgets';
   const packagePath = (tag, name) => `${project}/packages/generic/crds/${tag}/${name}`;
   const describe = ({ tag, files = {}, links = [], ...fields }, origin) => ({
@@ -118,10 +142,25 @@ export async function serveGitLab(releases, { token, guest } = {}) {
     },
   });
 
+  function serveRepository(request, response) {
+    const path = request.path.slice(`${project}/repository`.length);
+    // `target` is the id of the annotated tag itself.
+    const describeTag = (each) => ({ name: each.tag, target: '7'.repeat(40), commit: { id: commitOf(each) } });
+    if (path === '/tags') {
+      const { items, link, next } = pageOf(tags, request, 20);
+      return respond(request, response, items.map(describeTag), { link, 'x-next-page': next });
+    }
+    const named = taggedIn(tags, path, '/tags/');
+    if (named) return respond(request, response, describeTag(named));
+    const packed = path === '/archive.tar.gz' && tags.find((each) => commitOf(each) === request.query.get('sha'));
+    return packed ? sendTree(response, packed) : response.writeHead(404).end();
+  }
+
   const server = await serve((request, response) => {
     const { path, headers, origin } = request;
     if (headers.authorization && headers.authorization !== `Bearer ${token}`) return response.writeHead(401).end();
     if (token && !headers.authorization) return response.writeHead(404).end();
+    if (path.startsWith(`${project}/repository/`)) return serveRepository(request, response);
     if (path === `${project}/releases`) {
       const { items, link, next } = pageOf(releases, request, 20);
       return respond(

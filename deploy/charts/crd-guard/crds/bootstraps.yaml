@@ -8,7 +8,7 @@ metadata:
   annotations:
     crd-guard.dev/policy: managed
     # Raise this with every change to the file. A controller leaves a CRD with a higher number alone.
-    crd-guard.dev/schema-revision: '2'
+    crd-guard.dev/schema-revision: '3'
 spec:
   group: delivery.crd-bootstrap
   scope: Namespaced
@@ -60,13 +60,19 @@ spec:
                   type: object
                   properties:
                     url:
-                      description: One file over HTTP. Its revision is the SHA-256 of its body.
+                      description: One file or .tar.gz archive over HTTP. Its revision is the SHA-256 of its body.
                       type: object
                       required: [url]
                       properties:
                         url:
                           description: The file's address.
                           type: string
+                        # A schema cannot give a field two types, so the controller checks this one.
+                        path: &path
+                          description: >-
+                            A pattern, or a list of them, for the archive's files, with *, ? and **. A folder stands for
+                            the manifests below it. The default is every manifest.
+                          x-kubernetes-preserve-unknown-fields: true
                         secretRef: &credentials
                           description: A Secret in the Bootstrap's namespace, with the source's credentials and TLS keys.
                           type: object
@@ -77,7 +83,7 @@ spec:
                               type: string
                               default: ''
                     configMap:
-                      description: A ConfigMap with the keys version and crd.yaml, or crd.yaml.gz in binaryData.
+                      description: A ConfigMap with the key version, and either crd.yaml or any number of other manifest files.
                       type: object
                       required: [name, namespace]
                       properties:
@@ -86,9 +92,9 @@ spec:
                         namespace:
                           type: string
                     github:
-                      description: An asset of a GitHub repository's releases.
+                      description: Assets of a GitHub repository's releases, or its files at a tag. Give manifest, path or both.
                       type: object
-                      required: [manifest, owner, repo]
+                      required: [owner, repo]
                       properties:
                         owner:
                           description: The user or organization.
@@ -97,8 +103,13 @@ spec:
                           description: The repository.
                           type: string
                         manifest:
-                          description: The file name of the asset that holds the CRDs.
+                          description: The file name of the asset that holds the CRDs, or a pattern with * and ?.
                           type: string
+                        path: &repositoryPath
+                          description: >-
+                            A pattern, or a list of them, with *, ? and **. With manifest it chooses files of that
+                            archive, and without, files of the repository. A folder stands for the manifests below it.
+                          x-kubernetes-preserve-unknown-fields: true
                         baseURL:
                           description: The site's address, for GitHub Enterprise.
                           type: string
@@ -107,9 +118,9 @@ spec:
                           type: string
                         secretRef: *credentials
                     gitlab:
-                      description: An asset link of a GitLab project's releases.
+                      description: Asset links of a GitLab project's releases, or its files at a tag. Give manifest, path or both.
                       type: object
-                      required: [manifest, owner, repo]
+                      required: [owner, repo]
                       properties:
                         owner:
                           description: The user or group, with any subgroups.
@@ -118,8 +129,9 @@ spec:
                           description: The project.
                           type: string
                         manifest:
-                          description: The name of the asset link that leads to the CRDs.
+                          description: The name of the asset link that leads to the CRDs, or a pattern with * and ?.
                           type: string
+                        path: *repositoryPath
                         baseAPIURL:
                           description: The API's address, ending in /api/v4, for a self-managed GitLab.
                           type: string
@@ -143,6 +155,30 @@ spec:
                           description: Also take the CRDs that the chart's templates render.
                           type: boolean
                         secretRef: *credentials
+                        verify: &verify
+                          description: Apply only what has a cosign signature by a trusted key. It needs an oci:// address.
+                          type: object
+                          properties:
+                            provider:
+                              description: Only cosign, which is the default.
+                              type: string
+                            secretRef:
+                              description: A Secret in the Bootstrap's namespace. Its keys that end in .pub are trusted.
+                              type: object
+                              properties:
+                                name:
+                                  type: string
+                    oci:
+                      description: An artifact in an OCI registry, as flux push artifact writes it.
+                      type: object
+                      required: [url]
+                      properties:
+                        url:
+                          description: oci://HOST/NAME. With a tag or a digest after it, only that one is taken.
+                          type: string
+                        path: *path
+                        secretRef: *credentials
+                        verify: *verify
                 version:
                   description: Which of the source's revisions may be applied.
                   type: object
@@ -151,7 +187,7 @@ spec:
                       description: A version constraint as Helm reads it. The highest match is applied. Ignored for url.
                       type: string
                     digest:
-                      description: For url, the SHA-256 of the only body that may be applied.
+                      description: For url, the SHA-256 of the only body that may be applied. For oci, the manifest's digest.
                       type: string
                     tagPrefix:
                       description: Consider only tags that start with this, such as chart- for chart-1.2.3.

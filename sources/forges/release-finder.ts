@@ -1,22 +1,23 @@
-import type { Json, JsonObject } from '../base/json.ts';
-import { objectOf } from '../base/lenient-json.ts';
-import { isRefusal } from './errors.ts';
-import { PAGE_SIZE, readListing, readPage, revalidate } from './http/polling.ts';
-import type { ETagCache, Listing, ListingPage } from './http/polling.ts';
-import { readJson } from './http/read-body.ts';
-import type { HttpContext } from './http/send.ts';
-import type { Selector, VersionCandidate } from './versions/selector.ts';
+import type { Json, JsonObject } from '../../base/json.ts';
+import { objectOf } from '../../base/lenient-json.ts';
+import { isRefusal } from '../errors.ts';
+import { PAGE_SIZE, readListing, readPage, revalidate } from '../http/polling.ts';
+import type { ETagCache, Listing, ListingPage } from '../http/polling.ts';
+import { readJson } from '../http/read-body.ts';
+import type { HttpContext } from '../http/send.ts';
+import type { Selector, VersionCandidate } from '../versions/selector.ts';
 
-/** How a code host serves the releases of one project. */
-type ReleaseApi<T> = {
+/** How a code host serves the releases of one project, or its tags. */
+export type ReleaseApi<T> = {
   /** The project, for messages. */
   name: string;
   listUrl: URL;
   tagUrl: (tag: string) => URL;
   accept: string;
+  /** The status with which it refuses a page past its last, or a tag that it lacks. */
   endStatus?: number;
-  /** Gives nothing for a release that is not to be installed. */
-  read: (release: JsonObject) => T[];
+  /** Gives nothing for a release that is not to be installed. `asked` is the tag, if this is the answer of `tagUrl`. */
+  read: (release: JsonObject, asked?: string) => T[];
 };
 
 /** For so long after a whole listing, retries do without one. It is the window of GitHub's quota. */
@@ -81,14 +82,16 @@ export class ReleaseFinder<T extends VersionCandidate> {
   }
 
   async #tagged(http: HttpContext, tag: string): Promise<T[]> {
-    const { tagUrl, accept, read } = this.#api;
+    const { tagUrl, accept, read, endStatus = 404 } = this.#api;
     const url = tagUrl(tag);
     for (const href of this.#byTag.keys()) if (href !== url.href) this.#byTag.delete(href);
     try {
-      return await revalidate(http, { url, accept }, this.#byTag, async (body) => read(objectOf(await readJson(body))));
+      return await revalidate(http, { url, accept }, this.#byTag, async (body) =>
+        read(objectOf(await readJson(body)), tag),
+      );
     } catch (error) {
       // GitLab lists releases for those who may not read the code, but answers 403 when they ask by tag.
-      if (isRefusal(error, 403, 404)) return [];
+      if (isRefusal(error, 403, 404, endStatus)) return [];
       throw error;
     }
   }
