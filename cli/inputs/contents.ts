@@ -1,12 +1,14 @@
 // The objects in an opened input. The code for charts and kustomizations loads only when one is met.
 import { readManifests, readYaml, type Manifest } from '../../analyzer/manifest/read.ts';
 import { named } from '../../base/text.ts';
+import { isManifestName } from '../../sources/files/names.ts';
+import { patchNotes, withoutPatches } from '../../sources/files/patches.ts';
 import { printNote } from '../output.ts';
 import type { ChartManifests } from './chart.ts';
 import type { ChartSource } from './dependencies.ts';
 import type { Opened } from './open.ts';
 import type { Reading, Wanted } from './options.ts';
-import { KUSTOMIZATION_FILES, type Tree } from './tree.ts';
+import { KUSTOMIZATION_FILES, type InputFile, type Tree } from './tree.ts';
 
 export type InputContents = {
   manifests: Manifest[];
@@ -16,13 +18,13 @@ export type InputContents = {
   kustomized?: { built: boolean; unlisted: Manifest[] };
 };
 
-const MANIFEST_FILE = /(?:^|\/)[^./][^/]*\.(?:ya?ml|json)(?:\.gz)?$/i;
 const CHART_FILE = /(?<=^|\/)(?:Chart|Pack)\.yaml$/;
 
 export async function readContents(opened: Opened, options: Reading, wanted: Wanted): Promise<InputContents> {
   const { readFile = readManifests } = options;
   if ('bytes' in opened) return { manifests: readFile(opened.bytes, opened.label), charts: [] };
   if ('chart' in opened) return readCharts([opened], options, wanted);
+  if ('files' in opened) return { manifests: readChosen(opened.files, readFile), charts: [] };
   const { tree } = opened;
   const readPlain = (paths: string[]): Promise<InputContents> => readFiles({ ...tree, paths }, options, wanted);
   if (options.render === false || options.readFile || chartFolders(tree).includes('')) return readPlain(tree.paths);
@@ -31,6 +33,14 @@ export async function readContents(opened: Opened, options: Reading, wanted: Wan
   }
   if (wanted === 'crds') await noteUnbuilt(tree);
   return readPlain(tree.paths);
+}
+
+function readChosen(files: InputFile[], readFile: typeof readManifests): Manifest[] {
+  const patched = new Set<string>();
+  const all = files.flatMap(({ bytes, label }) => readFile(bytes, label, { skipForeign: true }));
+  const manifests = withoutPatches(all, patched);
+  patchNotes(patched).forEach(printNote);
+  return manifests;
 }
 
 /** The charts in an input, as they are before any dependency is added. */
@@ -65,7 +75,7 @@ function outsideCharts(tree: Tree): string[] {
 /** The manifests at any depth. A chart among them, or the folder itself if it is one, is read as a chart. */
 async function readFiles(tree: Tree, options: Reading, wanted: Wanted): Promise<InputContents> {
   const { readFile = readManifests } = options;
-  const files = await tree.read(outsideCharts(tree).filter((path) => MANIFEST_FILE.test(path)));
+  const files = await tree.read(outsideCharts(tree).filter(isManifestName));
   const plain = [...files].flatMap(([path, bytes]) => readFile(bytes, tree.label(path), { skipForeign: true }));
   const { manifests, charts } = await readCharts(await chartsIn({ label: tree.label(''), tree }), options, wanted);
   return { manifests: [...plain, ...manifests], charts };

@@ -1,5 +1,6 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { openPath, readStream } from './disk.ts';
+import { ADDRESS } from './kinds.ts';
 import { CLUSTER, STDIN_LABEL } from './options.ts';
 import type { InputFile, Tree } from './tree.ts';
 
@@ -9,6 +10,6 @@ export async function fetchFiles(input: string): Promise<InputFile | Tree> {
   if (input === '') throw new InputError('an input is empty: is a variable not set?');
   if (input === CLUSTER) throw new InputError(`${CLUSTER} is no input here; a file of that name is ./${CLUSTER}`);
   if (input.startsWith('git:')) return (await import('./git.ts')).openGit(input);
-  if (/^[a-z][a-z\d+.-]+:\/\//i.test(input)) return (await import('./remote.ts')).fetchUrl(input);
+  if (ADDRESS.test(input)) return (await import('./remote.ts')).fetchUrl(input);
   return openPath(input);
 }
