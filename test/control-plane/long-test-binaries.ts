@@ -38,6 +38,49 @@ const CONTROLLER_MANAGER: Packaged = {
   duration: 'several minutes',
 };
 
+/** cosign 2 writes a signature as a tag, and cosign 3 as a bundle. */
+const COSIGN = { 2: cosign('v2.6.0'), 3: cosign('v3.0.4') };
+
+function cosign(version: string): Packaged {
+  const module = `github.com/sigstore/cosign/${version.split('.')[0]}`;
+  const programs = { cosign: `${module}/cmd/cosign` };
+  return {
+    name: 'cosign',
+    condaPackage: 'cosign',
+    module,
+    version,
+    programs,
+    variables: {},
+    duration: 'several minutes',
+  };
+}
+
+const FLUX_VERSION = '2.8.8';
+
+/** Go cannot build it from its module, which lacks the generated manifests that it embeds. */
+const fluxEnvironment = (): CondaEnvironment => ({
+  folder: join(cacheRoot(), `conda-flux-v${FLUX_VERSION}`),
+  packages: [`flux=${FLUX_VERSION}`],
+  programs: ['flux'],
+});
+
+export const cosignAvailable = (): boolean => Object.values(COSIGN).every(isObtainable);
+
+/** The path of the pinned cosign of that major version. */
+export async function cosignBinary(major: keyof typeof COSIGN, progress = toStandardError): Promise<string> {
+  return join(await installOrBuild(COSIGN[major], progress), 'cosign');
+}
+
+export const fluxAvailable = (): boolean =>
+  installedPrograms(fluxEnvironment()) !== undefined || condaInstallers().length > 0;
+
+/** The path of the pinned `flux`. */
+export async function fluxBinary(progress = toStandardError): Promise<string> {
+  const folder = await cachedOrInstalled(fluxEnvironment(), progress);
+  if (!folder) throw new Error(`flux ${FLUX_VERSION} could not be installed from conda-forge`);
+  return join(folder, 'flux');
+}
+
 export const helm3Available = (): boolean => isObtainable(HELM_3);
 
 /** The path of the pinned Helm 3. */
