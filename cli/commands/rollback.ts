@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { shellWord } from '../../base/text.ts';
 import type { Bootstrap } from '../../controller/api/bootstrap.ts';
+import { assertTrusted } from '../../controller/pass/steps/trust.ts';
 import { connectTarget } from '../../controller/target/connect.ts';
 import { ownershipOptions } from '../../controller/target/ownership.ts';
 import { targetWitnesses } from '../../controller/target/target-witnesses.ts';
@@ -81,6 +82,7 @@ async function destinationOf({ key }: History, to: Revision, session: Session): 
   const path = pathOf(BOOTSTRAPS, key);
   const bootstrap = await client.find<Bootstrap>(path);
   if (!bootstrap) throw new Error(`Bootstrap ${describeKey(key)} no longer exists, so its target is unknown`);
+  await assertTrusted(bootstrap, to, { client });
   const target = await connectTarget(client, bootstrap);
   if ((to.notes.target ?? '') !== (target.server ?? '')) {
     target.close();

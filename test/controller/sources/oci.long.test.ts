@@ -2,7 +2,7 @@
 import { afterAll, describe, expect, test } from 'vitest';
 import { crdPath } from '../../../kube/paths.ts';
 import { COLOR_DROPPED, WIDGETS, workspace } from '../../cli/workspace.ts';
-import { startController } from '../../control-plane/product.ts';
+import { crdGuard, startController } from '../../control-plane/product.ts';
 import { useCluster } from '../../harness/cluster.ts';
 import { chartFiles, crdYaml, failureOf } from '../../sources/stand-ins/content.ts';
 import { hasHelm, LOGIN, useHelm } from '../../sources/stand-ins/programs.ts';
@@ -130,6 +130,11 @@ describe.skipIf(!programs)('with real flux and cosign', () => {
     await client.delete(crdPath(it.crdName));
     await it.event('DriftRepaired');
     expect(await it.fields()).toEqual(['size']);
+
+    const rollback = (number) =>
+      crdGuard(['rollback', 'default/drift', number, '--kubeconfig', plane.kubeconfig, '--dry-run']);
+    expect(await rollback('1')).toMatchObject({ code: 2, stderr: expect.stringContaining('never verified') });
+    expect((await rollback('2')).code).toBe(0);
 
     await setKeys(verify, { '0.pub': next.pem });
     await refusedRepair('the key that signed it is no longer in Secret');
