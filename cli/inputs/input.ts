@@ -8,7 +8,8 @@ import type { ClusterOptions } from '../cluster-options.ts';
 import { printNote } from '../output.ts';
 import type { ClusterInput } from './cluster.ts';
 import { readContents, type InputContents } from './contents.ts';
-import { OCI, open, type Opened } from './open.ts';
+import { hasVersions } from './kinds.ts';
+import { open, type Opened } from './open.ts';
 import { CLUSTER, type InputOptions, type Reading } from './options.ts';
 
 export { addInputOptions, type InputOptions } from './options.ts';
@@ -87,8 +88,8 @@ export async function withInputs<T>(
   if ([...inputs, ...(options.values ?? [])].filter((input) => input === '-').length > 1) {
     throw new InputError('only one input can be - (standard input)');
   }
-  if (options.version !== undefined && !inputs.some((input) => OCI.test(input))) {
-    printNote('--version has no effect: it chooses the release of an oci:// input');
+  if (options.version !== undefined && !inputs.some(hasVersions)) {
+    printNote('--version has no effect: it chooses the release of an oci://, github: or gitlab: input');
   }
   if (!inputs.includes(CLUSTER)) return work();
   const cluster = await (await import('./cluster.ts')).ClusterInput.open(options);

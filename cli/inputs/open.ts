@@ -7,8 +7,6 @@ import { FORGE, isRemote, OCI } from './kinds.ts';
 import type { InputOptions } from './options.ts';
 import type { InputFile, Tree } from './tree.ts';
 
-export { OCI };
-
 /**
  * What an input turned out to be. `label` is its name in messages, which leaves out a URL's credentials. `files` were
  * chosen from an archive or a release, and are read as a Bootstrap reads them.
