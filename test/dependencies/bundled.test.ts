@@ -8,7 +8,9 @@ const code = read('dist/cli/main.js');
 const captured = (text, pattern) => [...new Set(Array.from(text.matchAll(pattern), ([, name]) => name))];
 
 test('a user installs the packages that the command loads, and only one more for the library', () => {
-  const loaded = captured(code, /(?:require|\(moduleUrl\))\("([^".][^"]*)"\)/g).filter((name) => !isBuiltin(name));
+  const loaded = captured(code, /(?:require|\(moduleUrl\))\("((?:@[^/"]+\/)?[^".][^/"]*)[^"]*"\)/g).filter(
+    (name) => !isBuiltin(name),
+  );
   const { dependencies } = JSON.parse(read('package.json'));
   // The command has its own copy of js-yaml.
   expect(new Set(Object.keys(dependencies))).toEqual(new Set([...loaded, 'js-yaml']));
