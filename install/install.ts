@@ -16,7 +16,7 @@ import type { ResourceOptions } from './resources/dry-run.ts';
 import { inWaves, isNamespaceOf } from './resources/order.ts';
 
 /** Where a caller joins in, listed in the order that `install` gets to them. */
-export type InstallHooks = {
+export type InstallCallbacks = {
   /** Sees the review, even a blocked one. It may throw, to refuse the bundle in its own words or for its own reasons. */
   onReviewed?: (plan: BundlePlan) => void | Promise<void>;
   /** Says whether to write a bundle that has passed the dry run. The default is yes. */
@@ -33,7 +33,7 @@ export type InstallHooks = {
   onSchemaUnpublished?: (crd: string) => void;
 };
 
-export type InstallOptions = InstallHooks & {
+export type InstallOptions = InstallCallbacks & {
   /** The cluster, the policy and the approvals. */
   target: BundleOptions;
   /** For all the waiting together. */

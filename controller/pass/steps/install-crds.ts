@@ -8,7 +8,7 @@ import {
 import type { Crd } from '../../../analyzer/api/crd.ts';
 import type { PackedCrd } from '../../../install/crds/packed-crd.ts';
 import { isWrite, type BundleOptions, type BundlePlan, type Claim } from '../../../install/crds/plan.ts';
-import { install, type InstallHooks, type InstallResult } from '../../../install/install.ts';
+import { install, type InstallCallbacks, type InstallResult } from '../../../install/install.ts';
 import type { BackupOutcome } from '../../../records/backups/outcome.ts';
 import { failedWith } from '../../api/failure.ts';
 import { isAbandoned, ownershipOptions } from '../../target/ownership.ts';
@@ -23,8 +23,8 @@ const ESTABLISH_TIMEOUT_MS = 60_000;
 
 type Options = Omit<Attempt, 'bootstrap'> &
   Pick<BundleOptions, 'approveAll' | 'approveIfUnharmed'> &
-  Pick<InstallHooks, 'onReviewed' | 'commit'> &
-  Required<Pick<InstallHooks, 'shouldWrite'>>;
+  Pick<InstallCallbacks, 'onReviewed' | 'commit'> &
+  Required<Pick<InstallCallbacks, 'shouldWrite'>>;
 
 /** Installs a revision's CRDs as the Bootstrap, for an upgrade or a restore. The result holds no CRD and no plan. */
 export async function installCrds(pass: Pass, crds: PackedCrd[], options: Options): Promise<InstallCrdsResult> {
