@@ -21,7 +21,15 @@ inputs:
   mode:
     description: strict, enforce, evidence or warn, in place of the configuration's mode
   version:
-    description: The version or range of an oci:// input that has no tag
+    description: The version or range of an oci://, github or gitlab input that names none
+  path:
+    description: Patterns for the files to read in an archive, artifact or repository, one on each line
+  manifest:
+    description: The name or pattern of the release asset of a github or gitlab input
+  verify-key:
+    description: Files with the cosign public keys that an oci:// input must be signed with, one on each line
+  skip-schema:
+    description: With `true`, a pack's values are not checked against its schema
   values:
     description: Values files for a chart, one on each line
   set:
@@ -68,6 +76,10 @@ runs:
         CONFIG: ${{ inputs.config }}
         MODE: ${{ inputs.mode }}
         VERSION: ${{ inputs.version }}
+        PATHS: ${{ inputs.path }}
+        MANIFEST: ${{ inputs.manifest }}
+        VERIFY_KEY: ${{ inputs.verify-key }}
+        SKIP_SCHEMA: ${{ inputs.skip-schema }}
         VALUES: ${{ inputs.values }}
         SET: ${{ inputs.set }}
         KUBE_VERSION: ${{ inputs.kube-version }}
@@ -100,6 +112,9 @@ runs:
         add config "$CONFIG"
         add mode "$MODE"
         add version "$VERSION"
+        add path "$PATHS"
+        add manifest "$MANIFEST"
+        add verify-key "$VERIFY_KEY"
         add values "$VALUES"
         add set "$SET"
         add kube-version "$KUBE_VERSION"
@@ -115,6 +130,7 @@ runs:
           esac
         }
         switch defer-evidence "$DEFER_EVIDENCE"
+        switch skip-schema "$SKIP_SCHEMA"
         switch dependency-update "$DEPENDENCY_UPDATE"
 
         reports=$(mktemp -d "$RUNNER_TEMP/crd-guard.XXXXXXXXXXXX")
