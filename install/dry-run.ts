@@ -11,6 +11,7 @@ import type { ApplyOptions } from './resources/apply.ts';
 import { dryRunResources, type PlannedResource, type ResourceOptions } from './resources/dry-run.ts';
 import { builtInKind, type Wave } from './resources/order.ts';
 import { withDependencies } from './resources/wait-for.ts';
+import { checkWaitSettings } from './resources/wait.ts';
 
 /** A bundle's objects other than CRDs, and how to apply them. */
 export type Resources = { objects: KubeObject[]; lifecycle?: Lifecycle } & Pick<
@@ -44,6 +45,7 @@ export async function dryRunAll(
   const plan = await dryRunBundle(reviewed);
   const dryRun = { reviewed, plan, conversionServices, waves: [], hooks: { pre: [], during: [], post: [] } };
   if (!resources) return dryRun;
+  for (const object of resources.wait ? resources.objects : []) checkWaitSettings(object);
   const options = resourceOptions(plan, resources);
   const tried = await dryRunResources(resources.objects, options);
   const waves = resources.wait ? await withDependencies(tried, options) : tried;

@@ -51,7 +51,7 @@ const either = (suffix: string): string[] => [SHERPACK_HOOK_ANNOTATION + suffix,
 const PHASE: Setting<Phase[]> = {
   keys: either(''),
   expected: `one or more of ${PHASES.join(', ')}`,
-  parse: eachItem((text) => oneOf(PHASES)(text.replace(/^test-success$/i, 'test'))),
+  parse: (text) => (/\w/.test(text) ? eachItem(oneOf(PHASES))(text.replace(/\btest-success\b/gi, 'test')) : undefined),
 };
 const DELETE_POLICY: Setting<Hook['deletePolicies']> = {
   keys: either('-delete-policy'),

@@ -16,7 +16,7 @@ export function settingOf<T>(
   if (key === undefined) return undefined;
   const text: unknown = annotations[key];
   const value = typeof text === 'string' ? parse(text.trim()) : undefined;
-  if (value === undefined) throw new InputError(`${describeResource(object)}: ${key} must be ${expected}`, origin);
+  if (value === undefined) throw new InputError(`${key} must be ${expected} (in ${describeResource(object)})`, origin);
   return value;
 }
 

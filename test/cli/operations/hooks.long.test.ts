@@ -294,12 +294,7 @@ describe('policies', () => {
 
 describe('safety', () => {
   test.each([
-    [
-      'a misspelt phase',
-      job('x', 'pre-instal'),
-      2,
-      /yaml:\d+: Job x: sherpack.io\/hook must be one or more of pre-install/,
-    ],
+    ['a misspelt phase', job('x', 'pre-instal'), 2, /yaml:\d+: sherpack.io\/hook must be one or more of pre-install/],
     ['a hook that the server refuses', job('x', 'post-install', {}, { backoffLimit: -1 }), 1, /backoffLimit/],
   ])('%s is found before any hook runs', async (_what, bad, code, message) => {
     const { play, file, crd, live } = await hookBench(plane, `bad-${code}`);
