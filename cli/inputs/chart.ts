@@ -6,21 +6,30 @@ import { loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
 import {
   missingNotes,
   readCrdFolders,
-  unrenderedCrdFiles,
+  templatesShowCrds,
+  missingRendererNotes,
   unrenderedNotes,
   withOnlyCrdTemplates,
 } from '../../sources/charts/contents.ts';
-import { renderChart, type RenderOptions } from '../../sources/charts/render.ts';
+import { MissingRenderer, renderChart, type RenderOptions } from '../../sources/charts/render.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { SourceError } from '../../sources/errors.ts';
+import { checkValues } from '../packs/check-values.ts';
 import { printNote } from '../output.ts';
 import { describeMissing, withDependencies, type ChartSource, type Completed } from './dependencies.ts';
 import type { Reading, Wanted } from './options.ts';
-import { renderOptions, withCapabilities } from './render-options.ts';
+import { renderOptions, withCapabilities, type ValueLayer } from './render-options.ts';
 import type { InputFile } from './tree.ts';
 
-/** What a chart gives. `templated` is the part that came from `templates/`, and is absent if that is not known. */
-export type ChartManifests = { name: string; manifests: Manifest[]; templated?: Manifest[] };
+/** What a chart or pack gives. */
+export type ChartManifests = {
+  name: string;
+  manifests: Manifest[];
+  /** The part that Helm would own, as it came from `templates/`. Absent if that is not known, and for a pack. */
+  templated?: Manifest[];
+  /** The values that were merged for the top chart, lowest first. An empty layer is left out. */
+  valueLayers: ValueLayer[];
+};
 
 export async function chartInArchive({ bytes, label }: InputFile): Promise<Chart | undefined> {
   return isArchive(bytes) ? loadChartArchive(bytes, label) : undefined;
@@ -28,10 +37,11 @@ export async function chartInArchive({ bytes, label }: InputFile): Promise<Chart
 
 /** What is in `crds/`, and what the templates give when they may hold something that is wanted. */
 export async function readChart(source: ChartSource, options: Reading, wanted: Wanted): Promise<ChartManifests> {
-  const rendering = await renderOptions(options);
+  const { rendering, valueLayers } = await renderOptions(source.chart, options);
   const { values } = rendering;
   const completed = await withDependencies(source, { ...options, values });
   const { chart, skipped } = completed;
+  await checkValues(chart, values, options);
   const enabled = enabledCharts(chart, values);
   // What the templates give counts against the same limit as `crds/`.
   const budget = { ...chart.budget };
@@ -39,22 +49,31 @@ export async function readChart(source: ChartSource, options: Reading, wanted: W
   const hasTemplates = enabled.some((each) =>
     [...each.chart.files.keys()].some((path) => path.startsWith('templates/')),
   );
-  const leftOut = enabled.some((each) => unrenderedCrdFiles(each.chart).length > 0);
+  const leftOut = templatesShowCrds(enabled, values);
   const mayHoldCrds = leftOut || !manifests.some(({ object }) => isCrd(object));
-  const render =
-    chart.kind === 'chart' && (options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds)));
+  const render = options.render ?? (hasTemplates && (wanted === 'everything' || mayHoldCrds));
   if (render && wanted === 'everything' && skipped.length > 0) {
     throw new InputError(describeMissing(skipped), { file: chart.label });
   }
   noteSkipped(completed);
-  (render ? missingNotes(enabled) : unrenderedNotes(enabled, chart)).forEach(printNote);
-  if (!render) return { name: chart.name, manifests, templated: chart.kind === 'pack' || leftOut ? undefined : [] };
+  (render ? missingNotes(enabled) : unrenderedNotes(enabled)).forEach(printNote);
+  const { name, kind } = chart;
+  if (!render) return { name, manifests, valueLayers, templated: kind === 'pack' || leftOut ? undefined : [] };
   try {
     const settings = await withCapabilities(rendering, chart, options);
-    const templated = await renderDespiteMissing({ chart: { ...chart, budget }, skipped }, settings);
-    return { name: chart.name, manifests: [...manifests, ...templated], templated };
+    const rendered = await renderDespiteMissing({ chart: { ...chart, budget }, skipped }, settings);
+    return {
+      name,
+      manifests: [...manifests, ...rendered],
+      valueLayers,
+      templated: kind === 'pack' ? undefined : rendered,
+    };
   } catch (error) {
-    if (!(error instanceof SourceError) || options.render) throw error;
+    if (error instanceof MissingRenderer && kind === 'pack' && wanted === 'crds' && !leftOut) {
+      missingRendererNotes(error, manifests).forEach(printNote);
+      return { name, manifests, valueLayers };
+    }
+    if (!(error instanceof SourceError) || (options.render && !(error instanceof MissingRenderer))) throw error;
     throw new InputError(`${error.message} (--no-render reads only crds/)`);
   }
 }
@@ -69,6 +88,9 @@ export async function renderDespiteMissing({ chart, skipped }: Completed, option
     if (!(error instanceof SourceError) || skipped.length === 0) throw error;
     throw new SourceError(error.reason, `${error.message}; ${describeMissing(skipped)}`);
   };
+  if (chart.kind === 'pack' && (options.kubeVersion ?? options.apiVersions)) {
+    printNote(`${chart.label}: --kube-version and --api-versions have no effect, as sherpack cannot be told them`);
+  }
   try {
     return await renderChart(chart, options);
   } catch (error) {

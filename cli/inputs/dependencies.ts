@@ -1,10 +1,12 @@
 // Most repositories do not commit `charts/`. Helm then refuses to render the chart, even if what is missing is switched off.
 import { posix } from 'node:path';
 import { InputError } from '../../analyzer/api/errors.ts';
+import { readYaml } from '../../analyzer/manifest/read.ts';
 import { isObject, stringifyJson, type Json, type JsonObject } from '../../base/json.ts';
+import { objectOf } from '../../base/lenient-json.ts';
 import { named } from '../../base/text.ts';
 import type { ChartFiles } from '../../sources/charts/archive.ts';
-import { isAbsent, loadChart, type Chart, type Dependency } from '../../sources/charts/chart.ts';
+import { isAbsent, loadChart, withLock, type Chart, type Dependency } from '../../sources/charts/chart.ts';
 import { mayGiveCrds } from '../../sources/charts/contents.ts';
 import { enabledCharts } from '../../sources/charts/subcharts.ts';
 import { chartInTree } from './chart-folder.ts';
@@ -30,7 +32,8 @@ const LOCAL = /^file:\/\//;
 
 /** Throws rather than go on without a dependency that may hold CRDs. */
 export async function withDependencies(source: ChartSource, options: Options): Promise<Completed> {
-  const { chart } = source;
+  const chart =
+    source.chart.kind === 'pack' && options.dependencyUpdate ? await withFetched(source, options) : source.chart;
   const [skipped, needed] = [new Set<string>(), new Set<string>()];
   const files = new Map(chart.files);
   const supplied = new Set<string>();
@@ -38,7 +41,7 @@ export async function withDependencies(source: ChartSource, options: Options): P
     // Aliases name one chart several times. It is added once, and a stand-in only if no alias has the real one.
     const [name, release] = [prefix + dependency.name, `${prefix}${dependency.name} ${found?.version}`];
     if (supplied.has(found ? release : name)) return;
-    const folder = `${prefix}charts/${dependency.name.replace(/^[_.]|[^\w.-]/g, '-')}`;
+    const folder = `${prefix}charts/${asFolder(dependency.name)}`;
     const free = [...files.keys()].some((path) => path.startsWith(`${folder}/`))
       ? `${folder}-${supplied.size}`
       : folder;
@@ -57,6 +60,45 @@ export async function withDependencies(source: ChartSource, options: Options): P
   return { chart: supplied.size > 0 ? await loadChart(files, chart.label) : chart, skipped: [...skipped] };
 }
 
+/**
+ * A pack with the dependencies that its `resolve` settings let be fetched, each in the folder where Sherpack looks for
+ * it. Sherpack renders a pack that lacks one, and its archives hold none, so that is no error.
+ */
+async function withFetched(source: ChartSource, { values }: Options): Promise<Chart> {
+  const { chart: root } = source;
+  const files = new Map(root.files);
+  for (const { chart: parent, wanted } of enabledCharts(root, values)) {
+    const prefix = prefixOf(parent, root);
+    if (parent.kind !== 'pack' || !root.files.has(`${prefix}Pack.yaml`)) continue;
+    for (const dependency of parent.dependencies) {
+      const { name, alias = name, enabled, resolve } = dependency;
+      const fetches = resolve === 'always' ? enabled : resolve !== 'never' && wanted.includes(dependency);
+      if (!fetches || !isAbsent(dependency, parent)) continue;
+      const found =
+        (await localCopy({ dependency, parent, prefix }, source)) ??
+        (await pulled(withLock(dependency, lockOf(parent)), parent));
+      for (const [path, bytes] of found.files) files.set(`${prefix}charts/${asFolder(alias)}/${path}`, bytes);
+    }
+  }
+  return files.size > root.files.size ? loadChart(files, root.label) : root;
+}
+
+function lockOf({ files, label }: Chart): JsonObject {
+  return objectOf(readYaml(files.get('Pack.lock.yaml') ?? '', `${label}/Pack.lock.yaml`)[0]);
+}
+
+async function pulled(dependency: Dependency, parent: Chart): Promise<Chart> {
+  return (await import('./remote.ts')).pullDependency(dependency, parent);
+}
+
+function asFolder(name: string): string {
+  return name.replace(/^[_.]|[^\w.-]/g, '-');
+}
+
+function prefixOf(subchart: Chart, root: Chart): string {
+  return `${subchart.label}/`.slice(root.label.length + 1);
+}
+
 /** `outcome` says what comes of it. */
 export function describeMissing(names: string[], outcome = ''): string {
   return `it depends on ${named(names)}, which is not under charts/${outcome}: add --dependency-update to fetch it`;
@@ -65,7 +107,7 @@ export function describeMissing(names: string[], outcome = ''): string {
 /** Those that are switched on. A packed subchart is installed as it was packed, with whatever it lacks. */
 function missingIn(root: Chart, values: JsonObject): Missing[] {
   return enabledCharts(root, values).flatMap(({ chart: parent, wanted }) => {
-    const prefix = `${parent.label}/`.slice(root.label.length + 1);
+    const prefix = prefixOf(parent, root);
     if (!root.files.has(`${prefix}Chart.yaml`)) return [];
     return wanted.filter((each) => isAbsent(each, parent)).map((dependency) => ({ dependency, parent, prefix }));
   });
@@ -75,7 +117,7 @@ function missingIn(root: Chart, values: JsonObject): Missing[] {
 async function find(missing: Missing, source: ChartSource, options: Options): Promise<Chart | 'needed' | 'skipped'> {
   const { dependency, parent } = missing;
   const local = await localCopy(missing, source);
-  if (options.dependencyUpdate) return local ?? (await import('./remote.ts')).pullDependency(dependency, parent);
+  if (options.dependencyUpdate) return local ?? pulled(dependency, parent);
   if (local) return mayGiveCrds(local) ? 'needed' : local;
 
   const compared = (await options.compared?.())?.flatMap((other) => enabledCharts(other, options.values));
@@ -95,13 +137,13 @@ async function find(missing: Missing, source: ChartSource, options: Options): Pr
 }
 
 async function localCopy(
-  { dependency, prefix }: Missing,
+  { dependency, parent, prefix }: Missing,
   { tree, folder = '' }: ChartSource,
 ): Promise<Chart | undefined> {
   if (!tree || !LOCAL.test(dependency.repository)) return undefined;
   const given = dependency.repository.replace(LOCAL, '');
   const path = posix.isAbsolute(given) ? given : posix.join(folder, prefix, given);
-  return tree.file(posix.join(path, 'Chart.yaml')) && chartInTree(tree, path);
+  return tree.file(posix.join(path, parent.kind === 'pack' ? 'Pack.yaml' : 'Chart.yaml')) && chartInTree(tree, path);
 }
 
 /** A chart with CRDs usually says so, in its name or in a value such as `installCRDs`. */

@@ -22,6 +22,8 @@ export type InputOptions = SourceOptions & {
   apiVersions?: string[];
   /** Whether a chart's missing dependencies, and what is remote in a kustomization, may be fetched. */
   dependencyUpdate?: boolean;
+  /** Whether a pack's values go unchecked. */
+  skipSchema?: boolean;
 };
 
 /** The flags, and what the command adds to them. */
@@ -32,6 +34,8 @@ export type Reading = InputOptions & {
   compared?: () => Promise<Chart[]>;
   /** Every object will be written to a cluster, not only the CRDs. */
   toApply?: boolean;
+  /** A chart's test hooks stay in its rendering. */
+  tests?: boolean;
   /** Given for files that are a dump of objects, which is never built. */
   readFile?: typeof readManifests;
 };
@@ -49,8 +53,9 @@ export function addInputOptions(command: Command): Command {
     .optionsGroup('Charts, packs and kustomizations:')
     .option('-f, --values <file>', 'a values file; may be repeated', repeated)
     .option('--set <key=value>', 'a value, as in helm; may be repeated', repeated)
-    .option('--render', 'always render templates/ with helm (default: when needed)')
-    .option('--no-render', 'run neither helm nor kustomize: read only crds/, and plain files')
+    .option('--skip-schema', "do not check a pack's values against its schema")
+    .option('--render', 'always render templates/ with helm or sherpack (default: when needed)')
+    .option('--no-render', 'run no helm, sherpack or kustomize: read only crds/, and plain files')
     .option('--release-name <name>', 'the release name that templates see')
     .option('--release-namespace <name>', 'the namespace that templates see')
     .option(

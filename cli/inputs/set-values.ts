@@ -1,5 +1,6 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { fitsInt64, getOwn, isObject, jsonInteger, setOwn, type Json, type JsonObject } from '../../base/json.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
 
 /** Helm's own limits. */
 const MAX_INDEX = 65_536;
@@ -10,8 +11,14 @@ const KEY = /^(?:\\.|[^\\.[])+(?:\[\d+\])*(?:\.(?:\\.|[^\\.[])+(?:\[\d+\])*)*$/s
 const STEP = /\[(\d+)\]|(?:\\.|[^\\.[])+/gs;
 const LIST_ITEM = /((?:\\.|[^\\,])*),/gs;
 
-/** Writes one `--set` into `values`, in Helm's syntax: `a.b=1,list[0].name=x,names={x,y},dotted\.key=null`. */
-export function applySet(values: JsonObject, argument: string): void {
+const FRACTION = /^[-+]?(?:\d+\.\d*|\.\d+)$/;
+
+/**
+ * Writes one `--set` into `values`, in Helm's syntax: `a.b=1,list[0].name=x,names={x,y},dotted\.key=null`. To a pack,
+ * as to Sherpack, `1.5` is a number.
+ */
+export function applySet(values: JsonObject, argument: string, kind: Chart['kind'] = 'chart'): void {
+  const read = (text: string): Json => (kind === 'pack' && FRACTION.test(text) ? Number(text) : typed(text));
   const assignment = new RegExp(ASSIGNMENT);
   while (assignment.lastIndex < argument.length) {
     const [, key = '', list, value = ''] = assignment.exec(argument) ?? [];
@@ -21,7 +28,7 @@ export function applySet(values: JsonObject, argument: string): void {
       throw new InputError(`--set takes keys of up to ${MAX_STEPS} steps, and indexes up to ${MAX_INDEX}`);
     }
     const items = list === undefined ? undefined : [...`${list},`.matchAll(LIST_ITEM)];
-    withValue(values, steps, items?.map(([, item = '']) => typed(item)) ?? typed(value));
+    withValue(values, steps, items?.map(([, item = '']) => read(item)) ?? read(value));
   }
 }
 

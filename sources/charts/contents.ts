@@ -1,13 +1,17 @@
 import { PARTIAL } from '../../analyzer/api/helm-release.ts';
+import { isCrd } from '../../analyzer/manifest/crds.ts';
 import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
 import { stringifyJson, type JsonObject } from '../../base/json.ts';
 import { named } from '../../base/text.ts';
 import { unzipped, type Contents } from '../documents.ts';
-import { tooLarge } from '../errors.ts';
+import { SourceError, tooLarge } from '../errors.ts';
 import { MAX_DOWNLOAD_BYTES } from '../limits.ts';
+import { asUtf8 } from '../packs/templates.ts';
+import { valuesNotes } from '../packs/values-notes.ts';
 import { isAbsent, type Chart } from './chart.ts';
-import { renderChart, type RenderOptions } from './render.ts';
+import { declaresCrd, view } from './crd-text.ts';
+import { MissingRenderer, renderChart, type RenderOptions } from './render.ts';
 import { enabledCharts, type EnabledChart } from './subcharts.ts';
 
 export type ChartOptions = Omit<RenderOptions, 'values'> & { values?: JsonObject; render?: boolean };
@@ -15,29 +19,46 @@ export type ChartOptions = Omit<RenderOptions, 'values'> & { values?: JsonObject
 const MANIFEST_FILE = /\.(ya?ml|json)$/i;
 const FILES_SHOWN = 5;
 
-/**
- * What is under `crds/` in a chart and its enabled subcharts, and with `render` everything that its templates give.
- * A pack's templates are in another language, and are never rendered.
- */
+/** What is under `crds/` in a chart or pack and its enabled subcharts, and with `render` everything that its templates give. */
 export async function chartContents(root: Chart, options: ChartOptions = {}): Promise<Contents> {
-  const values = options.values ?? {};
+  const { values = {}, render = false } = options;
   const enabled = enabledCharts(root, values);
+  const needed = root.kind === 'chart' || templatesShowCrds(enabled, values);
+  const notes = await valuesNotes(root, values, render && needed);
   const budget = { ...root.budget };
   const manifests = readCrdFolders(enabled, root.label, budget);
-  if (options.render && root.kind === 'chart') {
+  if (!render || notes.length > 0) return { manifests, notes: [...notes, ...unrenderedNotes(enabled)] };
+  // Helm itself refuses a chart that lacks a dependency.
+  const missing = root.kind === 'pack' ? missingNotes(enabled) : [];
+  try {
     return {
       manifests: [...manifests, ...(await renderChart({ ...root, budget }, { ...options, values }))],
-      notes: [],
+      notes: missing,
     };
+  } catch (error) {
+    if (!(error instanceof MissingRenderer)) throw error;
+    if (!needed) return { manifests, notes: [...missingRendererNotes(error, manifests), ...missing] };
+    throw new SourceError(error.reason, `${error.message} (without render, only crds/ is read)`);
   }
+}
 
-  return { manifests, notes: unrenderedNotes(enabled, root) };
+/** Whether the text of the templates, or of the values that a pack's may print, shows a CRD. If not, a pack can do without `sherpack`. */
+export function templatesShowCrds(enabled: EnabledChart[], given: JsonObject): boolean {
+  const inValues = ({ kind, values }: Chart): boolean =>
+    kind === 'pack' && declaresCrd(Buffer.from(stringifyJson([values, given])));
+  return enabled.some(({ chart }) => unrenderedCrdFiles(chart).length > 0 || inValues(chart));
+}
+
+/** For a pack that went without `sherpack`. That is worth saying only if `crds/` gave nothing either. */
+export function missingRendererNotes({ message }: MissingRenderer, manifests: Manifest[]): string[] {
+  return manifests.some(({ object }) => isCrd(object)) ? [] : [`${message}; its templates show no CRD`];
 }
 
 /** What reading only `crds/` leaves out. */
-export function unrenderedNotes(enabled: EnabledChart[], root: Chart): string[] {
+export function unrenderedNotes(enabled: EnabledChart[]): string[] {
   const unread = enabled.flatMap(({ chart }) => unrenderedCrdFiles(chart).map((path) => `${chart.label}/${path}`));
-  return [...(unread.length > 0 ? [describeUnread(unread, root)] : []), ...missingNotes(enabled)];
+  const note = `CRDs in templates/ were left out (${named(unread, FILES_SHOWN)}): turn on render to include them`;
+  return [...(unread.length > 0 ? [note] : []), ...missingNotes(enabled)];
 }
 
 export function missingNotes(enabled: EnabledChart[]): string[] {
@@ -99,20 +120,27 @@ export function asksForCapabilities(chart: Chart): boolean {
 }
 
 /** The paths in this one chart of the CRDs that only rendering would give. */
-export function unrenderedCrdFiles(chart: Chart): string[] {
+function unrenderedCrdFiles(chart: Chart): string[] {
   return [...crdTemplates(chart), ...crdIncludes(chart)];
 }
 
 /** The paths under `templates/` of this one chart that declare a CRD. */
 export function crdTemplates(chart: Chart): string[] {
   const isCrdTemplate = (path: string, bytes: Uint8Array): boolean =>
-    path.startsWith('templates/') && path !== 'templates/NOTES.txt' && declaresCrd(bytes);
+    path.startsWith('templates/') && path !== 'templates/NOTES.txt' && declaresCrd(asRendered(chart, bytes));
   return filesOf(chart, isCrdTemplate).map(([path]) => path);
 }
 
 /** A template that pulls in files can ship a CRD that it never names, even those of `crds/` a second time. */
-export function readsFiles({ files }: Chart): boolean {
-  return [...files].some(([path, bytes]) => path.startsWith('templates/') && view(bytes).includes('.Files'));
+export function readsFiles(chart: Chart): boolean {
+  const word = chart.kind === 'pack' ? 'files.' : '.Files';
+  return [...chart.files].some(
+    ([path, bytes]) => path.startsWith('templates/') && view(asRendered(chart, bytes)).includes(word),
+  );
+}
+
+function asRendered({ kind }: Chart, template: Uint8Array): Uint8Array {
+  return kind === 'pack' ? asUtf8(template) : template;
 }
 
 /** CRDs kept in some other folder, for a template to pull in through `.Files`. */
@@ -131,20 +159,4 @@ function filesOf({ files }: Chart, wanted: (path: string, bytes: Uint8Array) => 
 function isCrdFile(path: string, bytes: Uint8Array): boolean {
   if (!path.startsWith('crds/') || path.includes('/._')) return false;
   return MANIFEST_FILE.test(path) || (!/\.(md|txt)$/i.test(path) && declaresCrd(bytes));
-}
-
-/** Whether a file declares a CRD. It searches the text, since a template is not YAML until it is rendered. */
-function declaresCrd(bytes: Uint8Array): boolean {
-  if (!view(bytes).includes('CustomResourceDefinition')) return false;
-  return /(^[ \t]*|[{,] ?)["']?kind["']?:[ \t]*["']?CustomResourceDefinition\b/m.test(new TextDecoder().decode(bytes));
-}
-
-function view({ buffer, byteOffset, byteLength }: Uint8Array): Buffer {
-  return Buffer.from(buffer, byteOffset, byteLength);
-}
-
-function describeUnread(files: string[], root: Chart): string {
-  const remedy =
-    root.kind === 'pack' ? 'a pack is never rendered, so move them to crds/' : 'turn on render to include them';
-  return `CRDs in templates/ were left out (${named(files, FILES_SHOWN)}): ${remedy}`;
 }

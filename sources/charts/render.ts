@@ -1,55 +1,53 @@
-import { join } from 'node:path';
 import { readManifests, type Manifest } from '../../analyzer/manifest/read.ts';
-import { stringifyJson, type JsonObject } from '../../base/json.ts';
-import { SourceError } from '../errors.ts';
-import { runProgram } from '../program.ts';
+import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
+import { SourceError, tooLarge } from '../errors.ts';
+import { MAX_DOWNLOAD_BYTES } from '../limits.ts';
+import { packInstances } from '../packs/instances.ts';
+import { isTestHook, sherpackRendering } from '../packs/sherpack.ts';
+import { runProgram, type RunOptions } from '../program.ts';
 import { withScratchFiles } from '../scratch.ts';
 import type { Chart } from './chart.ts';
-import { HELMIGNORE } from './helmignore.ts';
+import type { Rendering, RenderOptions } from './engine.ts';
+import { helmRendering } from './helm.ts';
 
-export type RenderOptions = {
-  values: JsonObject;
-  /** Default: the chart's name. */
-  releaseName?: string;
-  namespace?: string;
-  /** What templates see as `.Capabilities`. The default is Helm's own. */
-  kubeVersion?: string;
-  apiVersions?: string[];
-  signal?: AbortSignal;
-  timeoutMs?: number;
-};
+export type { RenderOptions } from './engine.ts';
+
+/** The program that renders a chart or pack is not on the PATH. */
+export class MissingRenderer extends SourceError {}
 
 const MAX_RELEASE_NAME = 53;
 
-/** Runs `helm template` from the PATH. Each manifest's origin is the template that gave it. */
-export function renderChart(chart: Chart, options: RenderOptions): Promise<Manifest[]> {
-  // A folder's `.helmignore` has been heeded, and in an archive it has no effect.
-  const files = [...chart.files].filter(([path]) => path !== HELMIGNORE);
-  return withScratchFiles(
-    [
-      ...files.map(([path, bytes]) => [`chart/${path}`, bytes] as const),
-      ['values.json', stringifyJson(options.values)],
-    ],
-    async (folder) => splitOutput(await runHelm(chart, folder, options), chart),
-  );
+/**
+ * Runs `helm template` or `sherpack template` from the PATH. Each manifest's origin is the template that gave it. A pack
+ * takes a run for each of its dependencies, and the limits are for all runs together.
+ */
+export async function renderChart(root: Chart, options: RenderOptions): Promise<Manifest[]> {
+  const { releaseName = releaseNameOf(root), namespace = 'default', signal, timeoutMs } = options;
+  const parts = root.kind === 'pack' ? packInstances(root, options.values) : [{ chart: root, values: options.values }];
+  const [budget, started] = [{ ...root.budget }, performance.now()];
+  const manifests: Manifest[][] = [];
+  let size = 0;
+  for (const { chart, values } of parts) {
+    const settings = { ...options, releaseName, namespace, values };
+    const rendering = chart.kind === 'pack' ? sherpackRendering(chart, settings) : helmRendering(chart, settings);
+    if (!rendering) continue;
+    const output = await run(rendering, chart, { signal, timeoutMs, started });
+    size += Buffer.byteLength(output);
+    if (size > MAX_DOWNLOAD_BYTES) throw tooLarge(`what ${root.label} renders`, MAX_DOWNLOAD_BYTES);
+    const all = readOutput(rendering.split(output), chart, budget);
+    manifests.push(chart.kind === 'chart' || options.tests ? all : all.filter(({ object }) => !isTestHook(object)));
+  }
+  return manifests.flat();
 }
 
-async function runHelm(chart: Chart, folder: string, options: RenderOptions): Promise<string> {
-  const { kubeVersion, apiVersions = [] } = options;
-  const flags = [
-    `--values=${join(folder, 'values.json')}`,
-    `--namespace=${options.namespace ?? 'default'}`,
-    ...(kubeVersion === undefined ? [] : [`--kube-version=${kubeVersion}`]),
-    ...apiVersions.map((version) => `--api-versions=${version}`),
-    '--skip-tests',
-    // A chart's values schema may refer to any URL or file, and Helm would fetch it.
-    '--skip-schema-validation',
-  ];
-  const operands = [options.releaseName ?? releaseNameOf(chart), join(folder, 'chart')];
-  const result = await runProgram('helm', ['template', ...flags, '--', ...operands], options);
-  if ('output' in result) return result.output;
-  const message = `cannot render ${chart.label}: ${result.cause.replaceAll(folder, '')}`;
-  throw new SourceError('ReadingObjectsToApplyFailed', message, { stalled: result.stalled });
+function run({ program, files, args, explain }: Rendering, chart: Chart, options: RunOptions): Promise<string> {
+  return withScratchFiles(files, async (folder) => {
+    const result = await runProgram(program, args(folder), { ...options, explain });
+    if ('output' in result) return result.output;
+    const message = `cannot render ${chart.label}: ${result.cause.replaceAll(folder, '')}`;
+    const Failure = result.missing ? MissingRenderer : SourceError;
+    throw new Failure('ReadingObjectsToApplyFailed', message, { stalled: result.stalled });
+  });
 }
 
 function releaseNameOf({ name }: Chart): string {
@@ -60,15 +58,10 @@ function releaseNameOf({ name }: Chart): string {
   return words?.join('-') ?? 'release';
 }
 
-/**
- * Helm heads each document with `# Source: <chart>/<path>`, which gives its origin. The origin has no line number,
- * since lines of the output do not match those of the template.
- */
-function splitOutput(output: string, chart: Chart): Manifest[] {
-  const budget = { ...chart.budget };
-  return output.split(/^---\r?\n(?=# Source: )/m).flatMap((document) => {
-    const [, path = 'templates'] = /^# Source: [^/\n]*\/(.*)/.exec(document) ?? [];
+/** An origin has no line number, since lines of the output do not match those of the template. */
+function readOutput(parts: ReturnType<Rendering['split']>, chart: Chart, budget: EntryBudget): Manifest[] {
+  return parts.flatMap(({ path, text }) => {
     const origin = { file: `${chart.label}/${path}` };
-    return readManifests(document, `${origin.file} (rendered)`, { budget }).map(({ object }) => ({ object, origin }));
+    return readManifests(text, `${origin.file} (rendered)`, { budget }).map(({ object }) => ({ object, origin }));
   });
 }

@@ -2,6 +2,7 @@ import { InputError } from '../../analyzer/api/errors.ts';
 import { getOwn, setOwn, type JsonObject } from '../../base/json.ts';
 import { objectOf } from '../../base/lenient-json.ts';
 import { MAX_SUBCHARTS } from '../limits.ts';
+import { packInstances } from '../packs/instances.ts';
 import { satisfies, type Chart, type Dependency } from './chart.ts';
 import { mergeValues, valueAt } from './values.ts';
 
@@ -11,8 +12,20 @@ type Instance = { name: string; chart: Chart };
 /** A chart that would be installed, and those of its dependencies that are switched on. */
 export type EnabledChart = { chart: Chart; wanted: Dependency[] };
 
-/** The chart and each subchart that Helm would install with these values, once however many aliases it has. */
+/** The chart and each subchart that would be installed with these values, once however many aliases it has. */
 export function enabledCharts(root: Chart, given: JsonObject): EnabledChart[] {
+  if (root.kind === 'chart') return enabledByHelm(root, given);
+  const enabled = new Map<Chart, EnabledChart>();
+  for (const instance of packInstances(root, given)) {
+    const { chart: own, values } = instance;
+    for (const { chart, wanted } of own.kind === 'pack' ? [instance] : enabledByHelm(own, values)) {
+      enabled.set(chart, { chart, wanted: [...new Set([...(enabled.get(chart)?.wanted ?? []), ...wanted])] });
+    }
+  }
+  return [...enabled.values()];
+}
+
+function enabledByHelm(root: Chart, given: JsonObject): EnabledChart[] {
   const enabled = new Map<Chart, EnabledChart>();
   let visits = 0;
   function count(): void {
@@ -68,5 +81,5 @@ function isEnabled(dependency: Dependency, values: JsonObject, tags: JsonObject)
   const conditions = (dependency.condition?.trim().split(',') ?? []).map((path) => valueAt(values, path));
   const tagged = dependency.tags.map((tag) => getOwn(tags, tag));
   const byTags = tagged.includes(true) || !tagged.includes(false);
-  return dependency.enabled ?? conditions.find((value) => typeof value === 'boolean') ?? byTags;
+  return conditions.find((value) => typeof value === 'boolean') ?? byTags;
 }

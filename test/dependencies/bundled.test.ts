@@ -8,9 +8,9 @@ const code = read('dist/cli/main.js');
 const captured = (text, pattern) => [...new Set(Array.from(text.matchAll(pattern), ([, name]) => name))];
 
 test('a user installs the packages that the command loads, and only one more for the library', () => {
-  const loaded = captured(code, /(?:require|\(moduleUrl\))\("((?:@[^/"]+\/)?[^".][^/"]*)[^"]*"\)/g).filter(
-    (name) => !isBuiltin(name),
-  );
+  const modules = captured(code, /(?:require|\(moduleUrl\))\("([^".][^"]*)"\)/g).filter((name) => !isBuiltin(name));
+  // A file of a package, such as one of ajv's drafts, counts as that package.
+  const loaded = modules.map((name) => /^(?:@[^/]+\/)?[^/]+/.exec(name)[0]);
   const { dependencies } = JSON.parse(read('package.json'));
   // The command has its own copy of js-yaml.
   expect(new Set(Object.keys(dependencies))).toEqual(new Set([...loaded, 'js-yaml']));

@@ -133,11 +133,11 @@ describe('a pack', () => {
   const lines = Object.entries(files).map(([path, content]) => `${path} sha256:${sha256(content)}`);
   const MANIFEST = ['name: top', '', '[files]', ...lines, '', '[digest]', 'sha256:00'].join('\r\n');
 
-  test('is read like a chart, and never rendered', async () => {
+  test('is read like a chart, also with an overall digest that is wrong', async () => {
     const pack = await loadChartArchive(await tgz({ MANIFEST, ...files }), 'top');
-    const contents = await chartContents(pack, { render: true });
+    const contents = await chartContents(pack);
     expect(crdNames(contents)).toEqual(['a']);
-    expect(contents.notes).toEqual([expect.stringContaining('(top/templates/t.yaml): a pack is never rendered')]);
+    expect(contents.notes).toEqual([expect.stringContaining('(top/templates/t.yaml): turn on render')]);
   });
 
   test.each([

@@ -30,6 +30,14 @@ describe.skipIf(!hasHelm())('with the real helm', () => {
     expect(notes).toEqual([]);
   });
 
+  test('a test hook is rendered only when asked for', async () => {
+    const files = {
+      'templates/t.yaml': 'apiVersion: v1\nkind: Pod\nmetadata: {name: t, annotations: {helm.sh/hook: test}}',
+    };
+    expect((await rendered(files)).manifests).toEqual([]);
+    expect((await rendered(files, { tests: true })).manifests).toMatchObject([{ object: { kind: 'Pod' } }]);
+  });
+
   test("rendering does not fetch what a chart's values schema refers to", async () => {
     const server = await serveFiles({ '/schema.json': {} });
     const schema = JSON.stringify({ $ref: `${server.url}/schema.json` });
