@@ -25,6 +25,11 @@ const SUBCOMMANDS: Record<string, Subcommand> = {
     summary: 'Report CRDs that cannot be installed, and mistakes in how a chart ships them',
     load: () => import('./commands/lint.ts'),
   },
+  package: {
+    summary: 'Write a reproducible archive of a pack, or of the CRDs in any input',
+    load: () => import('./commands/package.ts'),
+  },
+  verify: { summary: "Check a pack's archive against its MANIFEST", load: () => import('./commands/verify.ts') },
   rules: { summary: 'List the rules, with their severities', load: () => import('./commands/rules.ts') },
   approve: {
     summary: 'Review a release against the cluster, and approve it while nothing is hurt',
