@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { InputError } from '../../analyzer/api/errors.ts';
 import { counted } from '../../base/text.ts';
 import { loadChartArchive } from '../../sources/charts/chart.ts';
 import { tooLarge } from '../../sources/errors.ts';
@@ -6,7 +7,7 @@ import { MAX_DOWNLOAD_BYTES } from '../../sources/limits.ts';
 import { writePackArchive } from '../../sources/packs/write-archive.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { withInputs } from '../inputs/input.ts';
-import { addInputOptions } from '../inputs/options.ts';
+import { addInputOptions, CLUSTER } from '../inputs/options.ts';
 import { INPUT_HELP } from '../inputs/source-options.ts';
 import { asLines, print } from '../output.ts';
 import { outputPath, writeAtomically } from '../packs/output-file.ts';
@@ -32,6 +33,11 @@ export function define(command: Command): void {
   addInputOptions(addUnusedConfigOption(command)).action(
     async (input: string, options: PackageOptions & { output: string }) => {
       const { output } = options;
+      if (input === CLUSTER) {
+        throw new InputError(
+          `package reads no cluster: pipe in "kubectl get crds -o yaml" as -, or give the file ./${CLUSTER}`,
+        );
+      }
       const path = outputPath(output, [input, ...(options.values ?? [])]);
       const contents = await withInputs([input], options, () => packContents(input, path, options));
       const { bytes, digest, count } = await writePackArchive(contents);

@@ -71,6 +71,10 @@ describe('package', () => {
     expect([String(outputOf(here)), readdirSync(here.path(), { recursive: true })]).toEqual(['earlier', before]);
   });
 
+  test('refuses the input cluster without asking one', async () => {
+    expect(await packaged(workspace(), 'cluster')).toMatchObject(failing('package reads no cluster'));
+  });
+
   test.each(['../../old.yaml', '..', 'gone'])('refuses a link to %s', async (target) => {
     const here = workspace(under('shop', shop));
     symlinkSync(target, here.path('shop/crds/link.yaml'));
