@@ -4,6 +4,7 @@ import { SkipReporter } from './test/harness/skip-reporter.ts';
 
 const CLUSTER = 'test/**/*.cluster.test.ts';
 const LONG = 'test/**/*.long.test.ts';
+const SHERPACK = 'test/**/*.sherpack.test.ts';
 
 // The API server spends much of its time collecting the garbage of large CRDs, so it gets more memory to collect less.
 const GO_RUNTIME = { GOGC: '400', GOMEMLIMIT: '2GiB' };
@@ -27,10 +28,11 @@ export default defineConfig({
     maxWorkers: 2,
     reporters: [new ShortReporter(), new SkipReporter()],
     projects: [
-      project('unit', 'test/**/*.test.ts', 120_000, { exclude: [CLUSTER, LONG] }),
+      project('unit', 'test/**/*.test.ts', 120_000, { exclude: [CLUSTER, LONG, SHERPACK] }),
       project('cluster', CLUSTER, 180_000),
       // Many of these wait for a Lease or a back-off, so a third worker keeps two cores busy.
       project('long', LONG, 1_200_000, { maxWorkers: 3, sequence: { groupOrder: 1 } }),
+      project('sherpack', SHERPACK, 600_000),
     ],
   },
 });

@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { controlPlaneAvailability, controlPlaneBinaries, helmAvailable, helmBinary } from './control-plane/binaries.ts';
 import { PROJECT_ROOT } from './control-plane/product.ts';
 import { banner } from './harness/skip-reporter.ts';
+import { sherpackBinary } from './packs/sherpack-binary.ts';
 
-const isSuite = (argument: string) => ['unit', 'cluster', 'long'].includes(argument);
+const isSuite = (argument: string) => ['unit', 'cluster', 'long', 'sherpack'].includes(argument);
 const given = process.argv.slice(2);
 const vitestArguments = given.filter((argument) => !isSuite(argument));
 
@@ -27,11 +28,13 @@ function skipLoudly(suite: string) {
 }
 
 for (const suite of given.filter(isSuite)) {
-  if (suite !== 'unit' && controlPlaneAvailability() === 'missing') {
+  const needsCluster = suite === 'cluster' || suite === 'long';
+  if (needsCluster && controlPlaneAvailability() === 'missing') {
     skipLoudly(suite);
     continue;
   }
-  if (suite !== 'unit') await controlPlaneBinaries();
-  if (suite !== 'unit' && helmAvailable()) await helmBinary();
+  if (needsCluster) await controlPlaneBinaries();
+  if (needsCluster && helmAvailable()) await helmBinary();
+  if (suite === 'sherpack') await sherpackBinary();
   runSuite(suite);
 }
