@@ -13,6 +13,7 @@ export const OWNER_ANNOTATION = 'crd-guard.dev/owner';
 /** kubectl's copy of the whole manifest, which for a Secret holds its values. */
 export const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 export const RESOURCE_POLICY_ANNOTATION = 'helm.sh/resource-policy';
+export const SHERPACK_HOOK_ANNOTATION = 'sherpack.io/hook';
 export const TEMPLATES_LABEL = 'crd-guard.dev/templates';
 export const CONTRACTS_LABEL = 'crd-guard.dev/contracts';
 

@@ -12,7 +12,7 @@ export async function readContracts(inputs: string[], crds: readonly Crd[]): Pro
   const contracts: Contract[] = [];
   const others = new Set<string>();
   for (const [index, input] of inputs.entries()) {
-    const manifests = (await readInput(input)).filter(({ object }) => isCrd(object));
+    const manifests = (await readInput(input)).manifests.filter(({ object }) => isCrd(object));
     if (manifests.length === 0) {
       // An input may be a URL with a password, so it is not quoted.
       const which = inputs.length > 1 ? ` number ${index + 1}` : '';

@@ -23,7 +23,12 @@ export async function readWitnesses(
     crds,
     '--objects holds no object of these CRDs: taking it that none are stored',
   );
-  const samples = await readOwn(templates, readInput, crds, '--templates holds no object of these CRDs');
+  const samples = await readOwn(
+    templates,
+    async (input) => (await readInput(input)).manifests,
+    crds,
+    '--templates holds no object of these CRDs',
+  );
   const given = givenWitnesses({
     objects: stored?.map(({ object }) => object),
     templates: samples?.map(({ object, origin }) => ({ source: describeOrigin(origin), object })),

@@ -33,7 +33,7 @@ function predecessor(chart: ChartManifests, old: ChartManifests[], next: ChartMa
   if (old.length === 1 && next.length === 1) return old[0];
   return (
     old.find(({ name }) => name === chart.name) ??
-    (old.length > 0 ? { name: chart.name, manifests: [], templated: [], valueLayers: [] } : undefined)
+    (old.length > 0 ? { ...chart, manifests: [], templated: [], valueLayers: [] } : undefined)
   );
 }
 

@@ -44,7 +44,11 @@ export function define(command: Command): void {
 
 async function apply(inputs: string[], options: Options): Promise<void> {
   const policy = await loadPolicy(options);
-  const { values, ...whole } = await readBundle(inputs, options);
+  const {
+    values,
+    version = '',
+    ...whole
+  } = await readBundle(inputs, { ...options, tests: options.name !== undefined });
   const bundle = { ...whole, crds: options.skipCrds ? [] : whole.crds };
   await inSession(options, async (session) => {
     const { client, witnesses } = session;
@@ -66,7 +70,7 @@ async function apply(inputs: string[], options: Options): Promise<void> {
       await settleHistory(history, client);
       const description = `apply ${inputs.map(withoutCredentials).join(' ')}`;
       const attachments = { hooks, namespace: defaultNamespaceOf(client, options), values };
-      const details = { revision: options.version ?? '', description, attachments, ranHooks, tracksRun: true };
+      const details = { revision: options.version ?? version, description, attachments, ranHooks, tracksRun: true };
       return history.record(objects, details, write);
     };
     const operation = options.hooks && (await installedRevision(history)) ? 'upgrade' : 'install';

@@ -15,7 +15,8 @@ import { addConfigOption, loadPolicy, type ConfigOptions } from '../config-optio
 import { onFile } from '../file-errors.ts';
 import type { ClusterInput } from '../inputs/cluster.ts';
 import { addInputOptions, INPUT_HELP, withInputs, type InputOptions } from '../inputs/input.ts';
-import { CLUSTER, repeated } from '../inputs/options.ts';
+import { CLUSTER } from '../inputs/options.ts';
+import { repeated } from '../repeated-option.ts';
 import { outputOption, print, wantsColor } from '../output.ts';
 
 type ReportFile = { format: Format; file: string };

@@ -30,7 +30,7 @@ export function define(command: Command): void {
     .option('--name <name>', 'note in the history of this name that the bundle is deleted', historyName)
     .option('--dry-run', 'show what would go, and delete nothing')
     .addHelpText('after', HELP);
-  addTimeoutOption(command, 'finalizers, and for each hook');
+  addTimeoutOption(command, 'all finalizers, and for each hook');
   addBundleInput(addSessionOptions(addStoreOptions(addConfigFileOption(command)))).action(
     async (inputs: string[], options: Options) => {
       if (options.confirmCrdDeletion && !options.deleteCrds)

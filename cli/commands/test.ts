@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import { counted } from '../../base/text.ts';
-import { dueIn, isTask, parseHook, phasesOf, type DueHook } from '../../install/hooks/hook.ts';
+import { describeHook, dueIn, isTask, parseHook, phasesOf, type DueHook } from '../../install/hooks/hook.ts';
 import { runHooks } from '../../install/hooks/run.ts';
 import type { History } from '../../records/history/history.ts';
 import { addConfigFileOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { locatorFor } from '../operations/bundle.ts';
 import { findBundleHistory, installedRevision } from '../operations/histories.ts';
-import { adviceOn, describeHook, hookOptions, wouldRun } from '../operations/hooks.ts';
+import { adviceOn, hookOptions, wouldRun } from '../operations/hooks.ts';
 import {
   addSessionOptions,
   addTimeoutOption,

@@ -74,7 +74,7 @@ async function run(
     if (!options.failuresOnly || !validation.valid) report.validations.push(validation);
   };
   const reading = { ...options, cluster: cluster && options };
-  const given = input === CLUSTER ? undefined : await readInput(input, reading, refuseEmpty);
+  const given = input === CLUSTER ? undefined : (await readInput(input, reading, refuseEmpty)).manifests;
   const groups = given?.map(({ object }) => splitApiVersion(object.apiVersion).group);
   // A given object whose CRD was skipped would be called one that no CRD defines.
   const fromCluster = crdInput === CLUSTER ? await cluster?.crds(groups, given ? undefined : skipped) : undefined;

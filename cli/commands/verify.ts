@@ -7,7 +7,7 @@ import { chartRoot } from '../../sources/charts/chart.ts';
 import { checkManifest, MANIFEST, type FileCheck, type ManifestCheck } from '../../sources/packs/manifest.ts';
 import { addUnusedConfigOption } from '../config-option.ts';
 import { fetchFiles } from '../inputs/fetch-files.ts';
-import { OCI } from '../inputs/open.ts';
+import { OCI } from '../inputs/kinds.ts';
 import { asLines, outputOption, print } from '../output.ts';
 import { table } from '../table.ts';
 

@@ -1,8 +1,7 @@
 import { InputError } from '../../analyzer/api/errors.ts';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
-import { isArchive } from '../../sources/charts/archive.ts';
-import { loadChartArchive, type Chart } from '../../sources/charts/chart.ts';
+import type { Chart } from '../../sources/charts/chart.ts';
 import {
   missingNotes,
   readCrdFolders,
@@ -19,21 +18,15 @@ import { printNote } from '../output.ts';
 import { describeMissing, withDependencies, type ChartSource, type Completed } from './dependencies.ts';
 import type { Reading, Wanted } from './options.ts';
 import { renderOptions, withCapabilities, type ValueLayer } from './render-options.ts';
-import type { InputFile } from './tree.ts';
 
 /** What a chart or pack gives. */
-export type ChartManifests = {
-  name: string;
+export type ChartManifests = Pick<Chart, 'name' | 'version' | 'kind'> & {
   manifests: Manifest[];
   /** The part that Helm would own, as it came from `templates/`. Absent if that is not known, and for a pack. */
   templated?: Manifest[];
   /** The values that were merged for the top chart, lowest first. An empty layer is left out. */
   valueLayers: ValueLayer[];
 };
-
-export async function chartInArchive({ bytes, label }: InputFile): Promise<Chart | undefined> {
-  return isArchive(bytes) ? loadChartArchive(bytes, label) : undefined;
-}
 
 /** What is in `crds/`, and what the templates give when they may hold something that is wanted. */
 export async function readChart(source: ChartSource, options: Reading, wanted: Wanted): Promise<ChartManifests> {
@@ -57,21 +50,17 @@ export async function readChart(source: ChartSource, options: Reading, wanted: W
   }
   noteSkipped(completed);
   (render ? missingNotes(enabled) : unrenderedNotes(enabled)).forEach(printNote);
-  const { name, kind } = chart;
-  if (!render) return { name, manifests, valueLayers, templated: kind === 'pack' || leftOut ? undefined : [] };
+  const { name, version, kind } = chart;
+  const unrendered = { name, version, kind, manifests, valueLayers };
+  if (!render) return { ...unrendered, templated: kind === 'pack' || leftOut ? undefined : [] };
   try {
     const settings = await withCapabilities(rendering, chart, options);
     const rendered = await renderDespiteMissing({ chart: { ...chart, budget }, skipped }, settings);
-    return {
-      name,
-      manifests: [...manifests, ...rendered],
-      valueLayers,
-      templated: kind === 'pack' ? undefined : rendered,
-    };
+    return { ...unrendered, manifests: [...manifests, ...rendered], templated: kind === 'pack' ? undefined : rendered };
   } catch (error) {
     if (error instanceof MissingRenderer && kind === 'pack' && wanted === 'crds' && !leftOut) {
       missingRendererNotes(error, manifests).forEach(printNote);
-      return { name, manifests, valueLayers };
+      return unrendered;
     }
     if (!(error instanceof SourceError) || (options.render && !(error instanceof MissingRenderer))) throw error;
     throw new InputError(`${error.message} (--no-render reads only crds/)`);

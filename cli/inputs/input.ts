@@ -20,12 +20,12 @@ export async function readInput(
   input: string,
   options: Reading = {},
   ifEmpty?: (label: string) => void,
-): Promise<Manifest[]> {
+): Promise<InputContents> {
   const opened = await open(input, options);
   const contents = await readContents(opened, options, 'everything');
   const manifests = options.toApply ? withoutStrays(contents) : contents.manifests;
   if (manifests.length === 0) ifEmpty?.(opened.label);
-  return manifests;
+  return { ...contents, manifests };
 }
 
 /** Beside a kustomization that was built, a file that it does not name may be an unused patch. Only a CRD shows that it is none. */

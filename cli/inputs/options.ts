@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { readManifests } from '../../analyzer/manifest/read.ts';
 import type { Chart } from '../../sources/charts/chart.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
+import { repeated } from '../repeated-option.ts';
 import { addSourceOptions, type SourceOptions } from './source-options.ts';
 
 /** The input that stands for the live CRDs and their stored objects. A file of this name is `./cluster`. */
@@ -42,10 +43,6 @@ export type Reading = InputOptions & {
 
 /** What a command needs of an input. For `crds`, a chart's templates are rendered only if they may hold one. */
 export type Wanted = 'everything' | 'crds';
-
-export function repeated(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
 
 /** The flags for inputs that are charts, packs or kustomizations. */
 export function addInputOptions(command: Command): Command {

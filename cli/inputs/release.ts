@@ -1,7 +1,7 @@
 // Archives and releases, opened with the code that a Bootstrap's source uses.
 import { indexArchive } from '../../sources/archives/extract.ts';
 import { parsePatterns, type PathPattern } from '../../sources/archives/path-pattern.ts';
-import { isTar } from '../../sources/archives/tar.ts';
+import { isArchive } from '../../sources/charts/archive.ts';
 import { unpackDelivery, type Delivery } from '../../sources/files/delivery.ts';
 import { chunksOf, headOf, receiveFile, type NamedFile } from '../../sources/files/receive.ts';
 import { printNote } from '../output.ts';
@@ -24,10 +24,11 @@ export async function openArchive({ bytes, label }: InputFile, options: SourceOp
 /** An archive that is a chart or a pack is read as one, unless a path chooses from it. */
 export async function openChartOrFiles(label: string, delivery: Delivery): Promise<Opened> {
   const [only, ...others] = delivery.downloads;
-  const mayBeChart = only && others.length === 0 && delivery.patterns.length === 0 && isTar(headOf(only.file));
+  const mayBeChart = only && others.length === 0 && delivery.patterns.length === 0 && isArchive(headOf(only.file));
   const isChart = mayBeChart && [...(await indexArchive(only)).keys()].some((path) => CHART_FILE.test(path));
-  const chart = isChart ? await (await import('./chart.ts')).chartInArchive(inMemory(only)) : undefined;
-  return chart ? { label, chart } : openFiles(label, delivery);
+  if (!isChart) return openFiles(label, delivery);
+  const { loadChartArchive } = await import('../../sources/charts/chart.ts');
+  return { label, chart: await loadChartArchive(inMemory(only).bytes, only.label) };
 }
 
 export async function openFiles(label: string, delivery: Delivery): Promise<Opened> {

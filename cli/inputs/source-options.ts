@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { printNote } from '../output.ts';
+import { repeated } from '../repeated-option.ts';
 import { FORGE, isRemote, OCI } from './kinds.ts';
 
 export type SourceOptions = {
@@ -10,8 +11,6 @@ export type SourceOptions = {
   /** Files of public keys. */
   verifyKey?: string[];
 };
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 /** The flags that choose what is fetched for an input. */
 export function addSourceOptions(command: Command): Command {
@@ -24,8 +23,8 @@ export function addSourceOptions(command: Command): Command {
     .option('--version <version>', 'the version or range of an input that names none (default: the latest)')
     .option('--tag-prefix <text>', 'consider only tags that start with this, before their version')
     .option('--manifest <pattern>', "the release's assets to read, for a github: or gitlab: input")
-    .option('--path <pattern>', 'the files or folders to read in an archive or a repository; may be repeated', collect)
-    .addOption(verifyKey.argParser(collect).conflicts('dependencyUpdate'))
+    .option('--path <pattern>', 'the files or folders to read in an archive or a repository; may be repeated', repeated)
+    .addOption(verifyKey.argParser(repeated).conflicts('dependencyUpdate'))
     .hook('preAction', checkSourceOptions);
 }
 

@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
+import { SHERPACK_HOOK_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Crd } from '../../analyzer/api/crd.ts';
 import { describeOrigin, InputError } from '../../analyzer/api/errors.ts';
 import { HOOK_ANNOTATION } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { crdsIn, distinctCrds, isCrd } from '../../analyzer/manifest/crds.ts';
 import type { Manifest } from '../../analyzer/manifest/read.ts';
+import { mapConcurrently } from '../../base/concurrently.ts';
 import { messageOf } from '../../base/errors.ts';
 import { isObject, jsonEqual, type JsonObject } from '../../base/json.ts';
-import { isHook, parseHook, SHERPACK_HOOK_ANNOTATION } from '../../install/hooks/hook.ts';
+import { isHook, parseHook } from '../../install/hooks/hook.ts';
 import { waveOf } from '../../install/resources/order.ts';
 import { describeResource, identityOf } from '../../install/resources/resource.ts';
 import { checkWaitSettings } from '../../install/resources/wait.ts';
@@ -16,11 +18,29 @@ import { Locator } from '../../kube/locator.ts';
 import { pathOf } from '../../kube/paths.ts';
 import type { ValueOrigin } from '../../records/history/format.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
-import { addInputOptions, readCrds, readInput, withInputs, type InputOptions } from '../inputs/input.ts';
+import type { InputContents } from '../inputs/contents.ts';
+import {
+  addInputOptions,
+  readCrdInput,
+  readInput,
+  requireCrds,
+  withInputs,
+  type InputOptions,
+} from '../inputs/input.ts';
+import { open } from '../inputs/open.ts';
+import type { Reading } from '../inputs/options.ts';
 import { printNote } from '../output.ts';
+import { valueOrigins } from './value-origins.ts';
 
 /** `hooks` are never applied as resources. `resources` may hold more hooks, which are so applied unless `--hooks` is given. */
-export type Bundle = { crds: Crd[]; resources: KubeObject[]; hooks: KubeObject[]; values: ValueOrigin[] };
+export type Bundle = {
+  crds: Crd[];
+  resources: KubeObject[];
+  hooks: KubeObject[];
+  values: ValueOrigin[];
+  /** That of its chart, if it has just one. */
+  version?: string;
+};
 
 export type BundleInputOptions = InputOptions &
   ClusterOptions & {
@@ -59,40 +79,51 @@ export function locatorFor(client: KubeClient, options: BundleInputOptions): Loc
 }
 
 /** All that can be wrong with the input is found here, before the cluster is asked for more than its APIs. */
-export async function readBundle(inputs: string[], given: BundleInputOptions): Promise<Bundle> {
+export async function readBundle(
+  inputs: string[],
+  given: BundleInputOptions & Pick<Reading, 'tests'>,
+): Promise<Bundle> {
   const releaseNamespace = given.releaseNamespace ?? given.defaultNamespace ?? given.namespace;
   const options = { ...given, releaseNamespace, cluster: given, toApply: !given.crdsOnly };
-  const empty = (file: string): never => {
-    throw new InputError('no Kubernetes object found', { file });
-  };
-  const manifests = await withInputs(inputs, options, async () => {
-    const parts: Manifest[][] = [];
-    for (const input of inputs) {
-      parts.push(options.crdsOnly ? await readCrds(input, options) : await readInput(input, options, empty));
-    }
-    return parts.flat();
-  });
+  const parts = await withInputs(inputs, options, () =>
+    mapConcurrently(inputs, 1, (input) => readPart(input, options)),
+  );
+  const manifests = parts.flatMap((part) => part.manifests);
+  const charts = parts.flatMap((part) => part.charts);
+  const ofPacks = new Set(charts.flatMap((chart) => (chart.kind === 'pack' ? chart.manifests : [])));
   const others = manifests.filter(({ object }) => !isCrd(object));
-  const leftOut = new Set(options.hooks ? [] : others.filter(({ object }) => isOtherHook(object)));
+  const leftOut = new Set(options.hooks ? [] : others.filter((each) => isOtherHook(each.object, ofPacks.has(each))));
+  const resources = others.filter((manifest) => !leftOut.has(manifest));
   return {
     crds: distinctCrds(crdsIn(manifests)).map(({ object }) => object),
-    resources: distinctResources(
-      others.filter((manifest) => !leftOut.has(manifest)),
-      options,
-    ),
+    resources: distinctResources(resources, options),
     hooks: [...leftOut].map(({ object }) => object),
-    values: [],
+    values: charts.flatMap(valueOrigins),
+    version: charts.length === 1 ? charts[0]?.version : undefined,
   };
 }
 
-/** A chart's test, or its clean-up Job for an uninstall, must not run because the chart is applied. */
-function isOtherHook(object: KubeObject): boolean {
-  const hooks: unknown = object.metadata?.annotations?.[HOOK_ANNOTATION];
-  if (isForLater(hooks)) {
-    printNote(`${describeResource(object)} is a Helm hook for ${hooks}, and is left out`);
+async function readPart(input: string, options: Reading & BundleInputOptions): Promise<InputContents> {
+  if (options.crdsOnly) {
+    const { crds, charts } = requireCrds(await readCrdInput(await open(input, options), options));
+    return { manifests: crds, charts };
+  }
+  return readInput(input, options, (file) => {
+    throw new InputError('no Kubernetes object found', { file });
+  });
+}
+
+/**
+ * A chart's test, or its clean-up Job for an uninstall, must not run because the chart is applied. Outside a pack,
+ * Sherpack's annotation has always been passed over, and a bundle may count on that.
+ */
+function isOtherHook(object: KubeObject, isOfPack: boolean): boolean {
+  const { [HOOK_ANNOTATION]: helms, [SHERPACK_HOOK_ANNOTATION]: sherpacks } = object.metadata?.annotations ?? {};
+  const [tool, phases] = isOfPack && sherpacks !== undefined ? ['Sherpack', sherpacks] : ['Helm', helms];
+  if (isForLater(phases)) {
+    printNote(`${describeResource(object)} is a ${tool} hook for ${phases}, and is left out`);
     return true;
   }
-  const sherpacks: unknown = object.metadata?.annotations?.[SHERPACK_HOOK_ANNOTATION];
   if (isForLater(sherpacks)) {
     printNote(`${describeResource(object)} is a Sherpack hook for ${sherpacks}, but without --hooks it is applied now`);
   }

@@ -1,6 +1,6 @@
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { shellWord } from '../../base/text.ts';
-import { isHook, isTask, parseHook, type DueHook, type Hook } from '../../install/hooks/hook.ts';
+import { describeHook, isHook, isTask, parseHook, type DueHook, type Hook } from '../../install/hooks/hook.ts';
 import type { FailedAttempt, HookOptions, HookReport } from '../../install/hooks/run.ts';
 import { describeResource } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
@@ -41,10 +41,6 @@ export const HOOK_REPORT: HookReport = {
 
 export function wouldRun(hook: DueHook): string {
   return `${describeHook(hook)} would run`;
-}
-
-export function describeHook({ phase, object: given }: DueHook, object = given): string {
-  return `${describeResource(object)} (${phase} hook)`;
 }
 
 /** For hooks that run apart from an install. */

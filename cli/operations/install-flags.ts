@@ -40,6 +40,6 @@ export function addInstallFlags(command: Command): Command {
     .option('--hooks', HOOKS_HELP)
     .option('-v, --verbose', 'list every finding, and show example objects');
   return addStoreOptions(
-    addConfigOption(addTimeoutOption(command, 'CRDs and resources to be ready, and for each hook')),
+    addConfigOption(addTimeoutOption(command, 'all CRDs and resources to be ready, and for each hook')),
   );
 }

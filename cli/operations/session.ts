@@ -32,7 +32,7 @@ export function addSessionOptions(command: Command): Command {
 }
 
 export function addTimeoutOption(command: Command, what: string): Command {
-  return command.addOption(durationOption('--timeout', `how long to wait, in all, for ${what}`, '5m', 1));
+  return command.addOption(durationOption('--timeout', `how long to wait for ${what}`, '5m', 1));
 }
 
 /** Runs a command on a cluster. A refusal is its result, with exit code 1; any other failure is thrown. */

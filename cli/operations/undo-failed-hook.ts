@@ -1,13 +1,11 @@
 // The failure policy `rollback` of a hook.
 import { messageOf } from '../../base/errors.ts';
-import type { DueHook } from '../../install/hooks/hook.ts';
+import { describeHook, type DueHook } from '../../install/hooks/hook.ts';
 import { HookError } from '../../install/hooks/run.ts';
-import { describeResource } from '../../install/resources/resource.ts';
 import { describeKey } from '../../records/history/format.ts';
 import type { History } from '../../records/history/history.ts';
 import { storeCommand } from '../../records/store/command.ts';
 import { installedRevision } from './histories.ts';
-import { describeHook } from './hooks.ts';
 import type { InstallFlags } from './install-flags.ts';
 import { withClusterState } from './install-report.ts';
 import { rollBack, type Rollback } from './roll-back.ts';
@@ -44,7 +42,7 @@ export async function undoFailedHook(
   // An approval was for the way forward.
   const flags = { ...options, approve: [], force: false };
   const command = storeCommand(['rollback', describeKey(history.key), `${to.number}`, '--hooks'], store.location);
-  const undoneFor = `the ${failed.hook.phase} hook ${describeResource(failed.hook.object)} failed`;
+  const undoneFor = `${describeHook(failed.hook)} failed`;
   await rollBack(history, to, { target, store, command, undoneFor }, flags).catch((cause: unknown) => {
     throw withClusterState(cause, 'The upgrade failed, and could not be rolled back.');
   });

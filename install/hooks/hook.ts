@@ -1,12 +1,12 @@
 // Lifecycle hooks, as Helm and Sherpack mark them.
+import { SHERPACK_HOOK_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import type { Origin } from '../../analyzer/api/errors.ts';
 import { HOOK_ANNOTATION } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { durationOrSecondsInMs } from '../../analyzer/model/formats/time.ts';
 import { builtInKind, stageOf } from '../resources/order.ts';
+import { describeResource } from '../resources/resource.ts';
 import { eachItem, oneOf, settingOf, wholeNumber, type Setting } from '../resources/settings.ts';
-
-export const SHERPACK_HOOK_ANNOTATION = 'sherpack.io/hook';
 
 const PHASES = [
   'pre-install',
@@ -110,6 +110,10 @@ export function dueIn(phase: Phase, hooks: readonly Hook[]): DueHook[] {
     .filter(({ phases }) => phases.includes(phase))
     .map((hook) => ({ ...hook, phase }))
     .sort((a, b) => a.weight - b.weight || stageOf(a.object) - stageOf(b.object) || (nameOf(a) < nameOf(b) ? -1 : 1));
+}
+
+export function describeHook({ phase, object: given }: DueHook, object = given): string {
+  return `${describeResource(object)} (${phase} hook)`;
 }
 
 /** Whether it runs to an end. Any other hook has succeeded once it is written. */

@@ -1,9 +1,9 @@
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { backoff, pause } from '../../base/deadline.ts';
 import { messageOf } from '../../base/errors.ts';
-import { describeResource, identityOf } from '../resources/resource.ts';
+import { identityOf } from '../resources/resource.ts';
 import { attemptHook, timeoutOf, type Attempt, type AttemptOptions } from './attempt.ts';
-import type { DueHook } from './hook.ts';
+import { describeHook, type DueHook } from './hook.ts';
 import { removeHook } from './remove.ts';
 
 export type FailedAttempt = Extract<Attempt, { why: string }>;
@@ -25,7 +25,7 @@ export class HookError extends Error {
 
   constructor(attempt: FailedAttempt) {
     const { hook, object, why } = attempt;
-    super(`the ${hook.phase} hook ${describeResource(object)} failed: ${why}`);
+    super(`${describeHook(hook, object)} failed: ${why}`);
     this.attempt = attempt;
   }
 }

@@ -1,5 +1,6 @@
 import { join, posix } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
+import { SHERPACK_HOOK_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { HOOK_ANNOTATION, PARTIAL } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import type { Chart } from '../charts/chart.ts';
@@ -103,6 +104,6 @@ function explain({ stdout, stderr }: ProgramOutput): string | undefined {
 
 /** Sherpack has no flag to leave these out. */
 export function isTestHook({ metadata }: KubeObject): boolean {
-  const hooks: unknown = metadata?.annotations?.['sherpack.io/hook'] ?? metadata?.annotations?.[HOOK_ANNOTATION];
+  const hooks: unknown = metadata?.annotations?.[SHERPACK_HOOK_ANNOTATION] ?? metadata?.annotations?.[HOOK_ANNOTATION];
   return typeof hooks === 'string' && hooks.split(',').some((hook) => /^test(-success)?$/.test(hook.trim()));
 }

@@ -192,7 +192,7 @@ describe('policies', () => {
     expect(output).toContain('To see why: kubectl logs -n fail job/a');
     expect(await release()).toMatchObject({
       state: 'failed',
-      message: expect.stringMatching(/pre-install hook Job fail\/a .*BackoffLimit/),
+      message: expect.stringMatching(/^Job fail\/a \(pre-install hook\) failed: .*BackoffLimit/),
     });
     expect((await play(0, args)).ran).toEqual(['a', 'b']);
     expect(await release()).toMatchObject({ revision: 1, state: 'applied' });
@@ -412,7 +412,7 @@ withoutAndWithWebhook(plane, (word) => {
       expect(output).toContain('The upgrade failed, and was rolled back to revision 1.');
       expect(await release()).toMatchObject({
         state: 'applied',
-        message: expect.stringContaining('rollback to 1, as the post-upgrade hook'),
+        message: expect.stringContaining('verify (post-upgrade hook) failed'),
       });
     });
 

@@ -4,6 +4,7 @@ import { afterAll, expect, test } from 'vitest';
 import { listAll } from '../../../kube/list.ts';
 import { pathOf, SECRETS } from '../../../kube/paths.ts';
 import { History, KEPT_REVISIONS, newestRevisions } from '../../../records/history/history.ts';
+import { statusOf } from '../../../records/history/run.ts';
 import { clusterStore } from '../../../records/store/cluster-store.ts';
 import { createNamespace, useCluster } from '../../harness/cluster.ts';
 import { startFaultProxy } from '../../harness/fault-proxy.ts';
@@ -113,13 +114,30 @@ test.each(CUTS)('a record cut $cut write $write is settled whole or not at all',
   expect(await secrets()).toHaveLength(revisions.reduce((sum, { parts }) => sum + parts, 0));
 });
 
+async function fixture(format, key) {
+  const { path } = await historyIn(`fixture-${format}`);
+  const file = new URL(`../../fixtures/history-format-${format}.json`, import.meta.url);
+  for (const secret of JSON.parse(readFileSync(file, 'utf8'))) await plane.client.create(path(), secret);
+  return new History(clusterStore(plane.client, `fixture-${format}`), key);
+}
+
 test('a record in format 1, as the first release wrote it, still opens', async () => {
-  const { path } = await historyIn('fixture');
-  const stored = JSON.parse(readFileSync(new URL('../../fixtures/history-format-1.json', import.meta.url), 'utf8'));
-  for (const secret of stored) await plane.client.create(path(), secret);
-  const history = new History(clusterStore(plane.client, 'fixture'), { name: 'widgets', namespace: 'shop' });
+  const history = await fixture(1, { name: 'widgets', namespace: 'shop' });
   const latest = await history.latest();
   expect(latest).toMatchObject({ number: 3, revision: 'v1.2.0', crds: 1, notes: { source: 'example' } });
   const [crd] = await history.read(latest);
   expect(crd.spec.versions[0].schema.openAPIV3Schema.properties.spec.properties.size.default).toBe(2n ** 62n + 1n);
+});
+
+test('a record in format 2 opens with its hooks, the origins of its values and what became of its run', async () => {
+  const history = await fixture(2, { name: 'sample' });
+  const [revision] = await history.list();
+  expect(revision).toMatchObject({ number: 1, format: 2, crds: 1, resources: 0, ranHooks: true });
+  expect([statusOf(revision), revision.run.failure]).toEqual(['failed', expect.stringContaining('not ended in 1 s')]);
+  expect(await history.read(revision)).toMatchObject([{ kind: 'CustomResourceDefinition' }]);
+  expect((await history.open(revision)).attachments).toMatchObject({
+    hooks: [{ kind: 'Job', metadata: { name: 'migrate' } }],
+    namespace: 'default',
+    values: [{ chart: 'sample', path: 'image', origin: '--set' }],
+  });
 });
