@@ -42,7 +42,7 @@ export type Hook = {
 /** A hook in one of its phases. */
 export type DueHook = Hook & { phase: Phase };
 
-export const MAX_RETRIES = 100;
+const MAX_RETRIES = 100;
 const DEFAULT_RETRIES = 3;
 
 /** Sherpack's annotation wins over Helm's. */

@@ -18,7 +18,7 @@ export type Violation = { path: (string | number)[]; keyword: string; message: s
 
 /** Each is for all the schemas of a pack and its dependencies together. */
 export const MAX_SCHEMA_STEPS = 5_000_000;
-export const MAX_SCHEMA_MS = 10_000;
+const MAX_SCHEMA_MS = 10_000;
 
 /** A subschema may leave an error behind, so it costs more than a step of a pattern. */
 const STEPS_FOR_A_SUBSCHEMA = 25;
