@@ -17,7 +17,7 @@ import { replayDockerfile } from './dockerfile.ts';
 
 const [release, helm] = [await useRelease(), await useHelm()];
 
-/** This leaves our code and its dependencies about 10 MB of room. A larger addition should be a decision. */
+/** This leaves our code and its dependencies about 5 MB of room. A larger addition should be a decision. */
 const MAX_CODE_BYTES = 35e6;
 
 const bytesIn = (folder) =>
