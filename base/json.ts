@@ -76,6 +76,11 @@ export function stringifyJson(value: unknown, indent?: number): string {
   }
 }
 
+/** JSON that a YAML parser reads back exactly. YAML refuses these characters, or takes them for line breaks. */
+export function jsonForYaml(value: unknown, indent?: number): string {
+  return stringifyJson(value, indent).replace(/[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g, unicodeEscape);
+}
+
 /** One UTF-16 unit as a JSON escape. */
 export function unicodeEscape(char: string): string {
   return `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;

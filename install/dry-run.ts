@@ -29,6 +29,8 @@ export type DryRun = {
   waves: Wave<PlannedResource>[];
   conversionServices: ConversionService[];
   hooks: PlannedHooks;
+  /** The bundle's resources, with what it takes to write them beside this plan's CRDs. */
+  resources?: Resources & ResourceOptions;
 };
 
 export type PackedBundle = { crds: PackedCrd[]; resources?: Resources };
@@ -49,10 +51,10 @@ export async function dryRunAll(
   const options = resourceOptions(plan, resources);
   const tried = await dryRunResources(resources.objects, options);
   const waves = resources.wait ? await withDependencies(tried, options) : tried;
-  if (!resources.lifecycle) return { ...dryRun, waves };
+  if (!resources.lifecycle) return { ...dryRun, waves, resources: options };
   const planned = resourcesIn({ waves });
   const { hooks, operation = operationOf(plan, planned) } = resources.lifecycle;
-  return { ...dryRun, waves, hooks: await planHooks(operation, hooks, options, planned) };
+  return { ...dryRun, waves, resources: options, hooks: await planHooks(operation, hooks, options, planned) };
 }
 
 /** A Namespace is often made ahead of what goes into it. */
@@ -65,7 +67,7 @@ export function resourcesIn({ waves }: Pick<DryRun, 'waves'>): PlannedResource[]
   return waves.flatMap(({ stages }) => stages.flat());
 }
 
-export function resourceOptions({ crds, options }: BundlePlan, resources: Resources): Resources & ResourceOptions {
+function resourceOptions({ crds, options }: BundlePlan, resources: Resources): Resources & ResourceOptions {
   const newCrds = crds.flatMap(({ action, unpack, update }) =>
     action === 'create' || update ? [unpack().desired] : [],
   );

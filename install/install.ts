@@ -8,7 +8,7 @@ import { packCrd, type PackedCrd } from './crds/packed-crd.ts';
 import type { BundleOptions, BundlePlan } from './crds/plan.ts';
 import { waitForNewSchemas } from './crds/published.ts';
 import { waitForBundle } from './crds/wait.ts';
-import { dryRunAll, resourceOptions, resourcesIn, type DryRun, type PackedBundle, type Resources } from './dry-run.ts';
+import { dryRunAll, resourcesIn, type DryRun, type PackedBundle, type Resources } from './dry-run.ts';
 import type { DueHook } from './hooks/hook.ts';
 import { runHooks } from './hooks/run.ts';
 import { applyResources } from './resources/apply.ts';
@@ -78,16 +78,15 @@ async function backUpAll({ plan }: DryRun): Promise<void> {
   for (const crd of plan.crds) await backUpPlanned(crd, plan.options);
 }
 
-async function carryOut(bundle: PackedBundle, first: DryRun, options: InstallOptions): Promise<Written> {
+async function carryOut(bundle: PackedBundle, dryRun: DryRun, options: InstallOptions): Promise<Written> {
   const { commit = (write) => write() } = options;
   let applied: BundlePlan | undefined;
   const write = async (): Promise<BundlePlan> => {
-    const { plan, waves, conversionServices } = await afterPreHooks(bundle, first, options);
-    const resources = bundle.resources && resourceOptions(plan, bundle.resources);
-    const { first: services, rest } = servicesFirst(waves, conversionServices);
+    const { plan, waves, conversionServices, resources, hooks } = await afterPreHooks(bundle, dryRun, options);
+    const { first, rest } = servicesFirst(waves, conversionServices);
     let clock = startClock(options.timeoutMs);
     const timeLeftMs = (): number => clock();
-    if (resources) await applyResources(services, { ...resources, wait: false, timeLeftMs });
+    if (resources) await applyResources(first, { ...resources, wait: false, timeLeftMs });
     applied = await applyBundle(plan);
     await options.onCrdsApplied?.(applied);
     if (!resources) return applied;
@@ -95,14 +94,14 @@ async function carryOut(bundle: PackedBundle, first: DryRun, options: InstallOpt
     await applyResources(rest, { ...resources, timeLeftMs }, async () => {
       // A hook has a clock of its own.
       const leftMs = clock();
-      await runPhase(first.hooks.during, resources);
+      await runPhase(hooks.during, resources);
       clock = startClock(leftMs);
     });
-    await runPhase(first.hooks.post, resources);
+    await runPhase(hooks.post, resources);
     return applied;
   };
   try {
-    applied = await commit(write, first);
+    applied = await commit(write, dryRun);
     if (!bundle.resources) await waitUntilServed(applied, options, startClock(options.timeoutMs));
     return { outcome: 'installed', applied };
   } catch (error) {
@@ -112,9 +111,8 @@ async function carryOut(bundle: PackedBundle, first: DryRun, options: InstallOpt
 
 /** Runs the hooks that come first, if there are any. They take time and may write objects, so the bundle is reviewed anew. */
 async function afterPreHooks(bundle: PackedBundle, dryRun: DryRun, options: InstallOptions): Promise<DryRun> {
-  const { plan, hooks } = dryRun;
-  if (!bundle.resources || hooks.pre.length === 0) return dryRun;
-  const resources = resourceOptions(plan, bundle.resources);
+  const { plan, hooks, resources } = dryRun;
+  if (!resources || hooks.pre.length === 0) return dryRun;
   const timeLeftMs = startClock(options.timeoutMs);
   const isNeeded = (by: (hook: KubeObject) => boolean): boolean => hooks.pre.some(({ object }) => by(object));
   const namespaces = resourcesIn(dryRun).filter(
@@ -129,10 +127,10 @@ async function afterPreHooks(bundle: PackedBundle, dryRun: DryRun, options: Inst
   await waitForBundle(created, timeLeftMs());
 
   await runPhase(hooks.pre, resources);
-  const withoutHooks = { ...bundle, resources: { ...bundle.resources, lifecycle: undefined } };
+  const withoutHooks = { ...bundle, resources: { ...resources, lifecycle: undefined } };
   const again = await dryRunAll(withoutHooks, options.target, options.onReviewedAgain);
   await backUpAll(again);
-  return again;
+  return { ...again, hooks, resources: again.resources && { ...again.resources, lifecycle: resources.lifecycle } };
 }
 
 async function runPhase(hooks: DueHook[], resources: Resources & ResourceOptions): Promise<void> {

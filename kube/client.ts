@@ -2,7 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import type { KubeObject } from '../analyzer/api/object.ts';
 import { backoff, pause } from '../base/deadline.ts';
 import { codeOf } from '../base/errors.ts';
-import { parseJson, stringifyJson, unicodeEscape } from '../base/json.ts';
+import { jsonForYaml, parseJson, stringifyJson } from '../base/json.ts';
 import { connectionProblem, isUntrustedCertificate } from '../base/tls.ts';
 import { callDeadline, type CallDeadline } from './connection/call-deadline.ts';
 import { readFailure, readLines, readText, readWarnings, type ReadLimits } from './connection/read-response.ts';
@@ -207,13 +207,9 @@ export class KubeClient {
 
 const APPLY_PATCH = 'application/apply-patch+yaml';
 
-/** The server reads an apply patch as YAML, which refuses these characters or takes them for line breaks. */
-export const NOT_PLAIN_IN_YAML = /[\u007f-\u009f\u2028\u2029\ufeff\ufffe\uffff]/g;
-
+/** The server reads an apply patch as YAML. */
 function encodeBody({ body, contentType }: ApiCall): string {
-  const text = stringifyJson(body);
-  if (contentType !== APPLY_PATCH) return text;
-  return text.replace(NOT_PLAIN_IN_YAML, unicodeEscape);
+  return contentType === APPLY_PATCH ? jsonForYaml(body) : stringifyJson(body);
 }
 
 function pathWithQuery({ path, query, dryRun, fieldManager }: ApiCall): string {

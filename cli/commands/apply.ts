@@ -16,6 +16,7 @@ import { installAndReport, type Installation } from '../operations/install-repor
 import { addSessionOptions, FIELD_MANAGER, inSession, type SessionOptions } from '../operations/session.ts';
 import { storeOf } from '../operations/store-options.ts';
 import { refuseRollbackPolicy, undoFailedHook } from '../operations/undo-failed-hook.ts';
+import { valueOrigins } from '../operations/value-origins.ts';
 
 type Options = SessionOptions & BundleInputOptions & InstallFlags & { skipCrds?: boolean; name?: string };
 
@@ -44,11 +45,7 @@ export function define(command: Command): void {
 
 async function apply(inputs: string[], options: Options): Promise<void> {
   const policy = await loadPolicy(options);
-  const {
-    values,
-    version = '',
-    ...whole
-  } = await readBundle(inputs, { ...options, tests: options.name !== undefined });
+  const { charts, ...whole } = await readBundle(inputs, { ...options, tests: options.name !== undefined });
   const bundle = { ...whole, crds: options.skipCrds ? [] : whole.crds };
   await inSession(options, async (session) => {
     const { client, witnesses } = session;
@@ -69,8 +66,16 @@ async function apply(inputs: string[], options: Options): Promise<void> {
     const commit: Installation['commit'] = async ({ objects, hooks, ranHooks }, write) => {
       await settleHistory(history, client);
       const description = `apply ${inputs.map(withoutCredentials).join(' ')}`;
+      const version = charts.length === 1 ? charts[0]?.version : undefined;
+      const values = charts.flatMap(valueOrigins);
       const attachments = { hooks, namespace: defaultNamespaceOf(client, options), values };
-      const details = { revision: options.version ?? version, description, attachments, ranHooks, tracksRun: true };
+      const details = {
+        revision: options.version ?? version ?? '',
+        description,
+        attachments,
+        ranHooks,
+        tracksRun: true,
+      };
       return history.record(objects, details, write);
     };
     const operation = options.hooks && (await installedRevision(history)) ? 'upgrade' : 'install';

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { printableJson } from '../../analyzer/report/json.ts';
 import { inSeconds } from '../../base/text.ts';
 import { describeKey, isApplied, type Revision, type ValueOrigin } from '../../records/history/format.ts';
 import { statusOf, type RunStatus } from '../../records/history/run.ts';
@@ -46,7 +47,7 @@ async function show(store: Store, given: string, wanted: string | undefined, { o
   const chosen = wanted === undefined ? undefined : findRevision(all, wanted, name);
   const values = chosen && (await history.open(chosen)).attachments.values;
   const rows = (chosen ? [chosen] : all).map((revision) => toRow(revision, all));
-  if (output === 'json') return print(`${JSON.stringify({ name, revisions: rows, values }, undefined, 2)}\n`);
+  if (output === 'json') return print(printableJson({ name, revisions: rows, values }));
 
   const cells = rows.map((row) => COLUMNS.map((column) => `${row[column]}`));
   await say(...table([COLUMNS.map((column) => column.toUpperCase()), ...cells]), ...rows.flatMap(remarkOn));

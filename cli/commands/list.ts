@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { findCondition } from '../../analyzer/api/object.ts';
+import { printableJson } from '../../analyzer/report/json.ts';
 import { inSeconds } from '../../base/text.ts';
 import type { Bootstrap } from '../../controller/api/bootstrap.ts';
 import type { KubeClient } from '../../kube/client.ts';
@@ -47,7 +48,7 @@ export function define(command: Command): void {
     await inSession(options, async (session) => {
       const store = storeOf(session, options, policy);
       const releases = await listReleases(session.client, store);
-      if (options.output === 'json') return print(`${JSON.stringify({ releases }, undefined, 2)}\n`);
+      if (options.output === 'json') return print(printableJson({ releases }));
       if (releases.length === 0) return say(`No Bootstraps, and no history in ${describeStore(store)}; ${ELSEWHERE}`);
       const rows = releases.map((release) => COLUMNS.map((column) => `${release[column] ?? ''}`));
       await say(...table([COLUMNS.map((column) => column.toUpperCase()), ...rows]));

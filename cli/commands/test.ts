@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { isCrd } from '../../analyzer/manifest/crds.ts';
 import { counted } from '../../base/text.ts';
-import { describeHook, dueIn, isTask, parseHook, phasesOf, type DueHook } from '../../install/hooks/hook.ts';
-import { runHooks } from '../../install/hooks/run.ts';
+import { dueIn, isTask, parseHook, phasesOf, type DueHook } from '../../install/hooks/hook.ts';
+import { describeFailure, runHooks } from '../../install/hooks/run.ts';
 import type { History } from '../../records/history/history.ts';
 import { addConfigFileOption, loadPolicy, type ConfigOptions } from '../config-option.ts';
 import { locatorFor } from '../operations/bundle.ts';
@@ -66,7 +66,7 @@ async function test(history: History, { client }: Session, options: Options): Pr
       ...running,
       onEnded: (attempt, next) =>
         next === 'continue' && 'why' in attempt
-          ? say(`${describeHook(attempt.hook, attempt.object)} failed: ${attempt.why}`, ...adviceOn(attempt))
+          ? say(describeFailure(attempt), ...adviceOn(attempt))
           : running.onEnded(attempt, next),
     },
   );

@@ -16,8 +16,8 @@ import { checkWaitSettings } from '../../install/resources/wait.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { Locator } from '../../kube/locator.ts';
 import { pathOf } from '../../kube/paths.ts';
-import type { ValueOrigin } from '../../records/history/format.ts';
 import type { ClusterOptions } from '../cluster-options.ts';
+import type { ChartManifests } from '../inputs/chart.ts';
 import type { InputContents } from '../inputs/contents.ts';
 import {
   addInputOptions,
@@ -30,16 +30,13 @@ import {
 import { open } from '../inputs/open.ts';
 import type { Reading } from '../inputs/options.ts';
 import { printNote } from '../output.ts';
-import { valueOrigins } from './value-origins.ts';
 
 /** `hooks` are never applied as resources. `resources` may hold more hooks, which are so applied unless `--hooks` is given. */
 export type Bundle = {
   crds: Crd[];
   resources: KubeObject[];
   hooks: KubeObject[];
-  values: ValueOrigin[];
-  /** That of its chart, if it has just one. */
-  version?: string;
+  charts: ChartManifests[];
 };
 
 export type BundleInputOptions = InputOptions &
@@ -98,8 +95,7 @@ export async function readBundle(
     crds: distinctCrds(crdsIn(manifests)).map(({ object }) => object),
     resources: distinctResources(resources, options),
     hooks: [...leftOut].map(({ object }) => object),
-    values: charts.flatMap(valueOrigins),
-    version: charts.length === 1 ? charts[0]?.version : undefined,
+    charts,
   };
 }
 

@@ -1,7 +1,7 @@
 import type { KubeObject } from '../../analyzer/api/object.ts';
 import { shellWord } from '../../base/text.ts';
 import { describeHook, isHook, isTask, parseHook, type DueHook, type Hook } from '../../install/hooks/hook.ts';
-import type { FailedAttempt, HookOptions, HookReport } from '../../install/hooks/run.ts';
+import { describeFailure, type FailedAttempt, type HookOptions, type HookReport } from '../../install/hooks/run.ts';
 import { describeResource } from '../../install/resources/resource.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import type { Locator } from '../../kube/locator.ts';
@@ -28,8 +28,8 @@ export const HOOK_REPORT: HookReport = {
     if (isTask(object)) await say(`${describeHook(hook, object)} started`);
   },
   onEnded: (attempt, next) => {
+    if ('why' in attempt) return next ? say(describeFailure(attempt) + NEXT[next]) : Promise.resolve();
     const subject = describeHook(attempt.hook, attempt.object);
-    if ('why' in attempt) return next ? say(`${subject} failed: ${attempt.why}${NEXT[next]}`) : Promise.resolve();
     if (attempt.result === 'skipped') return say(`${subject} skipped (external)`);
     return say(`${subject} ${isTask(attempt.object) ? 'succeeded' : 'applied'}`);
   },

@@ -1,10 +1,8 @@
 import { dump } from 'js-yaml';
 import type { Crd } from '../../analyzer/api/crd.ts';
-import { InputError } from '../../analyzer/api/errors.ts';
-import { readYaml } from '../../analyzer/manifest/read.ts';
-import { canonicalJson, jsonEqual, parseJson, unicodeEscape } from '../../base/json.ts';
+import { canonicalJson, jsonForYaml, parseJson, unicodeEscape } from '../../base/json.ts';
 import type { ChartFiles } from '../../sources/charts/archive.ts';
-import { jsonForYaml } from '../../sources/packs/yaml.ts';
+import { exactYaml } from '../exact-yaml.ts';
 
 export const PACK_API_VERSION = 'sherpack/v1';
 
@@ -23,17 +21,7 @@ export function crdPackFiles(name: string, version: string, crds: Crd[]): ChartF
 
 /** YAML where that reads back exactly, and else JSON, which is YAML too. What a server set is left out. */
 function crdText({ apiVersion, kind, metadata: { name, labels, annotations }, spec }: Crd): string {
-  const json = canonicalJson({ apiVersion, kind, metadata: { name, labels, annotations }, spec });
-  const yaml = dump(JSON.parse(json), { lineWidth: -1 });
-  if (yaml.search(MISREAD) < 0 && readsAs(yaml, json)) return yaml;
-  return `${jsonForYaml(parseJson(json)).replace(MISREAD, unicodeEscape)}\n`;
-}
-
-function readsAs(yaml: string, json: string): boolean {
-  try {
-    return jsonEqual(readYaml(yaml, ''), [parseJson(json)]);
-  } catch (error) {
-    if (error instanceof InputError) return false;
-    throw error;
-  }
+  const crd = parseJson(canonicalJson({ apiVersion, kind, metadata: { name, labels, annotations }, spec }));
+  const yaml = exactYaml(crd);
+  return yaml && yaml.search(MISREAD) < 0 ? yaml : `${jsonForYaml(crd).replace(MISREAD, unicodeEscape)}\n`;
 }

@@ -18,14 +18,17 @@ export type HookReport = Pick<AttemptOptions, 'onStarted'> & {
 
 export type HookOptions = AttemptOptions & HookReport;
 
+export function describeFailure({ hook, object, why }: FailedAttempt): string {
+  return `${describeHook(hook, object)} failed: ${why}`;
+}
+
 /** A hook has failed for good, and its policy is not to go on. */
 export class HookError extends Error {
   override readonly name = 'HookError';
   readonly attempt: FailedAttempt;
 
   constructor(attempt: FailedAttempt) {
-    const { hook, object, why } = attempt;
-    super(`${describeHook(hook, object)} failed: ${why}`);
+    super(describeFailure(attempt));
     this.attempt = attempt;
   }
 }

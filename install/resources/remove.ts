@@ -22,15 +22,16 @@ export async function planRemovals(client: KubeClient, locator: Locator, objects
     const kept = [given, live].map(ownershipOf).find((policy) => policy !== 'managed');
     return { object: located.object, found: { ...located, uid: live.metadata?.uid }, kept };
   });
-  return inWaves(removals.map((removal) => keptForContents(removal, removals)))
+  const staying = removals.filter(({ kept }) => kept);
+  return inWaves(removals.map((removal) => (removal.kept ? removal : keptForContents(removal, staying))))
     .flatMap(({ stages }) => stages)
     .map((stage) => stage.toReversed())
     .reverse();
 }
 
-function keptForContents(removal: Removal, all: Removal[]): Removal {
-  const inside = all.find(({ object, kept }) => kept && isNamespaceOf(object, removal.object));
-  return inside && !removal.kept ? { ...removal, kept: `it holds ${describeResource(inside.object)}` } : removal;
+function keptForContents(removal: Removal, staying: Removal[]): Removal {
+  const inside = staying.find(({ object }) => isNamespaceOf(object, removal.object));
+  return inside ? { ...removal, kept: `it holds ${describeResource(inside.object)}` } : removal;
 }
 
 /** Deletes one stage, and waits until it is gone: the controller that runs its finalizers may be deleted next. */

@@ -3,6 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { SHERPACK_HOOK_ANNOTATION } from '../../analyzer/api/annotations.ts';
 import { HOOK_ANNOTATION, PARTIAL } from '../../analyzer/api/helm-release.ts';
 import type { KubeObject } from '../../analyzer/api/object.ts';
+import { jsonForYaml } from '../../base/json.ts';
 import type { Chart } from '../charts/chart.ts';
 import { declaresCrd } from '../charts/crd-text.ts';
 import type { Rendering, RenderSettings } from '../charts/engine.ts';
@@ -10,7 +11,6 @@ import type { ProgramOutput } from '../program.ts';
 import { verifyPack } from './manifest.ts';
 import { SCHEMA_FILES } from './schema.ts';
 import { asUtf8, PACK_TEMPLATE } from './templates.ts';
-import { jsonForYaml } from './yaml.ts';
 
 /** A template, and its name under `templates/` in the scratch folder. */
 type Template = { path: string; name: string; bytes: Uint8Array };

@@ -4,7 +4,7 @@ import { decodeText } from '../../analyzer/manifest/encodings.ts';
 import type { EntryBudget } from '../../analyzer/manifest/limits.ts';
 import { readYaml } from '../../analyzer/manifest/read.ts';
 import { resolvePlain } from '../../analyzer/manifest/yaml/scalar.ts';
-import { stringifyJson, unicodeEscape, type Json } from '../../base/json.ts';
+import type { Json } from '../../base/json.ts';
 
 const INTEGER = /^[-+]?(?:0|[1-9]\d*|0x[\da-fA-F]+|0o[0-7]+|0b[01]+)$/;
 const LEADING_ZERO = /^[-+]?0\d+$/;
@@ -34,9 +34,4 @@ export function readPackYaml(input: Uint8Array | string, file: string, budget?: 
     // The first reader repairs files that no strict one takes, so Sherpack has no reading of them to follow.
     return asKubectl;
   }
-}
-
-/** JSON that a YAML parser reads back exactly. Some characters may stand bare only in JSON. */
-export function jsonForYaml(value: Json): string {
-  return stringifyJson(value).replace(/[\p{Cc}\p{Zl}\p{Zp}\ufeff\ufffe\uffff]/gu, unicodeEscape);
 }
